@@ -1,0 +1,3 @@
+import type { DestinationAdapter } from './destination.ts'
+
+export const destinationAdapters: readonly DestinationAdapter[] = []

@@ -1,0 +1,3 @@
+import type { SourceAdapter } from './source.ts'
+
+export const sourceAdapters: readonly SourceAdapter[] = []

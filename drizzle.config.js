@@ -1,0 +1,1 @@
+export default { dialect: 'postgresql', schema: './src/store/schema/*.ts', out: './drizzle' }

@@ -1,0 +1,7 @@
+/** A request body, whole and decompressed, with what came with it. */
+export interface Payload {
+  bytes: Uint8Array
+  /** Takes the name in lower case. */
+  header(name: string): string | undefined
+  query(name: string): string | undefined
+}

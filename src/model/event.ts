@@ -1,0 +1,33 @@
+import type { State } from './finding.ts'
+import type { Severity } from './severity.ts'
+
+export const EVENT_KINDS = [
+  'created',
+  'updated',
+  'resolved',
+  'reopened',
+  'dismissed',
+  'snoozed',
+  'unsnoozed',
+  'acknowledged',
+  'commented',
+] as const
+export type EventKind = (typeof EVENT_KINDS)[number]
+
+export interface EventData {
+  previousSeverity?: Severity
+  snoozedUntil?: number
+  body?: string
+}
+
+/** One entry of an issue's history. State, severity and episode are the issue's, just after it. */
+export interface IssueEvent {
+  kind: EventKind
+  at: number
+  actor: string
+  reason: string | null
+  state: State
+  severity: Severity
+  episode: number
+  data: EventData | null
+}

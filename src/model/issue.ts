@@ -1,0 +1,66 @@
+import type { Labels, Origin, State } from './finding.ts'
+import type { Severity } from './severity.ts'
+
+/** The part of an issue that its producer writes, with defaults filled in. */
+export interface Content {
+  severity: Severity
+  title: string
+  detail: string | null
+  categories: string[]
+  remediation: string | null
+  metadata: Record<string, unknown>
+  labels: Labels
+  source: Origin
+  link: string | null
+}
+
+/** Hashes of content, so that a repeat is recognised without reading the issue. */
+export interface Digests {
+  /** Of what rules can match: severity, categories and labels. */
+  traitsDigest: number
+  /** Of the prose: title, detail, remediation and metadata. */
+  textDigest: number
+  /** Of who reported it, and into which snapshot scope. */
+  originDigest: number
+}
+
+export type Resolver = 'producer' | 'expiry' | 'absence' | 'person'
+
+export interface Issue extends Content, Digests {
+  id: string
+  type: string
+  fingerprint: string
+  /** Always `stateOf` the facts below. */
+  state: State
+  /** What the producer last said. */
+  firing: boolean
+  /** The snapshot that resolves this issue by leaving it out. */
+  scope: string | null
+  /** Counts openings. An episode runs from an opening to a resolve or dismissal. */
+  episode: number
+  firstSeen: number
+  lastSeen: number
+  openedAt: number
+  /** When the last applied report was observed; never in the future. */
+  observedAt: number
+  /** The latest start that the producer has given, by its own clock. */
+  startedAt: number | null
+  expiresAt: number | null
+  resolvedAt: number | null
+  resolvedBy: Resolver | null
+  dismissedAt: number | null
+  snoozedUntil: number | null
+  acknowledgedAt: number | null
+  /** When history last recorded the content, which paces `updated` events. */
+  recordedAt: number
+}
+
+export function stateOf(facts: Pick<Issue, 'dismissedAt' | 'firing' | 'snoozedUntil'>): State {
+  if (facts.dismissedAt !== null) return 'dismissed'
+  if (!facts.firing) return 'resolved'
+  return facts.snoozedUntil === null ? 'open' : 'snoozed'
+}
+
+export function hasEnded(state: State): boolean {
+  return state === 'resolved' || state === 'dismissed'
+}

@@ -1,0 +1,111 @@
+import * as v from 'valibot'
+import { EVENT_KINDS, type IssueEvent } from './event.ts'
+import { type Labels, STATES } from './finding.ts'
+import type { Issue } from './issue.ts'
+import { AnyObject } from './parse.ts'
+import { SEVERITIES } from './severity.ts'
+
+// Issues and events as the outside sees them: in the API, in webhook bodies and in templates.
+
+export const Timestamp = v.pipe(v.string(), v.isoTimestamp())
+
+export const IssueView = v.object({
+  id: v.string(),
+  project_ref: v.string(),
+  type: v.string(),
+  fingerprint: v.string(),
+  state: v.picklist(STATES),
+  severity: v.picklist(SEVERITIES),
+  title: v.string(),
+  detail: v.nullable(v.string()),
+  categories: v.array(v.string()),
+  remediation: v.nullable(v.string()),
+  metadata: AnyObject,
+  labels: v.record(v.string(), v.string()) as v.GenericSchema<Labels>,
+  source: v.object({ kind: v.string(), ref: v.optional(v.string()) }),
+  link: v.nullable(v.string()),
+  firing: v.boolean(),
+  episode: v.number(),
+  first_seen: Timestamp,
+  last_seen: Timestamp,
+  opened_at: Timestamp,
+  observed_at: Timestamp,
+  expires_at: v.nullable(Timestamp),
+  resolved_at: v.nullable(Timestamp),
+  dismissed_at: v.nullable(Timestamp),
+  snoozed_until: v.nullable(Timestamp),
+  acknowledged_at: v.nullable(Timestamp),
+  url: v.string(),
+})
+export type IssueView = v.InferOutput<typeof IssueView>
+
+export const EventView = v.object({
+  id: v.string(),
+  issue_id: v.string(),
+  kind: v.picklist(EVENT_KINDS),
+  at: Timestamp,
+  actor: v.string(),
+  reason: v.nullable(v.string()),
+  state: v.picklist(STATES),
+  severity: v.picklist(SEVERITIES),
+  episode: v.number(),
+  previous_severity: v.optional(v.picklist(SEVERITIES)),
+  snoozed_until: v.optional(Timestamp),
+  body: v.optional(v.string()),
+})
+export type EventView = v.InferOutput<typeof EventView>
+
+export function iso(ms: number): string
+export function iso(ms: number | null): string | null
+export function iso(ms: number | null): string | null {
+  return ms === null ? null : new Date(ms).toISOString()
+}
+
+export function issueView(issue: Issue, projectRef: string, publicUrl: string): IssueView {
+  return {
+    id: issue.id,
+    project_ref: projectRef,
+    type: issue.type,
+    fingerprint: issue.fingerprint,
+    state: issue.state,
+    severity: issue.severity,
+    title: issue.title,
+    detail: issue.detail,
+    categories: issue.categories,
+    remediation: issue.remediation,
+    metadata: issue.metadata,
+    labels: issue.labels,
+    source: issue.source,
+    link: issue.link,
+    firing: issue.firing,
+    episode: issue.episode,
+    first_seen: iso(issue.firstSeen),
+    last_seen: iso(issue.lastSeen),
+    opened_at: iso(issue.openedAt),
+    observed_at: iso(issue.observedAt),
+    expires_at: iso(issue.expiresAt),
+    resolved_at: iso(issue.resolvedAt),
+    dismissed_at: iso(issue.dismissedAt),
+    snoozed_until: iso(issue.snoozedUntil),
+    acknowledged_at: iso(issue.acknowledgedAt),
+    url: `${publicUrl}/projects/${projectRef}/issues/${issue.id}`,
+  }
+}
+
+export function eventView(event: IssueEvent & { seq: number; issueId: string }): EventView {
+  const { previousSeverity, snoozedUntil, body } = event.data ?? {}
+  return {
+    id: String(event.seq),
+    issue_id: event.issueId,
+    kind: event.kind,
+    at: iso(event.at),
+    actor: event.actor,
+    reason: event.reason,
+    state: event.state,
+    severity: event.severity,
+    episode: event.episode,
+    ...(previousSeverity && { previous_severity: previousSeverity }),
+    ...(snoozedUntil !== undefined && { snoozed_until: iso(snoozedUntil) }),
+    ...(body !== undefined && { body }),
+  }
+}
