@@ -1,0 +1,60 @@
+import { SECOND } from '../../src/model/duration.ts'
+import type { OutboundReply } from '../../src/model/ports.ts'
+import { cut, storable } from '../../src/model/text.ts'
+import type { Outcome, Sending } from './destination.ts'
+import { scrub, urlSecrets } from './scrub.ts'
+
+const TIMEOUT_MS = 15 * SECOND
+const MAX_EXCERPT_CHARS = 200
+
+export interface Post {
+  url: string
+  /** JSON, as text because a signature covers the exact bytes. */
+  body: string
+  headers?: Record<string, string>
+  /** Kept out of the error, as the URL always is. */
+  secrets?: readonly string[]
+  /** Which failures no retry can mend. Unless given: all but 408, 429 and 5xx. */
+  isFinal?: (status: number) => boolean
+}
+
+/** Posts once and says what the reply means. */
+export async function postJson(post: Post, { transport, now }: Sending): Promise<Outcome> {
+  const reply = await transport({
+    url: post.url,
+    method: 'POST',
+    headers: { 'content-type': 'application/json', 'user-agent': 'advisor-gateway', ...post.headers },
+    body: post.body,
+    timeoutMs: TIMEOUT_MS,
+  })
+  return classify(reply, post, now)
+}
+
+export function classify(reply: OutboundReply, post: Post, now: number): Outcome {
+  const { url, secrets = [], isFinal = isFinalByDefault } = post
+  if (reply.status >= 200 && reply.status < 300) return { status: 'delivered' }
+  const error = describe(reply, [...urlSecrets(url), ...secrets])
+  if (isFinal(reply.status)) return { status: 'refused', error }
+  const retryAfterMs = parseRetryAfter(reply.headers['retry-after'], now)
+  return { status: 'retry', error, ...(retryAfterMs !== undefined && { retryAfterMs }) }
+}
+
+function isFinalByDefault(status: number): boolean {
+  return status < 500 && status !== 408 && status !== 429
+}
+
+function describe({ status, body }: OutboundReply, secrets: readonly string[]): string {
+  // Scrubbed before it is cut, or the cut could leave half a secret that no longer matches.
+  const excerpt = storable(cut(scrub(body, secrets).trim(), MAX_EXCERPT_CHARS)).replace(/[\s\p{Cc}]+/gu, ' ')
+  const redirect = status >= 300 && status < 400 ? ' (redirects are not followed)' : ''
+  return `HTTP ${status}${redirect}${excerpt && `: ${excerpt}`}`
+}
+
+function parseRetryAfter(header: string | undefined, now: number): number | undefined {
+  const text = header?.trim() ?? ''
+  if (/^\d{1,10}(\.\d+)?$/.test(text)) return Math.ceil(Number(text) * SECOND)
+  // Date.parse takes nearly anything, `-5` included. Every HTTP date starts with a weekday and is in GMT.
+  if (!/^(Mon|Tue|Wed|Thu|Fri|Sat|Sun)/.test(text)) return undefined
+  const at = Date.parse(text.endsWith('GMT') ? text : `${text} GMT`)
+  return Number.isNaN(at) ? undefined : Math.max(0, at - now)
+}

@@ -1,0 +1,141 @@
+import { formatDuration } from '../../src/model/duration.ts'
+import type { IssueEvent } from '../../src/model/event.ts'
+import type { Notice } from '../../src/model/notice.ts'
+import { SEVERITIES, type Severity } from '../../src/model/severity.ts'
+import type { EventView, IssueView } from '../../src/model/views.ts'
+
+// What to say about a notice, in no vendor's format. Nothing here is escaped or cut to length.
+
+export type Occasion = 'opened' | 'reopened' | 'raised' | 'lowered' | 'woke' | 'changed' | 'resolved' | 'dismissed'
+
+export interface Link {
+  kind: 'runbook' | 'source' | 'issue'
+  text: string
+  url: string
+}
+
+export interface Summary {
+  occasion: Occasion
+  severity: Severity
+  /** One line, never empty. */
+  title: string
+  /** What happened and to what: `Raised to ERROR: Disk is full`. */
+  headline: string
+  /** How, when and by whom, where the headline leaves that open. */
+  note: string | null
+  detail: string | null
+  /** The remediation when it is prose. A URL is among the links. */
+  advice: string | null
+  /** Most telling first. */
+  labels: [name: string, value: string][]
+  links: Link[]
+}
+
+const LEADING_LABELS = 'service instance host cluster env environment region namespace pod job team'.split(' ')
+const LABELS_SAID_ELSEWHERE = new Set(['alertname', 'severity', 'advisor_type'])
+
+export function summarize(notice: Notice): Summary {
+  const { issue, event } = notice
+  const occasion = occasionOf(notice)
+  const title = oneLine(issue.title) || oneLine(issue.type) || 'Untitled issue'
+  const links = linksOf(issue)
+  return {
+    occasion,
+    severity: event.severity,
+    title,
+    headline: `${lead(occasion, event)}: ${title}`,
+    note: noteOf(occasion, notice),
+    detail: issue.detail?.trim() || null,
+    advice: links.some((link) => link.kind === 'runbook') ? null : issue.remediation?.trim() || null,
+    labels: keyLabels(issue),
+    links,
+  }
+}
+
+/** Whether an update is worth interrupting people for. A changed annotation is not: it often holds a live value. */
+export function isNewsToPeople(event: IssueEvent): boolean {
+  if (event.kind === 'unsnoozed') return true
+  const previous = event.data?.previousSeverity
+  return event.kind === 'updated' && previous !== undefined && previous !== event.severity
+}
+
+function occasionOf({ role, event }: Notice): Occasion {
+  if (role === 'end') return event.state === 'dismissed' ? 'dismissed' : 'resolved'
+  if (event.kind === 'unsnoozed') return 'woke'
+  if (event.kind === 'reopened') return 'reopened'
+  if (event.previous_severity && event.previous_severity !== event.severity) {
+    return SEVERITIES.indexOf(event.severity) < SEVERITIES.indexOf(event.previous_severity) ? 'raised' : 'lowered'
+  }
+  return role === 'open' ? 'opened' : 'changed'
+}
+
+function lead(occasion: Occasion, { severity, kind }: EventView): string {
+  return {
+    opened: severity,
+    reopened: `${severity}, reopened`,
+    raised: `Raised to ${severity}`,
+    lowered: `Lowered to ${severity}`,
+    woke: `${severity}, still open`,
+    changed: `${severity}, ${kind}`,
+    resolved: 'Resolved',
+    dismissed: 'Dismissed',
+  }[occasion]
+}
+
+function noteOf(occasion: Occasion, { issue, event }: Notice): string | null {
+  // An issue that has opened again since no longer holds the start of this event's episode.
+  const age = issue.episode === event.episode && formatDuration(Date.parse(event.at) - Date.parse(issue.opened_at))
+  const openFor = age ? ` Open for ${age}.` : ''
+  const cause = `by ${event.actor}${event.reason ? `: ${oneLine(event.reason)}` : '.'}`
+  switch (occasion) {
+    case 'reopened':
+      return `Reopened ${cause}`
+    case 'raised':
+    case 'lowered':
+      return `Was ${event.previous_severity}.${openFor}`
+    case 'woke':
+      return `The snooze ended and it is still firing.${openFor}`
+    case 'resolved':
+    case 'dismissed':
+      return `Was ${event.severity}. ${lead(occasion, event)} ${age ? `after ${age} ` : ''}${cause}`
+    default:
+      return null
+  }
+}
+
+function keyLabels(issue: IssueView): Summary['labels'] {
+  const rank = (name: string): number => {
+    const index = LEADING_LABELS.indexOf(name)
+    return index === -1 ? LEADING_LABELS.length : index
+  }
+  const labels = Object.entries(issue.labels)
+    .filter(([name, value]) => value.trim() !== '' && !name.startsWith('__') && !LABELS_SAID_ELSEWHERE.has(name))
+    .sort(([a], [b]) => rank(a) - rank(b) || (a < b ? -1 : 1))
+  // Without labels, only the fingerprint tells two issues of one type apart.
+  return labels.length === 0 && issue.fingerprint.trim() !== '' ? [['fingerprint', issue.fingerprint]] : labels
+}
+
+function linksOf(issue: IssueView): Link[] {
+  const candidates = [
+    ['runbook', 'Runbook', issue.remediation],
+    ['source', 'Source', issue.link],
+    ['issue', 'View issue', issue.url],
+  ] as const
+  return candidates.flatMap(([kind, text, target]) => {
+    const url = webUrl(target?.trim() ?? '')
+    return url ? [{ kind, text, url }] : []
+  })
+}
+
+/** The text as a link that is safe to show to a channel: http(s) only, without credentials. */
+function webUrl(text: string): string | undefined {
+  if (!/^https?:\/\/\S+$/i.test(text) || !URL.canParse(text)) return undefined
+  const url = new URL(text)
+  url.username = ''
+  url.password = ''
+  return url.href
+}
+
+function oneLine(text: string): string {
+  return text.replace(/[\s\p{Cc}]+/gu, ' ').trim()
+}
