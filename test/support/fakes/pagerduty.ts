@@ -1,0 +1,94 @@
+import { randomBytes, randomUUID } from 'node:crypto'
+import { type Json, jsonObject, type Receiver, Rejection, type Reply, startReceiver } from './receiver.ts'
+
+export interface FakePagerDuty extends Receiver {
+  /** One valid key. Any 32 letters and digits are another service's. */
+  routingKey: string
+  events: Json[]
+  /** Dedup keys of the incidents not yet resolved, acknowledged or not; under every routing key unless one is given. */
+  openIncidents(routingKey?: string): string[]
+  acknowledgedIncidents(): string[]
+}
+
+interface Incident {
+  routingKey: string
+  dedupKey: string
+  acknowledged: boolean
+}
+
+const MAX_EVENT_BYTES = 512_000
+
+/** Events API v2. Lengths are counted in UTF-8 bytes. */
+export async function startPagerDuty(): Promise<FakePagerDuty> {
+  const events: Json[] = []
+  const open = new Map<string, Incident>()
+
+  // An acknowledge or resolve that matches nothing open under its routing key is accepted, and does nothing.
+  function apply(action: string, routingKey: string, dedupKey: string): void {
+    const key = `${routingKey}/${dedupKey}`
+    const incident = open.get(key)
+    if (action === 'trigger' && !incident) open.set(key, { routingKey, dedupKey, acknowledged: false })
+    if (action === 'acknowledge' && incident) incident.acknowledged = true
+    if (action === 'resolve') open.delete(key)
+  }
+
+  const receiver = await startReceiver('/v2/enqueue', (request) => {
+    need(Buffer.byteLength(request.body) <= MAX_EVENT_BYTES, 'event is over 512 KB')
+    const event = jsonObject(request, json(400, { status: 'Unrecognized object' }))
+    checkEvent(event)
+    const dedupKey = event.dedup_key ?? randomUUID()
+    events.push(event)
+    apply(event.event_action, event.routing_key, dedupKey)
+    return json(202, { status: 'success', message: 'Event processed', dedup_key: dedupKey })
+  })
+
+  const keysOf = (wanted: (incident: Incident) => boolean): string[] =>
+    [...open.values()].filter(wanted).map((incident) => incident.dedupKey)
+  return {
+    ...receiver,
+    routingKey: randomBytes(16).toString('hex'),
+    events,
+    openIncidents: (routingKey) => keysOf((incident) => !routingKey || incident.routingKey === routingKey),
+    acknowledgedIncidents: () => keysOf((incident) => incident.acknowledged),
+  }
+}
+
+function json(status: number, body: unknown): Reply {
+  return { status, headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) }
+}
+
+function need(holds: unknown, why: string): void {
+  if (holds) return
+  throw new Rejection(why, json(400, { status: 'invalid event', message: 'Event object is invalid', errors: [why] }))
+}
+
+function isText(value: unknown, maxBytes = MAX_EVENT_BYTES): boolean {
+  return typeof value === 'string' && value.trim() !== '' && Buffer.byteLength(value) <= maxBytes
+}
+
+function checkEvent(event: Json): void {
+  if (typeof event.routing_key !== 'string' || !/^[A-Za-z0-9]{32}$/.test(event.routing_key)) {
+    throw new Rejection('routing_key must be 32 letters and digits', { status: 400, body: 'Invalid routing key' })
+  }
+  need(['trigger', 'acknowledge', 'resolve'].includes(event.event_action), 'event_action is unknown')
+  const isTrigger = event.event_action === 'trigger'
+  need((isTrigger && event.dedup_key === undefined) || isText(event.dedup_key, 255), 'dedup_key must be 1 to 255 bytes')
+  if (isTrigger) checkTrigger(event)
+}
+
+function checkTrigger({ payload, links = [], images = [], client_url }: Json): void {
+  need(payload, 'payload is missing')
+  need(isText(payload.summary, 1024), 'payload.summary must be 1 to 1024 bytes')
+  need(isText(payload.source), 'payload.source is missing')
+  need(['critical', 'error', 'warning', 'info'].includes(payload.severity), 'payload.severity is unknown')
+  const { timestamp, custom_details: details = {} } = payload
+  const isIso = /^\d{4}-\d\d-\d\dT/.test(timestamp) && !Number.isNaN(Date.parse(timestamp))
+  need(timestamp === undefined || isIso, 'payload.timestamp is not ISO 8601')
+  for (const key of ['component', 'group', 'class']) {
+    need(payload[key] === undefined || typeof payload[key] === 'string', `payload.${key} is not a string`)
+  }
+  need(details && typeof details === 'object' && !Array.isArray(details), 'payload.custom_details is not an object')
+  need(client_url === undefined || URL.canParse(client_url), 'client_url is not a URL')
+  for (const link of links) need(URL.canParse(link.href), 'a link has no href')
+  for (const image of images) need(/^https:\/\//.test(image.src), 'an image is not served over HTTPS')
+}

@@ -1,0 +1,146 @@
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
+import type { AddressInfo } from 'node:net'
+import { buffer } from 'node:stream/consumers'
+
+// biome-ignore lint/suspicious/noExplicitAny: a body is whatever the sender wrote, and tests read into it freely
+export type Json = any
+
+export interface Reply {
+  status: number
+  headers?: Record<string, string>
+  body?: string
+}
+
+/** `drop` closes the connection unanswered. `hang` holds the request until `release()`. */
+export type Failure = Reply | 'drop' | 'hang'
+
+export interface ReceivedRequest {
+  method: string
+  /** With the query. */
+  path: string
+  headers: Record<string, string>
+  body: string
+  /** What it was answered; `hang` while it is held. */
+  status: number | 'drop' | 'hang'
+}
+
+export interface Receiver {
+  url: string
+  /** Every attempt, in order of arrival. */
+  requests: ReceivedRequest[]
+  /** Why each request that the real service would reject was rejected. Scripted failures are not listed. */
+  refused: string[]
+  /** Queues failures, one for each of the next requests. They come before an outage. */
+  failWith(...failures: Failure[]): void
+  /** Fails every request until called with null. */
+  outage(failure: Failure | null): void
+  /** Handles the held requests normally, even those whose sender gave up: a timeout can hide a success. */
+  release(): void
+  close(): Promise<void>
+}
+
+/** Thrown by a fake's handler for a request that the real service would reject. */
+export class Rejection extends Error {
+  constructor(
+    why: string,
+    readonly reply: Reply,
+  ) {
+    super(why)
+  }
+}
+
+/** The body of a JSON request, which must be an object; otherwise rejects with `reply`. */
+export function jsonObject(request: ReceivedRequest, reply: Reply): Json {
+  if (!/^application\/json\b/.test(request.headers['content-type'] ?? '')) {
+    throw new Rejection('content-type is not application/json', reply)
+  }
+  let body: unknown
+  try {
+    body = JSON.parse(request.body, (key, value) => {
+      if (!key.isWellFormed() || (typeof value === 'string' && !value.isWellFormed())) {
+        throw new Error('half a surrogate pair')
+      }
+      return value
+    })
+  } catch (error) {
+    throw new Rejection(`bad JSON: ${(error as Error).message}`, reply)
+  }
+  if (typeof body !== 'object' || body === null || Array.isArray(body)) throw new Rejection('not an object', reply)
+  return body
+}
+
+/** An HTTP server on loopback that takes POSTs at `path`, records them and fails on demand. */
+export async function startReceiver(path: string, handle: (request: ReceivedRequest) => Reply): Promise<Receiver> {
+  const requests: ReceivedRequest[] = []
+  const refused: string[] = []
+  const queued: Failure[] = []
+  const held: (() => void)[] = []
+  let ongoing: Failure | null = null
+
+  function judge(request: ReceivedRequest): Reply {
+    try {
+      if (request.path.split('?')[0] !== path) throw new Rejection(`unknown path ${request.path}`, { status: 404 })
+      if (request.method !== 'POST') throw new Rejection(`method ${request.method}`, { status: 405 })
+      return handle(request)
+    } catch (error) {
+      refused.push((error as Error).message)
+      // Anything else is a shape so wrong that the handler tripped over it.
+      return error instanceof Rejection ? error.reply : { status: 400 }
+    }
+  }
+
+  function receive(incoming: IncomingMessage, body: string, response: ServerResponse): void {
+    const headers = incoming.headers as Record<string, string>
+    const request: ReceivedRequest = {
+      method: incoming.method ?? '',
+      path: incoming.url ?? '',
+      headers,
+      body,
+      status: 'hang',
+    }
+    const answer = (reply: Reply): void => {
+      request.status = reply.status
+      response.writeHead(reply.status, reply.headers).end(reply.body)
+    }
+    requests.push(request)
+    const failure = queued.shift() ?? ongoing
+    if (failure === 'hang') {
+      held.push(() => answer(judge(request)))
+    } else if (failure === 'drop') {
+      request.status = 'drop'
+      response.destroy()
+    } else {
+      answer(failure ?? judge(request))
+    }
+  }
+
+  const server = createServer((incoming, response) => {
+    buffer(incoming).then(
+      (body) => receive(incoming, body.toString(), response),
+      () => response.destroy(),
+    )
+  })
+  // Closing an idle connection races with its reuse, which a test would see as a failed attempt.
+  server.keepAliveTimeout = 0
+  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve))
+
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}${path}`,
+    requests,
+    refused,
+    failWith: (...failures) => {
+      queued.push(...failures)
+    },
+    outage: (failure) => {
+      ongoing = failure
+    },
+    release: () => {
+      for (const resume of held.splice(0)) resume()
+    },
+    close: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve())
+        server.closeAllConnections()
+      }),
+  }
+}
