@@ -1,0 +1,133 @@
+import * as v from 'valibot'
+import { checkItemCount } from '../../src/decode/entries.ts'
+import { PositiveDuration } from '../../src/model/duration.ts'
+import type { Finding, Labels, Origin } from '../../src/model/finding.ts'
+import { labelFingerprinter } from '../../src/model/fingerprint.ts'
+import { oneOrMany } from '../../src/model/options.ts'
+import { isObject } from '../../src/model/parse.ts'
+import { severityOf } from '../../src/model/severity.ts'
+import { textOf } from '../../src/model/template.ts'
+import { parseTime } from '../../src/model/time.ts'
+import type { Item } from './source.ts'
+
+// The one mapping of Prometheus-family alerts, so that an alert is the same issue by whichever road it comes.
+// This is the hottest path of the gateway, hence checks by hand and no copy of what is already in shape.
+
+export const alertOptions = {
+  ignore_labels: v.optional(oneOrMany(v.string()), []),
+  resolve_timeout: v.optional(PositiveDuration, '5m'),
+}
+
+export type AlertOptions = v.InferOutput<v.ObjectSchema<typeof alertOptions, undefined>>
+
+export interface AlertBatch {
+  /** Pushed alerts (API v2) hold a lease; those of a webhook say their status, and have none. */
+  form: 'push' | 'webhook'
+  source: Origin
+  now: number
+}
+
+export function mapAlerts(alerts: unknown[], options: AlertOptions, { form, source, now }: AlertBatch): Item[] {
+  checkItemCount(alerts.length)
+  const fingerprint = labelFingerprinter(['alertname', 'advisor_type', ...options.ignore_labels])
+  const readStart = timeReader('startsAt')
+  const readEnd = timeReader('endsAt')
+
+  function toFinding(alert: unknown): Finding {
+    if (!isObject(alert)) throw new Error('must be an object')
+    const labels = readLabels(alert.labels)
+    const annotations = alert.annotations ?? {}
+    if (!isObject(annotations)) throw new Error('annotations: must be an object')
+    const startsAt = readStart(alert.startsAt)
+    const endsAt = readEnd(alert.endsAt)
+    if (form === 'push' && startsAt !== undefined && endsAt !== undefined && endsAt < startsAt) {
+      throw new Error('endsAt: must not be before startsAt')
+    }
+    const ended = endsAt !== undefined && endsAt <= now
+    const resolved = form === 'push' || alert.status == null ? ended : isResolved(alert.status)
+    return {
+      type: labels.advisor_type ?? alertType(labels.alertname),
+      fingerprint: fingerprint(labels),
+      state: resolved ? 'resolved' : 'open',
+      severity: severityOf(labels.severity),
+      title: prose(annotations.summary) ?? prose(annotations.title) ?? labels.alertname,
+      detail: prose(annotations.description) ?? prose(annotations.message),
+      remediation: prose(annotations.runbook_url) ?? prose(annotations.runbook),
+      metadata: { annotations },
+      labels,
+      source,
+      link: prose(alert.generatorURL),
+      startedAt: startsAt,
+      endedAt: resolved ? endsAt : undefined,
+      expiresAt: resolved || form === 'webhook' ? undefined : (endsAt ?? now + options.resolve_timeout),
+    }
+  }
+
+  return alerts.map((alert) => {
+    try {
+      return { finding: toFinding(alert) }
+    } catch (error) {
+      return { error: (error as Error).message, raw: alert }
+    }
+  })
+}
+
+/** When in doubt, firing. */
+function isResolved(status: unknown): boolean {
+  return status !== 'firing' && typeof status === 'string' && status.trim().toLowerCase() === 'resolved'
+}
+
+function prose(value: unknown): string | undefined {
+  return typeof value === 'string' && value !== '' ? value : undefined
+}
+
+function readLabels(given: unknown): Labels {
+  if (!isObject(given)) throw new Error(given == null ? 'labels: is required' : 'labels: must be an object')
+  let clean = false
+  for (const name in given) {
+    const value = given[name]
+    clean = typeof value === 'string' && value !== ''
+    if (!clean) break
+  }
+  if (clean) return given as Labels
+  const pairs = Object.entries(given)
+    .map(([name, value]) => [name, textOf(value)])
+    .filter(([, value]) => value !== '')
+  if (pairs.length === 0) throw new Error('labels: must have at least one label with a value')
+  return Object.fromEntries(pairs)
+}
+
+/** Alerts of one evaluation share their times, so the last one read is remembered. */
+function timeReader(field: string): (value: unknown) => number | undefined {
+  let last: unknown
+  let lastMs: number | undefined
+  return (value) => {
+    if (value === last) return lastMs
+    // Go writes a time that was never set as the year 1.
+    const unset = !value || (typeof value === 'string' && value.startsWith('000'))
+    try {
+      lastMs = unset ? undefined : parseTime(value)
+    } catch (error) {
+      throw new Error(`${field}: ${(error as Error).message}`)
+    }
+    last = value
+    return lastMs
+  }
+}
+
+const types = new Map<string, string>()
+
+/** `HTTPErrorRate` is `metrics/http_error_rate`. Letters of every script are kept. */
+export function alertType(alertname = 'unnamed'): string {
+  let type = types.get(alertname)
+  if (type === undefined) {
+    const words = alertname
+      .replace(/(?<=[\p{Ll}\p{N}])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu, ' ')
+      .toLowerCase()
+      .match(/[\p{L}\p{M}\p{N}\p{So}]+/gu)
+    type = `metrics/${words?.join('_') ?? alertname}`
+    if (types.size >= 4096) types.clear()
+    if (alertname.length <= 256) types.set(alertname, type)
+  }
+  return type
+}

@@ -1,0 +1,20 @@
+import { readJson } from '../../src/decode/json.ts'
+import { isObject } from '../../src/model/parse.ts'
+import { invalidField } from '../../src/model/refusal.ts'
+import { alertOptions, mapAlerts } from './alert.ts'
+import { defineSource } from './source.ts'
+
+/** Alertmanager's webhook, version 4. A bare list is read as an API v2 push. */
+export const alertmanager = defineSource({
+  kind: 'alertmanager',
+  options: alertOptions,
+  read(payload, options, { now, name }) {
+    const body = readJson(payload)
+    const alerts = isObject(body) ? body.alerts : body
+    if (!Array.isArray(alerts)) throw invalidField('alerts', 'must be a list')
+    const form = alerts === body ? 'push' : 'webhook'
+    const items = mapAlerts(alerts, options, { form, source: { kind: 'alertmanager', ref: name }, now })
+    // A body is one group, less its silenced and truncated alerts, so absence from it means nothing.
+    return { items, partial: true }
+  },
+})

@@ -1,0 +1,15 @@
+import { mappingOptions, readMapped } from './mapping.ts'
+import { defineSource } from './source.ts'
+
+// Logflare cuts a result here and does not say so.
+const MAX_ROWS_SENT = 1000
+
+/** A Logflare alert: the rows of its query, under `result`. */
+export const logflare = defineSource({
+  kind: 'logflare',
+  options: mappingOptions,
+  read(payload, mapping, { name }) {
+    const { items, partial } = readMapped(payload, mapping, { kind: 'logflare', ref: name })
+    return { items, partial: partial || items.length >= MAX_ROWS_SENT }
+  },
+})

@@ -1,0 +1,198 @@
+import * as v from 'valibot'
+import type { Payload } from '../../src/decode/payload.ts'
+import { type Row, readRows } from '../../src/decode/rows.ts'
+import type { Finding, Labels, Origin, State } from '../../src/model/finding.ts'
+import { fingerprintOf } from '../../src/model/fingerprint.ts'
+import { oneOrMany } from '../../src/model/options.ts'
+import { isObject } from '../../src/model/parse.ts'
+import { knownSeverity, severityOf } from '../../src/model/severity.ts'
+import { Template, textOf } from '../../src/model/template.ts'
+import { ClockChangeError, parseTime, TimeZone } from '../../src/model/time.ts'
+import type { Item, Reading } from './source.ts'
+
+const Columns = v.pipe(v.array(v.pipe(v.string(), v.nonEmpty())), v.nonEmpty())
+const Identity = v.pipe(v.string(), v.nonEmpty(), Template)
+
+/** A lazy schema, unlike a union, reports the fault in the form that was meant. Without input it describes both. */
+function columnsOr<S extends v.GenericSchema>(
+  other: S,
+): v.GenericSchema<string[] | v.InferInput<S>, string[] | v.InferOutput<S>> {
+  return v.lazy((input) => (input === undefined ? v.union([Columns, other]) : Array.isArray(input) ? Columns : other))
+}
+
+/** How a row becomes a finding. A field that is left out is taken from the column of the same name. */
+export const mappingOptions = {
+  type: v.optional(Identity),
+  fingerprint: v.optional(columnsOr(Identity)),
+  severity: v.optional(Template),
+  title: v.optional(Template),
+  detail: v.optional(Template),
+  remediation: v.optional(Template),
+  categories: v.optional(oneOrMany(Template)),
+  labels: v.optional(columnsOr(v.record(v.string(), Template))),
+  state: v.optional(Template),
+  observed_at: v.optional(Template),
+  filter: v.optional(Template),
+  timezone: v.optional(TimeZone),
+}
+
+export type Mapping = v.InferOutput<v.ObjectSchema<typeof mappingOptions, undefined>>
+
+type Pair = [name: string, value: string]
+type Render = (template: Template, row: Row) => string | undefined
+
+const FALSE_WORDS = new Set(['', 'false', '0', 'no', 'null'])
+const RESOLVED_WORDS = new Set(['resolved', 'ok', 'closed', 'recovered', 'inactive'])
+const FAILED_RENDER_BUDGET_MS = 500
+
+export function readMapped(payload: Payload, mapping: Mapping, source: Origin): Reading {
+  const { rows, partial } = readRows(payload, keyColumns(mapping))
+  const render = batchRenderer()
+  const items = rows.map((row) => ('error' in row ? row : mapRow(row.value, mapping, source, render)))
+  return { items, partial: partial || items.some((item) => 'error' in item) }
+}
+
+/** Gives up on a template that keeps running into its time limit, which would otherwise be paid for every row. */
+export function batchRenderer(): Render {
+  const wastedMs = new Map<Template, number>()
+  return (template, row) => {
+    const wasted = wastedMs.get(template) ?? 0
+    if (wasted > FAILED_RENDER_BUDGET_MS) return undefined
+    const start = performance.now()
+    const text = template.tryRender(row)
+    if (text === undefined) wastedMs.set(template, wasted + performance.now() - start)
+    return text?.trim()
+  }
+}
+
+/** Never throws. Pass one `batchRenderer()` for all the rows of a batch. */
+export function mapRow(row: Row, mapping: Mapping, source: Origin, render: Render = batchRenderer()): Item {
+  // A filter that fails to render keeps the row.
+  const verdict = mapping.filter && render(mapping.filter, row)
+  if (verdict !== undefined && FALSE_WORDS.has(verdict.toLowerCase())) return { ignored: 'left out by the filter' }
+  try {
+    return { finding: toFinding(row, mapping, source, render) }
+  } catch (error) {
+    return { error: (error as Error).message, raw: row }
+  }
+}
+
+function toFinding(row: Row, mapping: Mapping, source: Origin, render: Render): Finding {
+  const text = (template: Template): string => render(template, row) ?? template.plain(row).trim()
+  const field = (name: 'severity' | 'title' | 'detail' | 'remediation'): string | undefined =>
+    (mapping[name] ? text(mapping[name]) : textOf(cell(row, name))) || undefined
+  const { type, fingerprint, keys } = identify(row, mapping, render)
+  const word = field('severity')
+  const categories = (mapping.categories?.map(text) ?? listOf(cell(row, 'categories'))).filter((name) => name !== '')
+  return {
+    type,
+    fingerprint,
+    state: stateFrom(mapping.state ? render(mapping.state, row) : textOf(cell(row, 'state'))),
+    severity: severityOf(word),
+    title: field('title'),
+    detail: field('detail'),
+    remediation: field('remediation'),
+    categories: categories.length > 0 ? categories : undefined,
+    labels: toLabels([...keys, ...labelPairs(row, mapping, text)]),
+    metadata: word?.trim() && !knownSeverity(word) ? { ...row, original_severity: word } : row,
+    source,
+    observedAt: observedAt(row, mapping, render),
+  }
+}
+
+function identify(row: Row, mapping: Mapping, render: Render): { type: string; fingerprint: string; keys: Pair[] } {
+  const rendered = mapping.type ? render(mapping.type, row) : textOf(cell(row, 'type')).trim()
+  if (rendered === '') {
+    throw new Error(
+      mapping.type
+        ? 'type: the template gave no text for this row'
+        : 'type: select a "type" column, or configure a source with `type` and `fingerprint` (a list of columns)',
+    )
+  }
+  const { fingerprint, keys } = fingerprintFrom(row, mapping.fingerprint, render)
+  if (rendered !== undefined) return { type: rendered, fingerprint, keys }
+  // Plain text can be the same for rows that the template told apart, so what it read joins the fingerprint.
+  const template = mapping.type as Template
+  const inputs = fingerprintOf(pairsOf(row, template.variables))
+  return { type: template.plain(row).trim() || 'unknown', fingerprint: `${fingerprint},${inputs}`, keys }
+}
+
+function fingerprintFrom(
+  row: Row,
+  rule: Mapping['fingerprint'],
+  render: Render,
+): { fingerprint: string; keys: Pair[] } {
+  if (rule === undefined) {
+    const fingerprint = textOf(cell(row, 'fingerprint'))
+    if (fingerprint.trim() !== '') return { fingerprint, keys: [] }
+    throw new Error(
+      'fingerprint: select a "fingerprint" column, or configure a source with `fingerprint` (a list of columns)',
+    )
+  }
+  if (Array.isArray(rule)) {
+    const missing = rule.find((name) => !Object.hasOwn(row, name))
+    if (missing !== undefined) throw new Error(`fingerprint: the row has no column "${missing}"`)
+    const keys = pairsOf(row, rule)
+    return { fingerprint: fingerprintOf(keys), keys }
+  }
+  // Read as fixed text, `fingerprint: service` would merge every row into one issue.
+  if (Object.hasOwn(row, rule.source)) return fingerprintFrom(row, [rule.source], render)
+  if (rule.variables.length > 0 && !rule.variables.some((name) => Object.hasOwn(row, name))) {
+    throw new Error(`fingerprint: the row has no column "${rule.variables[0]}"`)
+  }
+  const fingerprint = render(rule, row) ?? fingerprintOf(pairsOf(row, rule.variables))
+  if (fingerprint === '') throw new Error('fingerprint: the template gave no text for this row')
+  return { fingerprint, keys: [] }
+}
+
+function keyColumns({ fingerprint }: Mapping): string[] {
+  if (fingerprint === undefined) return ['fingerprint']
+  if (Array.isArray(fingerprint)) return fingerprint
+  return fingerprint.variables.length > 0 ? fingerprint.variables : [fingerprint.source]
+}
+
+function labelPairs(row: Row, { labels }: Mapping, text: (template: Template) => string): Pair[] {
+  if (Array.isArray(labels)) return pairsOf(row, labels)
+  if (labels) return Object.entries(labels).map(([name, template]) => [name, text(template)])
+  const column = cell(row, 'labels')
+  return isObject(column) ? pairsOf(column, Object.keys(column)) : []
+}
+
+function toLabels(pairs: Pair[]): Labels {
+  return Object.fromEntries(pairs.filter(([, value]) => value !== ''))
+}
+
+/** When in doubt, open. A row cannot dismiss or snooze: a column named `state` is often about something else. */
+function stateFrom(word = ''): State {
+  return RESOLVED_WORDS.has(word.trim().toLowerCase()) ? 'resolved' : 'open'
+}
+
+function observedAt(row: Row, { observed_at: rule, timezone }: Mapping, render: Render): number | undefined {
+  const column = rule?.source ?? 'observed_at'
+  const value = rule && !Object.hasOwn(row, column) ? render(rule, row) : cell(row, column)
+  if (value === undefined || value === null || value === '') return undefined
+  try {
+    return parseTime(value, timezone)
+  } catch (error) {
+    // No sender can avoid the hour that the clocks repeat, so its alerts count as seen on arrival.
+    if (error instanceof ClockChangeError) return undefined
+    throw new Error(`observed_at: ${(error as Error).message}`)
+  }
+}
+
+/** A list, or one written in a cell as `a,b`, `['a','b']` (ClickHouse) or `{a,b}` (Postgres). */
+function listOf(value: unknown): string[] {
+  if (Array.isArray(value)) return value.map(textOf)
+  return textOf(value)
+    .replace(/^[[{]|[\]}]$/g, '')
+    .split(',')
+    .map((item) => item.trim().replace(/^(['"])(.*)\1$/, '$2'))
+}
+
+function pairsOf(row: Row, columns: string[]): Pair[] {
+  return columns.map((name) => [name, textOf(cell(row, name))])
+}
+
+function cell(row: Row, column: string): unknown {
+  return Object.hasOwn(row, column) ? row[column] : undefined
+}

@@ -1,0 +1,87 @@
+import { isObject } from '../model/parse.ts'
+import { Refusal } from '../model/refusal.ts'
+import { parseTable } from './delimited.ts'
+import { checkItemCount, type Entry, jsonValues } from './entries.ts'
+import type { Payload } from './payload.ts'
+import { readText } from './text.ts'
+
+export type Row = Record<string, unknown>
+
+export interface Rows {
+  rows: Entry<Row>[]
+  /** Rows may be missing: the body was empty, had an unreadable part, or reported a failed query. */
+  partial: boolean
+}
+
+// How ClickHouse reports a query that fails after it has begun to write.
+const TRAILING_EXCEPTION = /^(?:__exception__\r?$|Code: \d+\. DB::\w*Exception)/m
+
+export function readRows(payload: Payload, keyColumns: readonly string[] = []): Rows {
+  return parseRows(readText(payload), keyColumns)
+}
+
+/**
+ * Rows of JSON, NDJSON, CSV or TSV, told apart by their look. `keyColumns` are those that identify a row: in CSV and
+ * TSV they stay text, so that a service named `inf` is not taken for a number.
+ */
+export function parseRows(text: string, keyColumns: readonly string[] = []): Rows {
+  const exceptionAt = text.search(TRAILING_EXCEPTION)
+  const body = exceptionAt === -1 ? text : text.slice(0, exceptionAt)
+  const empty = body.trim() === ''
+  const rows = empty ? [] : /^\s*[[{]/.test(body) ? jsonRows(body) : tableRows(body, keyColumns)
+  if (exceptionAt !== -1) rows.push(failedQuery(text.slice(exceptionAt)))
+  checkItemCount(rows.length)
+  return { rows, partial: empty || rows.some((row) => 'error' in row) }
+}
+
+function tableRows(text: string, keyColumns: readonly string[]): Entry<Row>[] {
+  const { columns, rows } = parseTable(text, keyColumns)
+  // Any line of prose reads as a table of no rows, which as a snapshot would resolve everything.
+  const isHeader = keyColumns.length > 0 ? keyColumns.some((name) => columns.includes(name)) : text.endsWith('\n')
+  if (rows.length === 0 && !isHeader) {
+    throw new Refusal('invalid', 'the body must be JSON, NDJSON, or CSV or TSV whose first line names the columns')
+  }
+  return rows
+}
+
+function jsonRows(text: string): Entry<Row>[] {
+  const entries = jsonValues(text)
+  const [only] = entries
+  if (entries.length === 1 && only && 'value' in only) return documentRows(only.value)
+  return entries.map((entry) => ('value' in entry ? toRow(entry.value) : entry))
+}
+
+function documentRows(document: unknown): Entry<Row>[] {
+  const list = rowList(document)
+  if (!list) return [toRow(document)]
+  checkItemCount(list.length)
+  const { meta, exception } = isObject(document) ? document : ({} as Row)
+  const names = Array.isArray(meta) ? meta.map((column) => (isObject(column) ? column.name : undefined)) : undefined
+  const rows = list.map((row) => (names && Array.isArray(row) ? compactRow(row, names) : toRow(row)))
+  if (exception != null) rows.push(failedQuery(exception))
+  return rows
+}
+
+/** The list in a bare array, in ClickHouse's `data` or in Logflare's `result`. Any other object is itself a row. */
+function rowList(document: unknown): unknown[] | undefined {
+  if (!isObject(document)) return Array.isArray(document) ? document : undefined
+  const { data, meta, result } = document
+  const alone = Object.keys(document).every((key) => ['data', 'result', 'rows', 'exception'].includes(key))
+  if (Array.isArray(data) && (alone || Array.isArray(meta))) return data
+  return Array.isArray(result) && alone ? result : undefined
+}
+
+function compactRow(cells: unknown[], names: unknown[]): Entry<Row> {
+  if (cells.length === names.length) return { value: Object.fromEntries(names.map((name, at) => [name, cells[at]])) }
+  return { error: `has ${cells.length} columns where meta names ${names.length}`, raw: cells }
+}
+
+function toRow(value: unknown): Entry<Row> {
+  if (!isObject(value)) return { error: 'must be an object', raw: value }
+  const failed = typeof value.exception === 'string' && Object.keys(value).length === 1
+  return failed ? failedQuery(value.exception) : { value }
+}
+
+function failedQuery(exception: unknown): Entry<Row> {
+  return { error: "the sender's query ended in an exception, so rows may be missing", raw: { exception } }
+}

@@ -1,0 +1,53 @@
+import type { Labels } from './finding.ts'
+
+const UNSTORABLE_OR_SPECIAL = /[\\,\0\ud800-\udfff]/gu
+
+/** `service=api,route=/pay`, in the order given. Escaping keeps any two different lists apart. */
+export function fingerprintOf(pairs: readonly (readonly [name: string, value: string])[]): string {
+  return pairs.map(([name, value]) => `${escapeName(name)}=${escapeValue(value)}`).join(',')
+}
+
+/** Makes a function that fingerprints label sets, sorted by name and less `ignored`. */
+export function labelFingerprinter(ignored: readonly string[]): (labels: Labels) => string {
+  // Alerts in a batch mostly have the same names, so those are sorted and escaped once.
+  let seen: string[] = []
+  let plan: { name: string; prefix: string }[] = []
+  return (labels) => {
+    const names = Object.keys(labels)
+    if (!sameNames(names, seen)) {
+      seen = names
+      plan = names
+        .filter((name) => !ignored.includes(name))
+        .sort()
+        .map((name, at) => ({ name, prefix: `${at === 0 ? '' : ','}${escapeName(name)}=` }))
+    }
+    let fingerprint = ''
+    for (const { name, prefix } of plan) fingerprint += prefix + escapeValue(labels[name] as string)
+    return fingerprint
+  }
+}
+
+function sameNames(left: string[], right: string[]): boolean {
+  if (left.length !== right.length) return false
+  for (let at = 0; at < left.length; at++) if (left[at] !== right[at]) return false
+  return true
+}
+
+function escapeName(name: string): string {
+  return escapeValue(name).replaceAll('=', '\\=')
+}
+
+function escapeValue(value: string): string {
+  for (let at = 0; at < value.length; at++) {
+    const code = value.charCodeAt(at)
+    if (code === 0x2c || code === 0x5c || code === 0 || code >= 0xd800) {
+      return value.replace(UNSTORABLE_OR_SPECIAL, escapeChar)
+    }
+  }
+  return value
+}
+
+/** The store would turn NUL and every half surrogate into one character, merging identities. */
+function escapeChar(char: string): string {
+  return char === ',' || char === '\\' ? `\\${char}` : `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`
+}

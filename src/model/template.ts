@@ -1,0 +1,69 @@
+import { Liquid } from 'liquidjs'
+import * as v from 'valibot'
+import { converted, isObject } from './parse.ts'
+
+type Scope = Record<string, unknown>
+
+export interface Template {
+  source: string
+  /** The top-level names that it reads. */
+  variables: string[]
+  /** Never throws: a failure gives `plain`. */
+  render(scope: Scope): string
+  /** Undefined on a failure, for callers with a better fallback. */
+  tryRender(scope: Scope): string | undefined
+  /** The text with its variables filled in, and no filter or tag applied. */
+  plain(scope: Scope): string
+}
+
+const liquid = new Liquid({
+  strictFilters: true,
+  ownPropertyOnly: true,
+  timezoneOffset: 0,
+  locale: 'en-US',
+  templates: {},
+  parseLimit: 16_384,
+  renderLimit: 250,
+  memoryLimit: 4_000_000,
+})
+// Without these, a template that reaches for a file is refused when it is parsed.
+for (const tag of ['include', 'render', 'layout', 'block']) delete liquid.tags[tag]
+
+/** Any JSON value as text; null is empty. */
+export function textOf(value: unknown): string {
+  if (value === null || value === undefined) return ''
+  return typeof value === 'object' ? JSON.stringify(value) : String(value)
+}
+
+export function compileTemplate(source: string): Template {
+  if (!source.includes('{{') && !source.includes('{%')) {
+    const constant = (): string => source
+    return { source, variables: [], render: constant, tryRender: constant, plain: constant }
+  }
+  try {
+    const parsed = liquid.parse(source)
+    const plain = (scope: Scope): string => fillIn(source, scope)
+    const tryRender = (scope: Scope): string | undefined => {
+      try {
+        // `increment` writes to the scope it is given.
+        return String(liquid.renderSync(parsed, { ...scope }))
+      } catch {
+        return undefined
+      }
+    }
+    const variables = liquid.globalVariablesSync(parsed, { partials: false })
+    return { source, variables, tryRender, plain, render: (scope) => tryRender(scope) ?? plain(scope) }
+  } catch (error) {
+    throw new Error(`is not a valid Liquid template: ${(error as Error).message}`)
+  }
+}
+
+function fillIn(source: string, scope: Scope): string {
+  return source.replace(/\{%.*?%\}|\{\{-?\s*([\w.]*).*?\}\}/gs, (_, path: string | undefined) => {
+    const step = (value: unknown, key: string): unknown =>
+      isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined
+    return path ? textOf(path.split('.').reduce(step, scope)) : ''
+  })
+}
+
+export const Template = v.pipe(v.string(), converted(compileTemplate))
