@@ -1,0 +1,41 @@
+import postgres from 'postgres'
+
+/** Shared by a Postgres server and the embedded database, so that a query behaves the same on both. */
+export const driverSettings = {
+  onnotice: () => {},
+  // Counts and ids stay far below 2^53.
+  types: { int8: { to: 20, from: [20], parse: Number, serialize: String } },
+  // The driver would read them over a second connection, which the embedded database does not have.
+  fetch_types: false,
+  // Seconds. A refused connection fails at once; these bound a database that has gone silent.
+  connect_timeout: 5,
+  queue_timeout: 10,
+  query_timeout: 15,
+  cancel_timeout: 2,
+  backoff: (attempt: number): number => Math.min(0.1 * 2 ** attempt, 2) * (0.5 + Math.random() / 2),
+}
+
+/** A pool that connects on first use, and again after any failure. */
+export function connect(url: string): postgres.Sql {
+  if (!/^postgres(ql)?:\/\//.test(url)) throw new Error('The database URL must start with postgres:// or postgresql://')
+  // The driver prefers options to the URL, so the ones that the URL sets (`?prepare=false`, `?max=4`) are left out.
+  const inUrl = new URLSearchParams(url.split('?')[1])
+  const defaults = Object.entries({ ...driverSettings, max: 10, keep_alive: 15 }).filter(([name]) => !inUrl.has(name))
+  try {
+    return postgres(url, {
+      ...Object.fromEntries(defaults),
+      connection: { application_name: inUrl.get('application_name') ?? 'advisor-gateway' },
+    })
+  } catch (error) {
+    // Node's own error carries the whole URL, password included.
+    if (error instanceof TypeError || error instanceof URIError) {
+      throw new Error('The database URL is not valid. Special characters in its password must be percent-encoded.')
+    }
+    throw error
+  }
+}
+
+/** Runs one statement for as long as it takes: the driver exempts only cursors and streams from `query_timeout`. */
+export async function runUntimed(sql: Pick<postgres.Sql, 'unsafe'>, statement: string): Promise<void> {
+  await sql.unsafe(statement, [], { simple: false } as postgres.UnsafeQueryOptions).cursor(1000, () => {})
+}

@@ -1,0 +1,84 @@
+import { existsSync } from 'node:fs'
+import { readFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import type postgres from 'postgres'
+import { runUntimed } from './connect.ts'
+
+interface Migration {
+  tag: string
+  statements: string[]
+}
+
+const OLDEST_SERVER = 150000
+// "advisor" in ASCII.
+const LOCK_KEY = 0x61647669736f72n
+
+/** Applies the migrations that the database lacks: all of them or none, and one process at a time. */
+export async function migrate(sql: postgres.Sql, folder: string = bundledFolder()): Promise<void> {
+  const migrations = await readMigrations(folder)
+  await refuseOldServer(sql)
+  // Read committed, whatever the server's default, so that a process that waited for the lock sees the winner's work.
+  await sql.begin('isolation level read committed', async (tx) => {
+    await tx`set local statement_timeout = 0`
+    await tx`set local lock_timeout = 0`
+    await runUntimed(tx, `select pg_advisory_xact_lock(${LOCK_KEY})`)
+
+    const applied = await appliedTags(tx)
+    const unknown = applied.filter((tag) => !migrations.some((migration) => migration.tag === tag))
+    if (unknown.length > 0) {
+      throw new Error(
+        `The database was migrated by a newer version of advisor (${unknown.join(', ')}). ` +
+          'It was left untouched: run that version or a later one.',
+      )
+    }
+    for (const { tag, statements } of migrations) {
+      if (applied.includes(tag)) continue
+      try {
+        for (const statement of statements) await runUntimed(tx, statement)
+      } catch (cause) {
+        throw new Error(`Migration ${tag} failed and nothing was changed: ${(cause as Error).message}`, { cause })
+      }
+      await tx`insert into advisor_meta.migrations (tag) values (${tag})`
+    }
+  })
+}
+
+async function refuseOldServer(sql: postgres.Sql): Promise<void> {
+  const [server] = await sql<{ number: number; name: string }[]>`
+    select current_setting('server_version_num')::int as number, current_setting('server_version') as name`
+  if (server && server.number < OLDEST_SERVER) {
+    throw new Error(`advisor needs Postgres 15 or later, and this server is ${server.name}.`)
+  }
+}
+
+async function appliedTags(tx: postgres.TransactionSql): Promise<string[]> {
+  // Asked first because even `if not exists` needs the right to create, which a role may have only for upgrades.
+  const journal = await tx`select from pg_tables where schemaname = 'advisor_meta' and tablename = 'migrations'`
+  if (journal.length === 0) {
+    await tx`create schema if not exists advisor_meta`
+    await tx`create table advisor_meta.migrations (tag text primary key, applied_at timestamptz not null default now())`
+  }
+  const rows = await tx<{ tag: string }[]>`select tag from advisor_meta.migrations order by tag`
+  return rows.map((row) => row.tag)
+}
+
+/** drizzle-kit's layout. A hand-written migration needs the same breakpoint between each two statements. */
+async function readMigrations(folder: string): Promise<Migration[]> {
+  const journal: { entries: { tag: string }[] } = JSON.parse(await readFile(join(folder, 'meta/_journal.json'), 'utf8'))
+  return Promise.all(
+    journal.entries.map(async ({ tag }) => {
+      const text = await readFile(join(folder, `${tag}.sql`), 'utf8')
+      return { tag, statements: text.split('--> statement-breakpoint').filter((statement) => statement.trim()) }
+    }),
+  )
+}
+
+function bundledFolder(): string {
+  // From dist/, then from src/runtime/.
+  const folder = ['../drizzle', '../../drizzle']
+    .map((path) => fileURLToPath(new URL(path, import.meta.url)))
+    .find((path) => existsSync(join(path, 'meta/_journal.json')))
+  if (!folder) throw new Error('The drizzle folder, which holds the migrations, is missing from this installation.')
+  return folder
+}

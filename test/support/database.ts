@@ -1,0 +1,85 @@
+import { randomBytes } from 'node:crypto'
+import { cpSync, existsSync, readFileSync } from 'node:fs'
+import { mkdir, mkdtemp, rename, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import type postgres from 'postgres'
+import type { Log } from '../../src/model/ports.ts'
+import { connect } from '../../src/runtime/connect.ts'
+import { openEmbedded } from '../../src/runtime/embedded.ts'
+import { migrate } from '../../src/runtime/migrate.ts'
+
+export interface TestDatabase {
+  sql: postgres.Sql
+  /** Set on a Postgres server, where more connections can be opened. */
+  url?: string
+  close(): Promise<void>
+}
+
+export const silentLog: Log = { debug() {}, info() {}, warn() {}, error() {} }
+
+/** A migrated database of the caller's own: on the server at TEST_DATABASE_URL if that is set, else embedded. */
+export async function openTestDatabase(): Promise<TestDatabase> {
+  const database = await openEmptyDatabase()
+  try {
+    await migrate(database.sql)
+    return database
+  } catch (error) {
+    await database.close()
+    throw error
+  }
+}
+
+export async function openEmptyDatabase(): Promise<TestDatabase> {
+  if (process.env.TEST_DATABASE_URL) return createOnServer(process.env.TEST_DATABASE_URL)
+  const dataDir = await createDataDir()
+  const { sql, close } = await openEmbedded(dataDir, silentLog)
+  return { sql, close: () => close().finally(() => rm(dataDir, { recursive: true, force: true })) }
+}
+
+/** A temporary data folder with an empty database in it, copied from a template because initdb takes seconds. */
+export async function createDataDir(): Promise<string> {
+  const dataDir = await mkdtemp(join(tmpdir(), 'advisor-test-'))
+  cpSync(await templateCluster(), join(dataDir, 'postgres'), { recursive: true })
+  return dataDir
+}
+
+async function templateCluster(): Promise<string> {
+  const modules = fileURLToPath(new URL('../../node_modules', import.meta.url))
+  const { version } = JSON.parse(readFileSync(join(modules, '@electric-sql/pglite/package.json'), 'utf8'))
+  const cache = join(modules, '.cache/advisor')
+  const template = join(cache, `pglite-${version}`)
+  if (existsSync(template)) return template
+
+  await mkdir(cache, { recursive: true })
+  const draft = await mkdtemp(join(cache, 'draft-'))
+  try {
+    await (await openEmbedded(draft, silentLog)).close()
+    await rename(join(draft, 'postgres'), template)
+  } catch (error) {
+    // Another test file may have got there first.
+    if (!existsSync(template)) throw error
+  } finally {
+    await rm(draft, { recursive: true, force: true })
+  }
+  return template
+}
+
+async function createOnServer(serverUrl: string): Promise<TestDatabase> {
+  const name = `advisor_test_${randomBytes(8).toString('hex')}`
+  const server = connect(serverUrl)
+  await server`create database ${server(name)}`
+  const url = new URL(serverUrl)
+  url.pathname = `/${name}`
+  const sql = connect(url.href)
+  return {
+    sql,
+    url: url.href,
+    async close() {
+      await sql.end({ timeout: 5 })
+      await server`drop database if exists ${server(name)} with (force)`
+      await server.end()
+    },
+  }
+}
