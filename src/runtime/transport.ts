@@ -1,0 +1,128 @@
+import { isIP, type LookupFunction } from 'node:net'
+import { unescape as percentDecode } from 'node:querystring'
+import { Agent, buildConnector, type Dispatcher } from 'undici'
+import { parseEgressAllow, withoutBrackets } from '../model/egress.ts'
+import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../model/ports.ts'
+import { createSystemResolver, type Resolve, resolveGuarded } from './resolver.ts'
+
+export interface GuardedTransport {
+  transport: Transport
+  /** For clients that do not speak HTTP: the checked addresses, which they must connect to in place of the name. */
+  guardHost(host: string): Promise<string[]>
+  /** Ends the exchanges still in flight, too. */
+  close(): Promise<void>
+}
+
+const DEFAULT_REPLY_BYTES = 64 * 1024
+
+/** `allow` is the text of ADVISOR_EGRESS_ALLOW. */
+export function createTransport(options: { allow: string; resolve?: Resolve }): GuardedTransport {
+  const allow = parseEgressAllow(options.allow)
+  const resolve = options.resolve ?? createSystemResolver()
+  const guardHost = (host: string): Promise<string[]> => resolveGuarded(allow, resolve, host)
+  // The request's own deadline replaces undici's idle timers.
+  const agent = new Agent({ connect: guardedConnector(guardHost), headersTimeout: 0, bodyTimeout: 0 })
+
+  const transport: Transport = async (request) => {
+    const url = parseUrl(request.url)
+    const abort = new AbortController()
+    let timer: NodeJS.Timeout | undefined
+    // Raced as well as aborted: undici notices an abort only once it has a connection.
+    const deadline = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => {
+        reject(new TransportError('timeout', `${url.host} did not answer within ${request.timeoutMs} ms`))
+        abort.abort()
+      }, request.timeoutMs)
+    })
+    try {
+      return await Promise.race([deadline, exchange(agent, url, request, abort.signal)])
+    } catch (error) {
+      throw toTransportError(error, url.host)
+    } finally {
+      clearTimeout(timer)
+    }
+  }
+
+  return { transport, guardHost, close: () => agent.destroy() }
+}
+
+function guardedConnector(guardHost: GuardedTransport['guardHost']): buildConnector.connector {
+  const lookup: LookupFunction = (host, { all }, callback) => {
+    guardHost(host).then(
+      (addresses) => {
+        const [first = ''] = addresses
+        if (!all) return callback(null, first, isIP(first))
+        const found = addresses.map((address) => ({ address, family: isIP(address) }))
+        callback(null, found)
+      },
+      (error) => callback(error, ''),
+    )
+  }
+  const connect = buildConnector({ lookup })
+  return (target, callback) => {
+    if (!isIP(withoutBrackets(target.hostname))) return connect(target, callback)
+    // An address literal never reaches `lookup`.
+    guardHost(target.hostname)
+      .then(() => connect(target, callback))
+      .catch((error) => callback(error, null))
+  }
+}
+
+async function exchange(agent: Agent, url: URL, request: OutboundRequest, signal: AbortSignal): Promise<OutboundReply> {
+  const reply = await agent.request({
+    origin: url.origin,
+    path: url.pathname + url.search,
+    method: request.method,
+    headers: requestHeaders(url, request.headers),
+    body: request.body,
+    signal,
+  })
+  const headers = Object.entries(reply.headers).map(([name, value]) => [name, [value].flat().join(', ')])
+  return {
+    status: reply.statusCode,
+    headers: Object.fromEntries(headers),
+    ...(await readCapped(reply.body, request.maxReplyBytes ?? DEFAULT_REPLY_BYTES)),
+  }
+}
+
+function requestHeaders(url: URL, given: Record<string, string> = {}): Record<string, string> {
+  const headers: Record<string, string> = { 'user-agent': 'advisor-gateway' }
+  if (url.username || url.password) {
+    const credentials = `${percentDecode(url.username)}:${percentDecode(url.password)}`
+    headers.authorization = `Basic ${Buffer.from(credentials).toString('base64')}`
+  }
+  for (const [name, value] of Object.entries(given)) headers[name.toLowerCase()] = value
+  return headers
+}
+
+async function readCapped(
+  stream: Dispatcher.ResponseData['body'],
+  maxBytes: number,
+): Promise<Pick<OutboundReply, 'body' | 'truncated'>> {
+  const chunks: Buffer[] = []
+  let size = 0
+  for await (const chunk of stream) {
+    chunks.push(chunk)
+    size += chunk.length
+    // Leaving the loop destroys the stream, and its connection with it.
+    if (size > maxBytes) break
+  }
+  return { body: Buffer.concat(chunks, Math.min(size, maxBytes)).toString(), truncated: size > maxBytes }
+}
+
+function parseUrl(text: string): URL {
+  const url = URL.parse(text)
+  if (url?.protocol === 'https:' || url?.protocol === 'http:') return url
+  throw new TransportError('barred', 'The URL is not a valid http or https URL')
+}
+
+/** Only the code is kept: a message or a cause may quote the request. */
+function toTransportError(error: unknown, host: string): TransportError {
+  if (error instanceof TransportError) return error
+  const { code, name } = error as NodeJS.ErrnoException
+  if (code === 'UND_ERR_CONNECT_TIMEOUT' || code === 'ETIMEDOUT') {
+    return new TransportError('timeout', `Connecting to ${host} timed out`)
+  }
+  const cause = code === 'UND_ERR_SOCKET' ? 'the connection was closed' : (code ?? name)
+  return new TransportError('network', `The request to ${host} failed (${cause})`)
+}
