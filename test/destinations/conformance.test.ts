@@ -1,0 +1,171 @@
+import fc from 'fast-check'
+import { describe, expect, test } from 'vitest'
+import { destinationAdapters } from '../../adapters/destinations/index.ts'
+import { type Transport, TransportError } from '../../src/model/ports.ts'
+import type { IssueView } from '../../src/model/views.ts'
+import { startPagerDuty } from '../support/fakes/pagerduty.ts'
+import type { Receiver } from '../support/fakes/receiver.ts'
+import { startSlack } from '../support/fakes/slack.ts'
+import { startWebhook } from '../support/fakes/webhook.ts'
+import { NOW, notice } from './notices.ts'
+import { fetchTransport, forThisTest, sender } from './sender.ts'
+
+interface Case {
+  start(): Promise<{ fake: Receiver & { mentions?: string[] }; options: object; secrets: string[] }>
+  /** Those of FAILURES that it does not retry. */
+  refuses: number[]
+}
+
+const FAILURES = [302, 400, 401, 403, 404, 408, 410, 429, 500, 502, 503]
+
+const CASES: Record<string, Case> = {
+  slack: {
+    refuses: [302, 400, 401, 403, 404, 410],
+    async start() {
+      const fake = await forThisTest(startSlack())
+      return { fake, options: { url: fake.url }, secrets: fake.url.split('/').slice(-1) }
+    },
+  },
+  pagerduty: {
+    refuses: [302, 400, 401, 403, 404, 410],
+    async start() {
+      const fake = await forThisTest(startPagerDuty())
+      return { fake, options: { url: fake.url, routing_key: fake.routingKey }, secrets: [fake.routingKey] }
+    },
+  },
+  webhook: {
+    refuses: [410],
+    async start() {
+      const fake = await forThisTest(startWebhook({ now: () => NOW }))
+      const options = { url: `${fake.url}?token=query-token`, secret: fake.secret }
+      return { fake, options, secrets: [fake.secret.slice('whsec_'.length), 'query-token'] }
+    },
+  },
+}
+
+function everywhere(text: string): Partial<IssueView> {
+  const labels = Object.fromEntries(Array.from({ length: 12 }, (_, index) => [`${index}${text}`, text]))
+  return {
+    title: text,
+    detail: text,
+    remediation: text,
+    type: text,
+    fingerprint: text,
+    link: `https://example.com/${text}`,
+    labels: { ...labels, instance: text, service: text },
+    metadata: { text },
+    source: { kind: text },
+  }
+}
+
+const longUrl = (bytes: number): string => `https://example.com/${'a'.repeat(bytes - 20)}`
+
+const AWKWARD_ISSUES: Record<string, Partial<IssueView>> = {
+  'a long CJK and emoji title with 1 MB of metadata': {
+    title: `<!channel> ${'磁盘🔥'.repeat(1667)}`,
+    metadata: { dump: 'x'.repeat(1_000_000) },
+  },
+  'many small metadata values': {
+    metadata: Object.fromEntries(Array.from({ length: 50_000 }, (_, index) => [`key${index}`, { index }])),
+  },
+  'mentions in every field': everywhere('<!channel><!here|here><@U123><!subteam^S1>,@here,@everyone'),
+  'text that grows when escaped': everywhere('&<>'.repeat(3000)),
+  'text that grows as JSON': everywhere('"\\\u0001'.repeat(3000)),
+  'every part at its longest': { ...everywhere('x'.repeat(9000)), link: longUrl(1780), url: longUrl(480) },
+  'over-long links': { link: longUrl(600_000), remediation: longUrl(5000) },
+  'empty fields': { ...everywhere(''), link: '' },
+  'blank fields': everywhere(' \n '),
+}
+
+test('every registered destination has a case', () => {
+  expect(destinationAdapters.map(({ kind }) => kind).sort()).toEqual(Object.keys(CASES).sort())
+})
+
+describe.each(destinationAdapters)('$kind', (adapter) => {
+  const { start, refuses } = CASES[adapter.kind] as Case
+
+  async function connect(transport?: Transport) {
+    const started = await start()
+    return { ...started, send: sender(adapter, started.options, transport) }
+  }
+
+  test.each(FAILURES)('tries once and classifies a %i', async (status) => {
+    const { fake, send } = await connect()
+    fake.failWith({ status, headers: { location: fake.url }, body: 'not now' })
+    expect(await send(notice('open'))).toEqual({
+      status: refuses.includes(status) ? 'refused' : 'retry',
+      error: expect.stringMatching(`^HTTP ${status}.*: not now$`),
+    })
+    expect(fake.requests).toHaveLength(1)
+  })
+
+  test.each([
+    ['120', 120_000],
+    [new Date(NOW + 90_000).toUTCString(), 90_000],
+    [new Date(NOW - 90_000).toUTCString(), 0],
+    ['-5', undefined],
+    ['soon', undefined],
+  ])('reads Retry-After: %s', async (header, retryAfterMs) => {
+    const { fake, send } = await connect()
+    fake.failWith({ status: 429, headers: { 'retry-after': header } })
+    expect(await send(notice('open'))).toEqual({ status: 'retry', error: 'HTTP 429', retryAfterMs })
+  })
+
+  test('leaves a lost connection to the dispatcher, and repeats the same body', async () => {
+    const { fake, send } = await connect()
+    fake.failWith('drop')
+    await expect(send(notice('open'))).rejects.toThrow(TransportError)
+    expect(await send(notice('open'), NOW + 60_000)).toEqual({ status: 'delivered' })
+    expect(fake.requests[1]?.body).toBe(fake.requests[0]?.body)
+  })
+
+  test('gives a slow receiver 15 seconds', async () => {
+    const timeouts: number[] = []
+    const { fake, send } = await connect((request) => {
+      timeouts.push(request.timeoutMs)
+      return fetchTransport(request)
+    })
+    fake.failWith('hang')
+    const outcome = send(notice('open'))
+    await expect.poll(() => fake.requests[0]?.status).toBe('hang')
+    fake.release()
+    expect(await outcome).toEqual({ status: 'delivered' })
+    expect(timeouts).toEqual([15_000])
+  })
+
+  test('keeps echoed secrets out of a short error, even where the excerpt ends', async () => {
+    const { fake, send, secrets } = await connect()
+    for (const secret of secrets) {
+      for (const echo of [secret, encodeURIComponent(secret), secret.replaceAll('/', '\\/')]) {
+        fake.failWith({ status: 500, body: `${echo}\0\n${'x'.repeat(170 - echo.length)}${echo.repeat(50)}` })
+        const { error } = (await send(notice('open'))) as { error: string }
+        expect(error).toMatch(/^HTTP 500: \[redacted\]\ufffd x+(\[redacted\])*(\[[a-z]*)?… \[cut\]$/)
+        expect(error.length).toBeLessThan(220)
+      }
+    }
+  })
+
+  test.each(Object.entries(AWKWARD_ISSUES))('is accepted, mentioning nobody, with %s', async (_, issue) => {
+    const { fake, send } = await connect()
+    const cause = { actor: '<@U1>', reason: issue.title ?? null }
+    const outcomes = [
+      await send(notice('open', issue, { kind: 'reopened', ...cause })),
+      await send(notice('update', issue, { previous_severity: 'WARN' })),
+      await send(notice('end', issue, cause)),
+    ]
+    expect(fake.refused).toEqual([])
+    expect(outcomes).toEqual(Array(3).fill({ status: 'delivered' }))
+    expect(fake.mentions ?? []).toEqual([])
+  })
+
+  test('is accepted with any text', async () => {
+    const { fake, send } = await connect()
+    await fc.assert(
+      fc.asyncProperty(fc.string({ unit: 'binary' }), fc.nat(200), async (text, times) => {
+        expect(await send(notice('open', everywhere(text.repeat(times))))).toEqual({ status: 'delivered' })
+      }),
+      { numRuns: 30 },
+    )
+    expect(fake.refused).toEqual([])
+  })
+})

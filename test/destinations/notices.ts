@@ -1,0 +1,56 @@
+import type { IssueEvent } from '../../src/model/event.ts'
+import type { Notice, Role } from '../../src/model/notice.ts'
+import type { EventView, IssueView } from '../../src/model/views.ts'
+
+export const OPENED_AT = '2026-03-01T03:00:00.000Z'
+export const NOW = Date.parse('2026-03-01T05:05:00.000Z')
+
+const ISSUE: IssueView = {
+  id: 'iss_1',
+  project_ref: 'default',
+  type: 'metrics/disk_full',
+  fingerprint: 'cluster=eu,instance=db-01',
+  state: 'open',
+  severity: 'ERROR',
+  title: 'Disk > 90%',
+  detail: 'The data volume is 95% full.',
+  categories: [],
+  remediation: 'https://wiki.example.com/disk',
+  metadata: { used: 0.95 },
+  labels: { alertname: 'DiskFull', az: 'b', cluster: 'eu', instance: 'db-01', severity: 'critical' },
+  source: { kind: 'vmalert' },
+  link: 'https://vmalert.example.com/alert?group=1&id=2',
+  firing: true,
+  episode: 1,
+  first_seen: OPENED_AT,
+  last_seen: OPENED_AT,
+  opened_at: OPENED_AT,
+  observed_at: OPENED_AT,
+  expires_at: null,
+  resolved_at: null,
+  dismissed_at: null,
+  snoozed_until: null,
+  acknowledged_at: null,
+  url: 'https://advisor.example.com/projects/default/issues/iss_1',
+}
+
+const USUAL_EVENT: Record<Role, Partial<EventView>> = {
+  open: { kind: 'created', at: OPENED_AT },
+  update: { kind: 'updated' },
+  end: { kind: 'resolved', state: 'resolved' },
+}
+
+export function notice(role: Role, issue: Partial<IssueView> = {}, event: Partial<EventView> = {}): Notice {
+  const { id, severity, episode } = { ...ISSUE, ...issue }
+  const common = { id: '7', issue_id: id, at: new Date(NOW).toISOString(), actor: 'vmalert', reason: null }
+  return {
+    id: 'dlv_1',
+    role,
+    issue: { ...ISSUE, ...issue },
+    event: { ...common, kind: 'created', state: 'open', severity, episode, ...USUAL_EVENT[role], ...event },
+  }
+}
+
+export function historyEvent(kind: IssueEvent['kind'], data: IssueEvent['data'] = null): IssueEvent {
+  return { kind, at: NOW, actor: 'ana', reason: null, state: 'open', severity: 'ERROR', episode: 1, data }
+}
