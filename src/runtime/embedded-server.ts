@@ -84,8 +84,13 @@ export async function startEmbeddedServer(folder: string, log: Log): Promise<Emb
 }
 
 function startThread(folder: string, log: Log): Thread {
-  // The parent's flags (--input-type, a loader) are not meant for this file.
-  const worker = new Worker(new URL('./embedded-worker.js', import.meta.url), { workerData: { folder }, execArgv: [] })
+  const worker = new Worker(new URL('./embedded-worker.js', import.meta.url), {
+    workerData: { folder },
+    // The parent's flags (--input-type, a loader) are not meant for this file.
+    execArgv: [],
+    // Postgres must reach its own depth limit before V8's, whose error PGlite swallows mid-statement.
+    resourceLimits: { stackSizeMb: 64 },
+  })
   let fault: string | undefined
   let stopping = false
   const exited = new Promise<void>((resolve) => worker.once('exit', () => resolve()))

@@ -34,6 +34,10 @@ test('survives thousands of failed statements', async () => {
   expect(await sql`select 1 as one`).toEqual([{ one: 1 }])
 })
 
+test('refuses a value nested too deeply', async () => {
+  await expect(sql`select (repeat('[', 200000) || repeat(']', 200000))::jsonb`).rejects.toMatchObject({ code: '54001' })
+})
+
 test('settings in the URL win', () => {
   expect(connect('postgres://db.test/app').options).toMatchObject({ prepare: true, max: 10 })
   expect(connect('postgres://db.test/app?prepare=false&max=3').options).toMatchObject({ prepare: false, max: 3 })
