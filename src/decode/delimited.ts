@@ -53,10 +53,10 @@ export function parseTable(text: string, textColumns: readonly string[]): Table 
 }
 
 function delimiterOf(header: string): string {
-  const bare = header.replace(/"[^"]*"/g, '').trim()
+  const bare = header.replace(/"[^"]*"/g, '')
   const count = (delimiter: string): number => bare.split(delimiter, MAX_COLUMNS + 1).length
   const best = ['\t', ';'].reduce((most, next) => (count(next) > count(most) ? next : most), ',')
-  if (count(best) > MAX_COLUMNS) throw new Refusal('too_large', 'the body is over the limit of 4,096 columns')
+  if (count(best) > MAX_COLUMNS) throw tooWide()
   return best
 }
 
@@ -90,9 +90,9 @@ function tsvCell(text: string): Cell {
 function csvRecords(text: string, delimiter: string): Entry<Cell[]>[] {
   const records: Entry<Cell[]>[] = []
   let rest = Buffer.from(text)
+  let linesRead = 0
   for (let faults = 0; faults <= MAX_QUOTING_FAULTS; faults++) {
     let readBytes = 0
-    let cells: Cell[] = []
     try {
       parse(rest, {
         delimiter,
@@ -101,14 +101,11 @@ function csvRecords(text: string, delimiter: string): Entry<Cell[]>[] {
         relax_quotes: true,
         relax_column_count: true,
         skip_empty_lines: true,
-        cast(cell, { quoting, index }) {
-          if (index === 0) cells = []
-          if (index >= MAX_COLUMNS) throw new Refusal('too_large', 'the body is over the limit of 4,096 columns')
-          cells.push({ text: cell, literal: quoting })
-          return cell
-        },
-        on_record(_, { bytes }) {
-          checkItemCount(records.length)
+        on_record(texts: string[], { bytes }) {
+          // Lines of bare delimiters are dropped but counted, or millions of them would pass every limit.
+          checkItemCount(linesRead++)
+          if (texts.length > MAX_COLUMNS) throw tooWide()
+          const cells = markQuoted(texts, rest.toString('utf8', readBytes, bytes), delimiter)
           if (cells.some((cell) => cell.literal || cell.text !== '')) records.push({ value: cells })
           readBytes = bytes
           return null
@@ -127,4 +124,20 @@ function csvRecords(text: string, delimiter: string): Entry<Cell[]>[] {
     }
   }
   throw new Refusal('invalid', `not valid CSV: more than ${MAX_QUOTING_FAULTS} lines have misplaced quotes`)
+}
+
+/** Finds each cell in its line again. The parser's `cast` hook tells of quotes too, but costs microseconds a cell. */
+function markQuoted(texts: string[], line: string, delimiter: string): Cell[] {
+  let at = 0
+  return texts.map((text) => {
+    while (line[at] !== delimiter && line.charCodeAt(at) <= 0x20) at++
+    const literal = line[at] === '"'
+    if (literal) at += text.replaceAll('"', '""').length + 2
+    at = line.indexOf(delimiter, at) + 1 || line.length
+    return { text, literal }
+  })
+}
+
+function tooWide(): Refusal {
+  return new Refusal('too_large', 'the body is over the limit of 4,096 columns')
 }
