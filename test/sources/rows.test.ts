@@ -1,0 +1,86 @@
+import { expect, test } from 'vitest'
+import { errors, findings, fixture, read } from './reading.ts'
+
+const mapping = {
+  type: 'logs/http_5xx_spike',
+  fingerprint: ['service', 'route'],
+  severity: '{% if errors > 500 %}critical{% else %}warn{% endif %}',
+  title: '{{ service }} {{ route }}: {{ errors }} errors',
+  labels: ['region'],
+  observed_at: '{{ last_at }}',
+  timezone: 'Europe/Oslo',
+}
+const ndjson = fixture('clickhouse-rows.ndjson')
+
+test('a row is mapped by its source', () => {
+  expect(findings(read('clickhouse', ndjson, mapping))).toMatchObject([
+    {
+      fingerprint: 'service=checkout,route=/pay',
+      severity: 'WARN',
+      labels: { service: 'checkout', route: '/pay' },
+      metadata: { errors: 412, region: null },
+      observedAt: Date.parse('2026-12-21T04:44:59.123Z'),
+    },
+    { severity: 'ERROR', title: 'søk /q?x="1": 18446744073709551615 errors', labels: { region: 'eu' } },
+  ])
+})
+
+test.each(['.json', '-compact.json', '.csv', '.tsv'])('clickhouse-rows%s gives the findings of NDJSON', (ending) => {
+  expect(read('clickhouse', fixture(`clickhouse-rows${ending}`), mapping)).toEqual(read('clickhouse', ndjson, mapping))
+})
+
+test('without configuration, columns fill the fields of their name', () => {
+  const reading = read('clickhouse', `type,fingerprint,severity,state,categories\nt,007,high,OK,"['a','b']"\n`)
+  expect(findings(reading)).toMatchObject([
+    { type: 't', fingerprint: '007', severity: 'ERROR', state: 'resolved', categories: ['a', 'b'] },
+  ])
+  expect(errors(read('clickhouse', ndjson))[0]).toMatch(/configure a source with `type` and `fingerprint`/)
+})
+
+test.each([[['servce']], ['x-{{ servce }}']])(
+  'a misspelt fingerprint %j is an error, not one merged issue',
+  (fingerprint) => {
+    expect(errors(read('clickhouse', ndjson, { type: 't', fingerprint }))[0]).toMatch('no column "servce"')
+  },
+)
+
+test('a filter leaves rows out', () => {
+  const { items, partial } = read('clickhouse', ndjson, { ...mapping, filter: '{{ errors > 500 }}' })
+  expect(items.map((item) => 'ignored' in item)).toEqual([true, false])
+  expect(partial).toBe(false)
+})
+
+test('an empty body is partial, and an empty list is complete', () => {
+  expect(read('clickhouse', '')).toEqual({ items: [], partial: true })
+  expect(read('clickhouse', '[]')).toEqual({ items: [], partial: false })
+})
+
+test('a Logflare result of 1,000 rows may have been cut', () => {
+  const result = Array(1000).fill({ path: '/pay', timestamp: 1767225600123456 })
+  const reading = read('logflare', { result }, { type: 't', fingerprint: 'path', observed_at: 'timestamp' })
+  expect(findings(reading)[0]).toMatchObject({ fingerprint: 'path=/pay', observedAt: 1767225600123 })
+  expect(reading.partial).toBe(true)
+})
+
+test.each(['{{ a', '{{ a | nope }}', '{% nope %}', '{% if a %}', '{% include "x" %}', '{% render "x" %}'])(
+  'the template %s is refused when saved',
+  (title) => {
+    expect(() => read('clickhouse', '', { title })).toThrow(/^title: is not a valid Liquid template/)
+  },
+)
+
+test('a failure while rendering loses no alert and merges none', () => {
+  const broken = '{{ path }}{% for i in (1..99999999) %}{% endfor %}'
+  const options = { type: 't', fingerprint: broken, title: `at ${broken}`, filter: broken }
+  expect(findings(read('clickhouse', [{ path: '%a' }, { path: '%b' }], options))).toMatchObject([
+    { fingerprint: 'path=%a', title: 'at %a' },
+    { fingerprint: 'path=%b', title: 'at %b' },
+  ])
+})
+
+test('a template reaches neither prototypes nor unbounded memory', () => {
+  const options = { title: 'a{{ constructor.name }}', detail: 'b{% for i in (1..99999999) %}{{ i }}{% endfor %}' }
+  expect(findings(read('clickhouse', { type: 't', fingerprint: 'f' }, options))).toMatchObject([
+    { title: 'a', detail: 'b' },
+  ])
+})
