@@ -16,12 +16,10 @@ export interface Content {
 
 /** Hashes of content, so that a repeat is recognised without reading the issue. */
 export interface Digests {
-  /** Of what rules can match: severity, categories and labels. */
-  traitsDigest: number
+  /** Of all that routing and snapshots depend on: severity, categories, labels, source and scope. */
+  shapeDigest: number
   /** Of the prose: title, detail, remediation and metadata. */
-  textDigest: number
-  /** Of who reported it, and into which snapshot scope. */
-  originDigest: number
+  proseDigest: number
 }
 
 export type Resolver = 'producer' | 'expiry' | 'absence' | 'person'

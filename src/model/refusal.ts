@@ -7,6 +7,7 @@ export const REFUSAL_STATUS = {
   stale: 412,
   too_large: 413,
   unsupported: 415,
+  internal: 500,
   unavailable: 503,
 } as const
 

@@ -6,10 +6,11 @@ export function storable(text: string): string {
   return whole.includes('\0') ? whole.replaceAll('\0', '\ufffd') : whole
 }
 
-/** `storable`, applied to every key and string of a JSON value. */
-export function storableJson<T>(value: T): T {
+/** JSON text for Postgres, with `storable` applied to every key and string. */
+export function storableJsonText(value: unknown): string {
+  const text = JSON.stringify(value)
   // JSON.stringify writes exactly these characters as \u escapes, which makes the usual, clean case one scan.
-  return /\\u(?:0000|d[89a-f])/.test(JSON.stringify(value)) ? (replaceUnstorable(value) as T) : value
+  return text.includes('\\u') && /\\u(?:0000|d[89a-f])/.test(text) ? JSON.stringify(replaceUnstorable(value)) : text
 }
 
 function replaceUnstorable(value: unknown): unknown {

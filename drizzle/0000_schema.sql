@@ -1,0 +1,135 @@
+CREATE SCHEMA "advisor";
+--> statement-breakpoint
+CREATE TABLE "advisor"."deliveries" (
+	"project_ref" text collate "C" NOT NULL,
+	"seq" bigint NOT NULL,
+	"id" text NOT NULL,
+	"issue_id" uuid NOT NULL,
+	"event_seq" bigint NOT NULL,
+	"episode" integer NOT NULL,
+	"destination" text collate "C" NOT NULL,
+	"config_version" integer NOT NULL,
+	"rule" text NOT NULL,
+	"role" text NOT NULL,
+	"status" text DEFAULT 'pending' NOT NULL,
+	"attempts" integer DEFAULT 0 NOT NULL,
+	"created_at" bigint NOT NULL,
+	"due_at" bigint NOT NULL,
+	"failing_since" bigint,
+	"finished_at" bigint,
+	"may_have_arrived" boolean DEFAULT false NOT NULL,
+	"sent_version" integer,
+	"thread" json,
+	"log" json,
+	"issue" json NOT NULL,
+	CONSTRAINT "deliveries_project_ref_seq_pk" PRIMARY KEY("project_ref","seq")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."events" (
+	"project_ref" text collate "C" NOT NULL,
+	"seq" bigint NOT NULL,
+	"issue_id" uuid NOT NULL,
+	"at" bigint NOT NULL,
+	"episode" integer NOT NULL,
+	"config_version" integer NOT NULL,
+	"kind" text NOT NULL,
+	"state" text NOT NULL,
+	"severity" text NOT NULL,
+	"actor" text NOT NULL,
+	"reason" text,
+	"data" json,
+	"decisions" json,
+	CONSTRAINT "events_project_ref_seq_pk" PRIMARY KEY("project_ref","seq")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."issues" (
+	"project_ref" text collate "C" NOT NULL,
+	"id" uuid NOT NULL,
+	"type" text collate "C" NOT NULL,
+	"fingerprint" text NOT NULL,
+	"state" text collate "C" NOT NULL,
+	"severity" text collate "C" NOT NULL,
+	"firing" boolean NOT NULL,
+	"scope" text collate "C",
+	"episode" integer NOT NULL,
+	"opened_seq" bigint NOT NULL,
+	"first_seen" bigint NOT NULL,
+	"opened_at" bigint NOT NULL,
+	"resolved_at" bigint,
+	"resolved_by" text,
+	"dismissed_at" bigint,
+	"snoozed_until" bigint,
+	"acknowledged_at" bigint,
+	"decide_at" bigint,
+	"audience" json,
+	"title" text NOT NULL,
+	"detail" text,
+	"remediation" text,
+	"link" text,
+	"categories" jsonb NOT NULL,
+	"labels" jsonb NOT NULL,
+	"source" json NOT NULL,
+	"metadata" json NOT NULL,
+	CONSTRAINT "issues_project_ref_id_pk" PRIMARY KEY("project_ref","id")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."liveness" (
+	"issue_id" uuid NOT NULL,
+	"shape_digest" bigint NOT NULL,
+	"prose_digest" bigint NOT NULL,
+	"last_seen" bigint NOT NULL,
+	"observed_at" bigint NOT NULL,
+	"recorded_at" bigint NOT NULL,
+	"started_at" bigint,
+	"expires_at" bigint,
+	"wake_at" bigint,
+	"firing" boolean NOT NULL,
+	"project_ref" text collate "C" NOT NULL,
+	CONSTRAINT "liveness_project_ref_issue_id_pk" PRIMARY KEY("project_ref","issue_id")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."configs" (
+	"project_ref" text collate "C" NOT NULL,
+	"version" integer NOT NULL,
+	"sealed" text NOT NULL,
+	"actor" text NOT NULL,
+	"created_at" bigint NOT NULL,
+	CONSTRAINT "configs_project_ref_version_pk" PRIMARY KEY("project_ref","version")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."projects" (
+	"ref" text collate "C" PRIMARY KEY NOT NULL,
+	"created_at" bigint NOT NULL,
+	"config_version" integer DEFAULT 0 NOT NULL,
+	"revision" text NOT NULL,
+	"event_seq" bigint DEFAULT 0 NOT NULL,
+	"delivery_seq" bigint DEFAULT 0 NOT NULL,
+	"counts" json DEFAULT '{}'::json NOT NULL,
+	"reroute_before" bigint
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."tokens" (
+	"id" text collate "C" PRIMARY KEY NOT NULL,
+	"project_ref" text collate "C" NOT NULL,
+	"name" text NOT NULL,
+	"scopes" json NOT NULL,
+	"hash" text collate "C" NOT NULL,
+	"created_at" bigint NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."uptime" (
+	"since" bigint PRIMARY KEY NOT NULL,
+	"until" bigint NOT NULL
+);
+--> statement-breakpoint
+ALTER TABLE "advisor"."configs" ADD CONSTRAINT "configs_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."tokens" ADD CONSTRAINT "tokens_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+CREATE INDEX "deliveries_by_issue" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","seq");--> statement-breakpoint
+CREATE INDEX "deliveries_due" ON "advisor"."deliveries" USING btree ("project_ref","destination","due_at") WHERE status = 'pending';--> statement-breakpoint
+CREATE INDEX "deliveries_dead" ON "advisor"."deliveries" USING btree ("project_ref","seq") WHERE status = 'dead';--> statement-breakpoint
+CREATE INDEX "events_by_issue" ON "advisor"."events" USING btree ("project_ref","issue_id","seq");--> statement-breakpoint
+CREATE INDEX "issues_by_state" ON "advisor"."issues" USING btree ("project_ref","state","severity","opened_seq");--> statement-breakpoint
+CREATE INDEX "issues_by_scope" ON "advisor"."issues" USING btree ("project_ref","scope") WHERE firing and scope is not null;--> statement-breakpoint
+CREATE INDEX "liveness_by_wake" ON "advisor"."liveness" USING btree ("project_ref","wake_at") WHERE wake_at is not null;--> statement-breakpoint
+CREATE UNIQUE INDEX "tokens_by_hash" ON "advisor"."tokens" USING btree ("hash");--> statement-breakpoint
+CREATE INDEX "tokens_by_project" ON "advisor"."tokens" USING btree ("project_ref");

@@ -1,0 +1,7 @@
+-- Spare room on each page lets a repeat or a changed annotation be a heap-only update, which touches no index.
+ALTER TABLE "advisor"."liveness" SET (fillfactor = 50);
+--> statement-breakpoint
+ALTER TABLE "advisor"."issues" SET (fillfactor = 80);
+--> statement-breakpoint
+-- Every delivery leaves dead entries at the head of the due index, so it is vacuumed by count and not by share.
+ALTER TABLE "advisor"."deliveries" SET (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 50000);

@@ -1,0 +1,36 @@
+import { hash } from 'node:crypto'
+import type { Gateway } from '../gateway.ts'
+import { type Caller, hasScope, OPERATOR, type Scope } from '../model/access.ts'
+import { Refusal } from '../model/refusal.ts'
+import { findTokenByHash } from '../store/tokens.ts'
+
+/** Tokens are long and random, so a fast hash is enough, and comparing hashes leaks nothing through timing. */
+export function hashToken(token: string): string {
+  return hash('sha256', token)
+}
+
+export async function authenticate({ adminTokenHash, callers, store }: Gateway, token: string): Promise<Caller> {
+  const tokenHash = hashToken(token)
+  if (tokenHash === adminTokenHash) return OPERATOR
+  const caller = await callers.get(tokenHash, async () => {
+    const row = await findTokenByHash(store, tokenHash)
+    return row && { name: row.name, projectRef: row.projectRef, scopes: row.scopes }
+  })
+  if (!caller) throw new Refusal('unauthenticated', 'the token is not valid')
+  return caller
+}
+
+/** Passes a caller that has any one of `scopes` in the project. It answers alike whether or not the project exists. */
+export function authorize(caller: Caller, projectRef: string, scopes: readonly Scope[]): void {
+  if (caller.projectRef !== null && caller.projectRef !== projectRef) {
+    throw new Refusal('forbidden', 'the token belongs to another project')
+  }
+  if (!scopes.some((scope) => hasScope(caller, scope))) {
+    throw new Refusal('forbidden', `the token needs the ${scopes.join(' or ')} scope`)
+  }
+}
+
+/** How history names a caller. A name that they give is shown beside the token's, never in place of it. */
+export function actorOf(caller: Caller, person?: string | null): string {
+  return person ? `${person} (${caller.name})` : caller.name
+}

@@ -1,0 +1,102 @@
+import * as v from 'valibot'
+import type { Gateway } from '../gateway.ts'
+import type { Result } from '../ingest/submission.ts'
+import type { Caller } from '../model/access.ts'
+import type { Action, ActionName } from '../model/command.ts'
+import { PositiveDuration } from '../model/duration.ts'
+import { isIssueId } from '../model/identity.ts'
+import { MAX_DETAIL_CHARS } from '../model/limits.ts'
+import { invalidField } from '../model/refusal.ts'
+import { cut } from '../model/text.ts'
+import { Time } from '../model/time.ts'
+import { type EventView, eventView, IssueView, issueView } from '../model/views.ts'
+import { actorOf } from './access.ts'
+import { noSuchIssue } from './issues.ts'
+
+const Prose = v.pipe(
+  v.string(),
+  v.transform((text) => cut(text, MAX_DETAIL_CHARS)),
+)
+/** The person behind a shared token. */
+const actor = v.nullish(v.pipe(v.string(), v.trim(), v.maxLength(100)))
+
+export const ActionInput = v.object({
+  reason: v.nullish(Prose),
+  actor,
+  until: v.nullish(Time),
+  for: v.nullish(PositiveDuration),
+})
+export type ActionInput = v.InferOutput<typeof ActionInput>
+
+export const CommentInput = v.object({
+  body: v.pipe(
+    Prose,
+    v.check((text) => text.trim() !== '', 'must not be empty'),
+  ),
+  actor,
+})
+
+/** Each issue is acted on by itself: one that is missing or in the wrong state does not stop the rest. */
+export const BulkOutcome = v.object({
+  items: v.array(IssueView),
+  rejected: v.array(v.object({ index: v.number(), error: v.string() })),
+})
+export type BulkOutcome = v.InferOutput<typeof BulkOutcome>
+
+export function actionOf(kind: ActionName, input: ActionInput, caller: Caller, now: number): Action {
+  const by = { actor: actorOf(caller, input.actor), reason: input.reason || null }
+  if (kind !== 'snooze') return { kind, ...by }
+  if ((input.until == null) === (input.for == null)) throw invalidField('until', 'give either "until" or "for"')
+  const until = input.until ?? now + (input.for ?? 0)
+  if (until <= now) throw invalidField('until', 'must be in the future')
+  return { kind, until, ...by }
+}
+
+async function submit(
+  { writer }: Gateway,
+  projectRef: string,
+  ids: readonly string[],
+  action: Action,
+): Promise<Result[]> {
+  const commands = ids.filter(isIssueId).map((issueId) => ({ ...action, issueId }))
+  const results = (await writer.submit(projectRef, { commands })).values()
+  return ids.map((id) => (isIssueId(id) && results.next().value) || { effect: 'ignored', refusal: noSuchIssue() })
+}
+
+export async function actOnIssue(gateway: Gateway, projectRef: string, id: string, action: Action): Promise<IssueView> {
+  const [result] = await submit(gateway, projectRef, [id], action)
+  if (result?.refusal || !result?.issue) throw result?.refusal ?? noSuchIssue()
+  return issueView(result.issue, projectRef, gateway.publicUrl)
+}
+
+export async function actOnIssues(
+  gateway: Gateway,
+  projectRef: string,
+  ids: readonly string[],
+  action: Action,
+): Promise<BulkOutcome> {
+  const outcome: BulkOutcome = { items: [], rejected: [] }
+  for (const [index, { issue, refusal }] of (await submit(gateway, projectRef, ids, action)).entries()) {
+    if (refusal) outcome.rejected.push({ index, error: refusal.message })
+    else if (issue) outcome.items.push(issueView(issue, projectRef, gateway.publicUrl))
+  }
+  return outcome
+}
+
+export async function commentOnIssue(
+  gateway: Gateway,
+  projectRef: string,
+  id: string,
+  input: v.InferOutput<typeof CommentInput>,
+  caller: Caller,
+): Promise<EventView> {
+  const [result] = await submit(gateway, projectRef, [id], {
+    kind: 'comment',
+    body: input.body,
+    actor: actorOf(caller, input.actor),
+    reason: null,
+  })
+  const event = result?.events?.at(-1)
+  if (!event) throw noSuchIssue()
+  return eventView(event)
+}

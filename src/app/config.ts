@@ -1,0 +1,96 @@
+import * as v from 'valibot'
+import { parseDocument, type WrittenDocument } from '../config/document.ts'
+import { redact, restoreSecrets } from '../config/redaction.ts'
+import type { Gateway } from '../gateway.ts'
+import { Name } from '../model/options.ts'
+import { parse } from '../model/parse.ts'
+import { Refusal } from '../model/refusal.ts'
+import { iso, Timestamp } from '../model/views.ts'
+import { findConfig, insertConfig, listConfigs } from '../store/configs.ts'
+import { findProject, insertProject, noSuchProject, reviseProject, withProjectLock } from '../store/projects.ts'
+import type { Store } from '../store/store.ts'
+import { type Page, type Paging, toPage } from './paging.ts'
+
+/** A document with its secrets redacted. */
+export interface ConfigView {
+  version: number
+  document: WrittenDocument
+}
+
+export const ConfigVersion = v.object({ version: v.number(), actor: v.string(), created_at: Timestamp })
+
+const BLANK: WrittenDocument = { sources: [], destinations: [], rules: [] }
+
+async function written(
+  { catalog }: Gateway,
+  store: Store,
+  projectRef: string,
+  version: number,
+): Promise<WrittenDocument> {
+  if (version === 0) return BLANK
+  const row = await findConfig(store, projectRef, version)
+  if (!row) throw new Refusal('not_found', 'no such version of the document')
+  return catalog.open(row)
+}
+
+export async function getConfig(gateway: Gateway, projectRef: string, wanted?: number): Promise<ConfigView> {
+  const version = wanted ?? (await findProject(gateway.store, projectRef))?.configVersion
+  if (version === undefined) throw noSuchProject()
+  return { version, document: redact(await written(gateway, gateway.store, projectRef, version)) }
+}
+
+export async function getConfigVersions(
+  { store }: Gateway,
+  projectRef: string,
+  { limit, cursor }: Paging,
+): Promise<Page<v.InferOutput<typeof ConfigVersion>>> {
+  const rows = await listConfigs(store, projectRef, cursor, limit + 1)
+  return toPage(
+    rows,
+    limit,
+    (row) => row.version,
+    ({ version, actor, createdAt }) => ({ version, actor, created_at: iso(createdAt) }),
+  )
+}
+
+/** Saves a document as a new version, unless nothing changed. With `ifVersion`, only over that version. */
+export async function saveConfig(
+  gateway: Gateway,
+  projectRef: string,
+  given: unknown,
+  actor: string,
+  ifVersion?: number,
+): Promise<ConfigView> {
+  const { store, catalog, clock } = gateway
+  const saved = await withProjectLock(store, projectRef, async (tx, row) => {
+    if (ifVersion !== undefined && ifVersion !== row.configVersion) {
+      throw new Refusal(
+        'stale',
+        `the document has changed since it was read; it is now at version ${row.configVersion}`,
+      )
+    }
+    const current = await written(gateway, tx, projectRef, row.configVersion)
+    const next = restoreSecrets(given, current)
+    parseDocument(next)
+    const document = redact(next)
+    if (JSON.stringify(next) === JSON.stringify(current)) return { version: row.configVersion, document }
+    const version = row.configVersion + 1
+    await insertConfig(tx, { projectRef, version, sealed: catalog.seal(projectRef, next), actor, createdAt: clock() })
+    await reviseProject(tx, row, version)
+    return { version, document }
+  })
+  catalog.forget(projectRef)
+  return saved
+}
+
+/** Applies a config file at start, creating the projects that it names. */
+export async function applyConfigFile(
+  gateway: Gateway,
+  documents: ReadonlyMap<string, WrittenDocument>,
+): Promise<void> {
+  for (const ref of documents.keys()) parse(Name, ref, ['projects', ref])
+  for (const [ref, document] of documents) {
+    await insertProject(gateway.store, ref, gateway.clock())
+    await saveConfig(gateway, ref, document, 'config file')
+  }
+}

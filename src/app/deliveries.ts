@@ -1,0 +1,92 @@
+import * as v from 'valibot'
+import type { Gateway } from '../gateway.ts'
+import { DELIVERY_STATUSES, deliverySeq } from '../model/delivery.ts'
+import { isIssueId } from '../model/identity.ts'
+import { Refusal } from '../model/refusal.ts'
+import { iso, Timestamp } from '../model/views.ts'
+import { type DeliverySummary, listDeliveries, requeueFrom } from '../store/deliveries.ts'
+import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
+
+export const DeliveryView = v.object({
+  id: v.string(),
+  issue_id: v.string(),
+  event_id: v.string(),
+  title: v.string(),
+  destination: v.string(),
+  rule: v.string(),
+  role: v.picklist(['open', 'update', 'end']),
+  status: v.picklist(DELIVERY_STATUSES),
+  attempts: v.number(),
+  created_at: Timestamp,
+  next_attempt_at: v.nullable(Timestamp),
+  finished_at: v.nullable(Timestamp),
+  last_error: v.nullable(v.string()),
+  log: v.array(v.object({ at: Timestamp, duration_ms: v.number(), error: v.nullable(v.string()) })),
+})
+export type DeliveryView = v.InferOutput<typeof DeliveryView>
+
+export const DeliveryQuery = v.object({
+  status: listParameter(v.picklist(DELIVERY_STATUSES), ','),
+  destination: v.optional(v.string()),
+  issue_id: v.optional(v.pipe(v.string(), v.check(isIssueId, 'must be an issue id'))),
+  ...numberPaging,
+})
+export type DeliveryQuery = v.InferOutput<typeof DeliveryQuery>
+
+export function deliveryView(row: DeliverySummary): DeliveryView {
+  return {
+    id: row.id,
+    issue_id: row.issueId,
+    event_id: String(row.eventSeq),
+    title: row.title,
+    destination: row.destination,
+    rule: row.rule,
+    role: row.role,
+    status: row.status,
+    attempts: row.attempts,
+    created_at: iso(row.createdAt),
+    next_attempt_at: row.status === 'pending' ? iso(row.dueAt) : null,
+    finished_at: iso(row.finishedAt),
+    last_error: row.log?.at(-1)?.error ?? null,
+    log: (row.log ?? []).map(({ at, durationMs, error }) => ({
+      at: iso(at),
+      duration_ms: durationMs,
+      error: error ?? null,
+    })),
+  }
+}
+
+export async function getDeliveries(
+  { store }: Gateway,
+  projectRef: string,
+  query: DeliveryQuery,
+): Promise<Page<DeliveryView>> {
+  const filter = { statuses: query.status, destination: query.destination, issueId: query.issue_id }
+  return toPage(
+    await listDeliveries(store, projectRef, filter, query.cursor, query.limit + 1),
+    query.limit,
+    (row) => row.seq,
+    deliveryView,
+  )
+}
+
+async function find({ store }: Gateway, projectRef: string, id: string): Promise<DeliverySummary> {
+  const [row] = await listDeliveries(store, projectRef, { seq: deliverySeq(id) ?? 0 }, undefined, 1)
+  if (row?.id !== id) throw new Refusal('not_found', 'no such delivery')
+  return row
+}
+
+export async function getDelivery(gateway: Gateway, projectRef: string, id: string): Promise<DeliveryView> {
+  return deliveryView(await find(gateway, projectRef, id))
+}
+
+/** Sends a finished delivery again under the same id, then whatever followed it for that issue and destination. */
+export async function replayDelivery(gateway: Gateway, projectRef: string, id: string): Promise<DeliveryView> {
+  const row = await find(gateway, projectRef, id)
+  if (row.status === 'pending')
+    throw new Refusal('conflict', `the delivery is still being tried, next at ${iso(row.dueAt)}`)
+  await requeueFrom(gateway.store, row, gateway.clock())
+  const queued = await getDelivery(gateway, projectRef, id)
+  gateway.dispatcher.stir({ projectRef, destination: row.destination })
+  return queued
+}

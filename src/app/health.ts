@@ -1,0 +1,32 @@
+import type { Gateway } from '../gateway.ts'
+import { STATES } from '../model/finding.ts'
+import { SEVERITIES } from '../model/severity.ts'
+import { measureBacklog } from '../store/deliveries.ts'
+import { listProjects } from '../store/projects.ts'
+
+/** Still answers when the database does not: that is when the process's own counters matter most. */
+export async function renderMetrics(gateway: Gateway): Promise<string> {
+  const up = await measureStore(gateway).then(
+    () => 1,
+    () => 0,
+  )
+  gateway.metrics.record('advisor_database_up', up)
+  return gateway.metrics.render()
+}
+
+async function measureStore({ store, metrics, clock }: Gateway): Promise<void> {
+  const { pending, dead, oldestPendingAt } = await measureBacklog(store)
+  metrics.record('advisor_deliveries', pending, { status: 'pending' })
+  metrics.record('advisor_deliveries', dead, { status: 'dead' })
+  metrics.record(
+    'advisor_oldest_pending_delivery_seconds',
+    oldestPendingAt === null ? 0 : (clock() - oldestPendingAt) / 1000,
+  )
+  const projects = await listProjects(store)
+  for (const state of STATES) {
+    for (const severity of SEVERITIES) {
+      const total = projects.reduce((sum, { counts }) => sum + (counts[`${state}:${severity}`] ?? 0), 0)
+      metrics.record('advisor_issues', total, { state, severity })
+    }
+  }
+}

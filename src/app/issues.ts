@@ -1,0 +1,94 @@
+import * as v from 'valibot'
+import type { Gateway } from '../gateway.ts'
+import { EVENT_KINDS } from '../model/event.ts'
+import { STATES } from '../model/finding.ts'
+import { isIssueId, issueId } from '../model/identity.ts'
+import { parseMatcher } from '../model/matchers.ts'
+import { converted } from '../model/parse.ts'
+import { Refusal } from '../model/refusal.ts'
+import { type EventView, eventView, type IssueView, issueView } from '../model/views.ts'
+import { AnyCaseSeverity } from '../routing/match.ts'
+import { listEvents } from '../store/events.ts'
+import { findIssue, type IssueFilter, listIssues } from '../store/issues.ts'
+import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
+
+function labelFilter(text: string): [string, string] {
+  const { name, operator, value } = parseMatcher(text)
+  if (operator !== '=') throw new Error('must be name=value')
+  return [name, value]
+}
+
+export const IssueQuery = v.object({
+  state: listParameter(v.pipe(v.string(), v.trim(), v.toLowerCase(), v.picklist(STATES)), ','),
+  severity: listParameter(AnyCaseSeverity, ','),
+  type: listParameter(v.string()),
+  fingerprint: v.optional(v.string()),
+  category: listParameter(v.string()),
+  source: listParameter(v.string()),
+  label: listParameter(v.pipe(v.string(), converted(labelFilter))),
+  q: v.optional(v.pipe(v.string(), v.maxLength(500))),
+  ...numberPaging,
+})
+export type IssueQuery = v.InferOutput<typeof IssueQuery>
+
+export const EventQuery = v.object({
+  kind: listParameter(v.picklist(EVENT_KINDS), ','),
+  order: v.optional(v.picklist(['oldest', 'newest'])),
+  ...numberPaging,
+})
+export type EventQuery = v.InferOutput<typeof EventQuery>
+
+export function noSuchIssue(): Refusal {
+  return new Refusal('not_found', 'no such issue')
+}
+
+export async function getIssue({ store, publicUrl }: Gateway, projectRef: string, id: string): Promise<IssueView> {
+  const issue = isIssueId(id) ? await findIssue(store, projectRef, id) : undefined
+  if (!issue) throw noSuchIssue()
+  return issueView(issue, projectRef, publicUrl)
+}
+
+export async function getIssues(
+  { store, publicUrl }: Gateway,
+  projectRef: string,
+  query: IssueQuery,
+): Promise<Page<IssueView>> {
+  const { type, fingerprint, limit } = query
+  const exact = fingerprint !== undefined && type?.every((each) => !each.includes('*'))
+  const filter: IssueFilter = {
+    ids: exact ? type?.map((each) => issueId(projectRef, each, fingerprint)) : undefined,
+    states: query.state,
+    severities: query.severity,
+    types: type,
+    fingerprint,
+    categories: query.category,
+    sources: query.source,
+    labels: query.label,
+    words: query.q?.match(/\S+/g) ?? undefined,
+  }
+  const rows = await listIssues(store, projectRef, filter, query.cursor, limit + 1)
+  return toPage(
+    rows,
+    limit,
+    (row) => row.openedSeq,
+    (row) => issueView(row, projectRef, publicUrl),
+  )
+}
+
+/** The history of one issue, or of the whole project. An event's id is also a cursor to what follows it. */
+export async function getEvents(
+  gateway: Gateway,
+  projectRef: string,
+  { kind, order, limit, cursor }: EventQuery,
+  id?: string,
+): Promise<Page<EventView>> {
+  if (id !== undefined) await getIssue(gateway, projectRef, id)
+  const rows = await listEvents(
+    gateway.store,
+    projectRef,
+    { issueId: id, kinds: kind, newestFirst: order === 'newest' },
+    cursor,
+    limit + 1,
+  )
+  return toPage(rows, limit, (row) => row.seq, eventView)
+}

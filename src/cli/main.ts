@@ -1,0 +1,13 @@
+#!/usr/bin/env node
+import { Command } from 'commander'
+import { version } from '../../package.json'
+import { addServeCommand } from './serve.ts'
+
+// Each command imports what it needs only when it runs, so that `--help` starts at once.
+const program = new Command('advisor').description('Alerts in, durable issues, notifications out').version(version)
+addServeCommand(program)
+
+program.parseAsync().catch((error: Error) => {
+  console.error(`advisor: ${error.message}`)
+  process.exitCode = 1
+})

@@ -1,0 +1,80 @@
+import * as v from 'valibot'
+import { destinationAdapters } from '../../adapters/destinations/index.ts'
+import { HttpUrl, Name } from '../model/options.ts'
+import { fieldPath, tryParse } from '../model/parse.ts'
+import { type Fault, invalid } from '../model/refusal.ts'
+import { AnyCaseSeverity } from '../routing/match.ts'
+import { Rule } from '../routing/rule.ts'
+import { SourceConfig } from './sources.ts'
+
+export interface DestinationConfig extends Record<string, unknown> {
+  name: string
+  kind: string
+}
+
+const DestinationConfig = v.variant(
+  'kind',
+  destinationAdapters.map((adapter) =>
+    v.strictObject({ name: Name, kind: v.literal(adapter.kind), ...adapter.options }),
+  ),
+) as unknown as v.GenericSchema<unknown, DestinationConfig>
+
+const OwnType = v.strictObject({
+  type: v.pipe(v.string(), v.nonEmpty()),
+  title: v.optional(v.string()),
+  description: v.optional(v.string()),
+  remediation: v.optional(v.string()),
+  docs_url: v.optional(HttpUrl),
+  default_severity: v.optional(AnyCaseSeverity),
+  categories: v.optional(v.array(v.string())),
+})
+
+/** A YAML key with nothing under it is null, and means an empty list. */
+function section<S extends v.GenericSchema>(item: S) {
+  return v.nullish(v.pipe(v.array(item), v.maxLength(5000, 'may have at most 5,000 entries')), () => [])
+}
+
+export const Document = v.strictObject({
+  sources: section(SourceConfig),
+  destinations: section(DestinationConfig),
+  rules: section(Rule),
+  types: section(OwnType),
+})
+export type Document = v.InferOutput<typeof Document>
+
+/** A document as its author wrote it: what is stored and read back. */
+export type WrittenDocument = Record<string, unknown>
+
+/** Parses a document, or throws a Refusal that lists its faults. */
+export function parseDocument(written: unknown): Document {
+  if (Array.isArray(written)) throw invalid([{ field: '', message: 'the document must be an object, not a list' }])
+  const parsed = tryParse(Document, written)
+  if (parsed.faults) throw invalid(parsed.faults)
+  const faults = [...repeatedNames(parsed.value), ...danglingNames(parsed.value)]
+  if (faults.length > 0) throw invalid(faults)
+  return parsed.value
+}
+
+function* repeatedNames(document: Document): Generator<Fault> {
+  for (const [section, entries] of Object.entries(document)) {
+    if (!Array.isArray(entries)) continue
+    const key = section === 'types' ? 'type' : 'name'
+    const seen = new Set<unknown>()
+    for (const [index, entry] of (entries as Record<string, unknown>[]).entries()) {
+      const name = entry[key]
+      if (name !== undefined && seen.has(name))
+        yield { field: fieldPath([section, index, key]), message: `"${name}" is used twice` }
+      seen.add(name)
+    }
+  }
+}
+
+function* danglingNames({ destinations, rules }: Document): Generator<Fault> {
+  const known = new Set(destinations.map(({ name }) => name))
+  for (const [index, rule] of rules.entries()) {
+    for (const [at, name] of rule.to.entries()) {
+      if (!known.has(name))
+        yield { field: fieldPath(['rules', index, 'to', at]), message: `no destination is named "${name}"` }
+    }
+  }
+}

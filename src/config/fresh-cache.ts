@@ -1,0 +1,32 @@
+import type { Clock } from '../model/ports.ts'
+
+/** How long another process's change to a project or token can go unnoticed here. */
+const FRESH_MS = 2000
+const MAX_ENTRIES = 10_000
+
+/** Keeps look-ups for a moment, and shares one that is under way. Failures and misses are not kept. */
+export class FreshCache<T> {
+  private readonly entries = new Map<string, { at: number; value: Promise<T | undefined> }>()
+
+  constructor(private readonly clock: Clock) {}
+
+  get(key: string, load: () => Promise<T | undefined>): Promise<T | undefined> {
+    const now = this.clock()
+    const known = this.entries.get(key)
+    if (known && Math.abs(now - known.at) < FRESH_MS) return known.value
+    if (this.entries.size >= MAX_ENTRIES) this.entries.clear()
+    const value = load()
+    this.entries.set(key, { at: now, value })
+    const drop = (): void => this.forget(key)
+    value.then((found) => found ?? drop(), drop)
+    return value
+  }
+
+  forget(key: string): void {
+    this.entries.delete(key)
+  }
+
+  clear(): void {
+    this.entries.clear()
+  }
+}

@@ -1,0 +1,50 @@
+import type { DestinationAdapter } from '../../adapters/destinations/destination.ts'
+import { destinationAdapters } from '../../adapters/destinations/index.ts'
+import type { IssueType } from '../model/issue-type.ts'
+import { compilePolicy, type Policy, type Recipient } from '../routing/policy.ts'
+import type { DestinationConfig, Document } from './document.ts'
+import { compileSources, type Source } from './sources.ts'
+import { compileTypes } from './types.ts'
+
+export const DEFAULT_PROJECT = 'default'
+
+export interface Destination extends Recipient {
+  config: DestinationConfig
+  adapter: DestinationAdapter
+}
+
+/** One version of a project's document, compiled for use. */
+export interface Project {
+  ref: string
+  /** 0 until a document is first saved. */
+  version: number
+  document: Document
+  sources: ReadonlyMap<string, Source>
+  destinations: ReadonlyMap<string, Destination>
+  types: ReadonlyMap<string, IssueType>
+  policy: Policy
+}
+
+export function compileProject(ref: string, version: number, document: Document): Project {
+  const destinations = new Map<string, Destination>()
+  for (const config of document.destinations) {
+    const adapter = destinationAdapters.find(({ kind }) => kind === config.kind)
+    if (!adapter) continue
+    destinations.set(config.name, {
+      kind: config.kind,
+      config,
+      adapter,
+      holdsIncidents: adapter.holdsIncidents ?? false,
+      wantsUpdate: (event) => adapter.wantsUpdate(event, config),
+    })
+  }
+  return {
+    ref,
+    version,
+    document,
+    sources: compileSources(document.sources),
+    destinations,
+    types: compileTypes(document.types),
+    policy: compilePolicy(version, document.rules, destinations),
+  }
+}

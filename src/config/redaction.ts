@@ -1,0 +1,99 @@
+import type { Secrecy } from '../model/options.ts'
+import { fieldPath, isObject } from '../model/parse.ts'
+import { invalidField } from '../model/refusal.ts'
+import { Document, type WrittenDocument } from './document.ts'
+
+export const REDACTED = '[redacted]'
+
+type Path = (string | number)[]
+type Visit = (value: unknown, secrecy: Secrecy, path: Path) => unknown
+
+/** The parts of a valibot schema that the walk reads. */
+interface Node {
+  type: string
+  pipe?: Node[]
+  metadata?: { secret?: Secrecy }
+  wrapped?: Node
+  getter?(input: unknown): Node
+  item?: Node
+  value?: Node
+  entries?: Record<string, Node>
+  options?: Node[]
+  key?: unknown
+  literal?: unknown
+}
+
+function secrecyOf(node: Node): Secrecy | undefined {
+  return node.metadata?.secret ?? node.pipe?.map(secrecyOf).find(Boolean)
+}
+
+/** Copies a written value, passing each option that its schema marks as secret through `visit`. */
+function walk(node: Node | undefined, value: unknown, path: Path, visit: Visit): unknown {
+  if (!node || value === undefined || value === null) return value
+  const secrecy = secrecyOf(node)
+  // The names in a secret map, such as headers, are worth showing.
+  if (secrecy && isObject(value)) return mapEntries(value, (key, item) => visit(item, secrecy, [...path, key]))
+  if (secrecy) return visit(value, secrecy, path)
+  if (node.wrapped) return walk(node.wrapped, value, path, visit)
+  if (node.getter) return walk(node.getter(value), value, path, visit)
+  if (node.type === 'variant' && isObject(value)) {
+    const key = node.key as string
+    return walk(
+      node.options?.find((option) => option.entries?.[key]?.literal === value[key]),
+      value,
+      path,
+      visit,
+    )
+  }
+  if (node.type === 'union')
+    return (node.options ?? []).reduce<unknown>((seen, option) => walk(option, seen, path, visit), value)
+  if (Array.isArray(value)) return value.map((item, index) => walk(node.item, item, [...path, index], visit))
+  if (!isObject(value)) return value
+  return mapEntries(value, (key, item) => walk(node.entries?.[key] ?? node.value, item, [...path, key], visit))
+}
+
+function mapEntries(object: Record<string, unknown>, map: (key: string, item: unknown) => unknown): WrittenDocument {
+  return Object.fromEntries(Object.entries(object).map(([key, item]) => [key, map(key, item)]))
+}
+
+export function mapSecrets(written: unknown, visit: Visit): WrittenDocument {
+  return walk(Document as unknown as Node, written, [], visit) as WrittenDocument
+}
+
+export function redact(written: WrittenDocument): WrittenDocument {
+  return mapSecrets(written, (value, secrecy) =>
+    secrecy === 'always' || /[@?]/.test(String(value)) ? REDACTED : value,
+  )
+}
+
+/** Lets a document be read, edited and saved: a redacted value keeps the secret of the entry with that name and kind. */
+export function restoreSecrets(written: unknown, current: WrittenDocument): WrittenDocument {
+  return mapSecrets(written, (value, _secrecy, path) => {
+    if (typeof value === 'string' && /^\$\{[^}]+\}$/.test(value)) {
+      throw invalidField(
+        fieldPath(path),
+        'is an unfilled ${…} reference; references are filled in only when a file is read',
+      )
+    }
+    if (Array.isArray(value) && value.includes(REDACTED))
+      throw invalidField(fieldPath(path), 'give every secret in the list')
+    if (value !== REDACTED) return value
+    const kept = counterpart(written, current, path)
+    if (kept === undefined)
+      throw invalidField(fieldPath(path), 'is redacted, and no secret is stored under this name; give its value')
+    return kept
+  })
+}
+
+function counterpart(next: unknown, current: unknown, [step, ...rest]: Path): unknown {
+  if (step === undefined) return current
+  const child = (next as Record<string | number, unknown>)[step]
+  if (Array.isArray(current) && isObject(child)) {
+    return counterpart(
+      child,
+      current.find((entry) => entry.name === child.name && entry.kind === child.kind),
+      rest,
+    )
+  }
+  return isObject(current) && Object.hasOwn(current, step) ? counterpart(child, current[step], rest) : undefined
+}

@@ -1,0 +1,48 @@
+import * as v from 'valibot'
+import { sourceAdapters } from '../../adapters/sources/index.ts'
+import type { SourceAdapter } from '../../adapters/sources/source.ts'
+import { Duration, PositiveDuration } from '../model/duration.ts'
+import { Name } from '../model/options.ts'
+
+export interface SourceConfig extends Record<string, unknown> {
+  name: string
+  kind: string
+  update_interval: number
+  resolve_after?: number
+  snapshot: boolean
+}
+
+export const SourceConfig = v.variant(
+  'kind',
+  sourceAdapters.map(({ kind, options, defaults }) =>
+    v.strictObject({
+      name: Name,
+      kind: v.literal(kind),
+      update_interval: v.optional(Duration, defaults?.update_interval ?? '5m'),
+      resolve_after: v.optional(PositiveDuration, defaults?.resolve_after),
+      snapshot: v.optional(v.boolean(), defaults?.snapshot ?? false),
+      ...options,
+    }),
+  ),
+) as unknown as v.GenericSchema<unknown, SourceConfig>
+
+export interface Source {
+  config: SourceConfig
+  adapter: SourceAdapter
+}
+
+/** Every adapter that needs no options, under its own name. */
+const DEFAULT_SOURCES: SourceConfig[] = sourceAdapters.flatMap(({ kind }) => {
+  const parsed = v.safeParse(SourceConfig, { name: kind, kind })
+  return parsed.success ? [parsed.output] : []
+})
+
+/** A project's sources by name. One named like an adapter takes the place of that adapter's defaults. */
+export function compileSources(configured: readonly SourceConfig[]): Map<string, Source> {
+  return new Map(
+    [...DEFAULT_SOURCES, ...configured].flatMap((config) => {
+      const adapter = sourceAdapters.find(({ kind }) => kind === config.kind)
+      return adapter ? [[config.name, { config, adapter }]] : []
+    }),
+  )
+}

@@ -1,0 +1,46 @@
+import type { Outcome } from '../../adapters/destinations/destination.ts'
+import { HOUR, MINUTE, SECOND } from '../model/duration.ts'
+import { cut } from '../model/text.ts'
+import type { Claim, Settlement } from '../store/outbox.ts'
+
+const GIVE_UP_MS = 72 * HOUR
+/** Short, because what waits may be a page: a receiver that recovers hears within this long. */
+const LONGEST_BACKOFF_MS = 5 * MINUTE
+const LONGEST_RETRY_AFTER_MS = HOUR
+const LOGGED_ATTEMPTS = 20
+
+export interface Try {
+  outcome: Outcome | { status: 'skipped'; error: string }
+  startedAt: number
+  endedAt: number
+  version: number | null
+}
+
+/** Waits as long again as it has been failing, which doubles without counting attempts. */
+export function backoffMs(failingForMs: number, retryAfterMs = 0, random = Math.random()): number {
+  const wait = Math.min(Math.max(failingForMs, SECOND), LONGEST_BACKOFF_MS) * (1 - random / 4)
+  return Math.round(Math.max(wait, Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS)))
+}
+
+/** What a delivery becomes after one try. */
+export function settle(claim: Claim, { outcome, startedAt, endedAt, version }: Try): Settlement {
+  const error = outcome.status === 'delivered' ? undefined : cut(outcome.error, 500)
+  const log = claim.log ?? []
+  const failingSince = error === undefined ? null : (claim.failingSince ?? startedAt)
+  const failingForMs = endedAt - (failingSince ?? endedAt)
+  const again = outcome.status === 'retry' && failingForMs < GIVE_UP_MS
+  // An attempt with no entry in the log was cut short by a crash, and may have got through.
+  const crashed = claim.attempts === 2 && log.length === 0
+  return {
+    seq: claim.seq,
+    attempts: claim.attempts,
+    status: again ? 'pending' : outcome.status === 'retry' || outcome.status === 'refused' ? 'dead' : outcome.status,
+    dueAt: again ? endedAt + backoffMs(failingForMs, outcome.retryAfterMs) : endedAt,
+    failingSince,
+    finishedAt: again ? null : endedAt,
+    mayHaveArrived: claim.mayHaveArrived || crashed || outcome.status === 'delivered' || outcome.status === 'retry',
+    sentVersion: version ?? claim.sentVersion,
+    thread: outcome.status === 'delivered' ? (outcome.thread ?? null) : claim.thread,
+    log: [...log.slice(1 - LOGGED_ATTEMPTS), { at: startedAt, durationMs: endedAt - startedAt, error }],
+  }
+}

@@ -1,0 +1,63 @@
+import type postgres from 'postgres'
+import { hashToken } from './app/access.ts'
+import { Catalog } from './config/catalog.ts'
+import { FreshCache } from './config/fresh-cache.ts'
+import { DEFAULT_PROJECT } from './config/project.ts'
+import { createVault } from './config/vault.ts'
+import { Dispatcher } from './dispatch/dispatcher.ts'
+import { Writer } from './ingest/writer.ts'
+import type { Caller } from './model/access.ts'
+import type { Job } from './schedule/job.ts'
+import { Timers } from './schedule/timers.ts'
+import type { Services } from './services.ts'
+import { insertProject } from './store/projects.ts'
+import { createStore } from './store/store.ts'
+import { markUp } from './store/uptime.ts'
+
+/** What a runtime provides. */
+export interface Platform extends Omit<Services, 'store' | 'catalog'> {
+  /** A connection to a migrated database. */
+  sql: postgres.Sql
+  adminToken: string
+  secretKey: string
+  /** A longer pause between runs of the `uptime` job counts as the gateway being down. */
+  outageAfterMs: number
+}
+
+/** The running application, the same on every runtime. The faces call the functions of `app/` with it. */
+export interface Gateway extends Services {
+  adminTokenHash: string
+  callers: FreshCache<Caller>
+  writer: Writer
+  dispatcher: Dispatcher
+  jobs: Job[]
+}
+
+export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ...ports }: Platform): Gateway {
+  const store = createStore(sql)
+  const { clock } = ports
+  const services: Services = { ...ports, store, catalog: new Catalog(store, createVault(secretKey), clock) }
+  const dispatcher = new Dispatcher(services)
+  const writer = new Writer(services, (lane) => dispatcher.stir(lane))
+  const timers = new Timers(services, writer, outageAfterMs)
+  const jobs: Job[] = [
+    { name: 'uptime', role: 'ingest', everyMs: 500, run: () => markUp(store, clock(), outageAfterMs) },
+    { name: 'timers', role: 'dispatch', everyMs: 500, run: () => timers.ringDue() },
+    { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
+    { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
+  ]
+  return {
+    ...services,
+    adminTokenHash: hashToken(adminToken),
+    callers: new FreshCache(clock),
+    writer,
+    dispatcher,
+    jobs,
+  }
+}
+
+/** Once at start. Loading the project also proves that the secret key is the right one. */
+export async function prepareGateway({ store, clock, catalog }: Gateway): Promise<void> {
+  await insertProject(store, DEFAULT_PROJECT, clock())
+  await catalog.get(DEFAULT_PROJECT)
+}

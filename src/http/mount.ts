@@ -1,0 +1,57 @@
+import type { Context, Hono } from 'hono'
+import { authorize } from '../app/access.ts'
+import { DEFAULT_PROJECT } from '../config/project.ts'
+import { readPayload } from '../decode/body.ts'
+import { readJson } from '../decode/json.ts'
+import type { Gateway } from '../gateway.ts'
+import type { Caller } from '../model/access.ts'
+import { parse } from '../model/parse.ts'
+import { Refusal } from '../model/refusal.ts'
+import { callerOf } from './credentials.ts'
+import { problem, refusalFor } from './problem.ts'
+import type { Route } from './route.ts'
+
+const ANYONE: Caller = { name: 'anonymous', projectRef: null, scopes: [] }
+
+export function mount(app: Hono, gateway: Gateway, route: Route): void {
+  app.on(route.method, route.path, async (c) => {
+    try {
+      return await answer(gateway, route, c)
+    } catch (error) {
+      return (route.refuse ?? problem)(refusalFor(gateway, c, error))
+    }
+  })
+}
+
+async function answer(gateway: Gateway, route: Route, c: Context): Promise<Response> {
+  const { access, status = 200 } = route
+  const caller = access === 'public' ? ANYONE : await callerOf(gateway, c)
+  const ref = c.req.param('ref') ?? caller.projectRef ?? DEFAULT_PROJECT
+  if (access === 'operator') {
+    if (caller.projectRef !== null) throw new Refusal('forbidden', "this needs the operator's token")
+  } else if (access !== 'public') {
+    authorize(caller, ref, access)
+    // A project's own token proves that it exists.
+    if (caller.projectRef === null) await gateway.catalog.get(ref)
+  }
+  const query = route.query && parse(route.query, queryOf(c))
+  const body = route.body && parse(route.body, await bodyOf(c))
+  const reply = await route.handle({ gateway, c, caller, ref, param: (name) => c.req.param(name) ?? '', query, body })
+  if (reply instanceof Response) return reply
+  return status === 204 ? c.body(null, 204) : c.json(reply as object, status)
+}
+
+/** A repeated parameter is a list. A blank one, as forms send, is left out; only a fingerprint can really be blank. */
+export function queryOf(c: Context): Record<string, string | string[]> {
+  return Object.fromEntries(
+    Object.entries(c.req.queries()).flatMap(([name, given]) => {
+      const values = given.filter((value) => value !== '' || name === 'fingerprint')
+      return values[0] === undefined ? [] : [[name, values.length === 1 ? values[0] : values]]
+    }),
+  )
+}
+
+async function bodyOf(c: Context): Promise<unknown> {
+  const payload = await readPayload(c.req.raw)
+  return payload.bytes.length === 0 ? {} : readJson(payload)
+}

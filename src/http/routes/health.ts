@@ -1,0 +1,36 @@
+import * as v from 'valibot'
+import { renderMetrics } from '../../app/health.ts'
+import { ping } from '../../store/store.ts'
+import { type Route, route } from '../route.ts'
+
+const Healthy = v.object({ status: v.string() })
+
+export const healthRoutes: Route[] = [
+  route({
+    method: 'GET',
+    path: '/healthz',
+    summary: 'Whether the process is running',
+    access: 'public',
+    reply: Healthy,
+    handle: () => ({ status: 'ok' }),
+  }),
+  route({
+    method: 'GET',
+    path: '/readyz',
+    summary: 'Whether it can reach its database',
+    access: 'public',
+    reply: Healthy,
+    async handle({ gateway }) {
+      await ping(gateway.store)
+      return { status: 'ok' }
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/metrics',
+    summary: "The gateway's own metrics, for Prometheus",
+    access: 'public',
+    handle: async ({ gateway, c }) =>
+      c.text(await renderMetrics(gateway), 200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }),
+  }),
+]

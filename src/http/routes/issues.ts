@@ -1,0 +1,140 @@
+import * as v from 'valibot'
+import { FindingInput, readFindings } from '../../../adapters/sources/native.ts'
+import {
+  ActionInput,
+  actionOf,
+  actOnIssue,
+  actOnIssues,
+  BulkOutcome,
+  CommentInput,
+  commentOnIssue,
+} from '../../app/actions.ts'
+import { Reported, reportFindings } from '../../app/findings.ts'
+import { EventQuery, getEvents, getIssue, getIssues, IssueQuery } from '../../app/issues.ts'
+import { pageSchema } from '../../app/paging.ts'
+import { readPayload } from '../../decode/body.ts'
+import { readJson } from '../../decode/json.ts'
+import { ACTIONS, type ActionName } from '../../model/command.ts'
+import { issueId } from '../../model/identity.ts'
+import { MAX_PAGE } from '../../model/limits.ts'
+import { parse } from '../../model/parse.ts'
+import { invalidField } from '../../model/refusal.ts'
+import { EventView, IssueView } from '../../model/views.ts'
+import { P, type Route, route } from '../route.ts'
+
+const Scope = v.pipe(v.string(), v.maxLength(256))
+
+const Selection = v.object({
+  ...ActionInput.entries,
+  type: v.optional(v.string()),
+  fingerprint: v.optional(v.pipe(v.union([v.string(), v.number()]), v.transform(String))),
+  ids: v.optional(v.pipe(v.array(v.string()), v.maxLength(MAX_PAGE))),
+})
+
+function actionRoutes(name: ActionName): Route[] {
+  const verb = name.charAt(0).toUpperCase() + name.slice(1)
+  return [
+    route({
+      method: 'POST',
+      path: `${P}/issues/:id/${name}`,
+      summary: `${verb} an issue`,
+      access: ['write'],
+      body: ActionInput,
+      reply: IssueView,
+      handle: ({ gateway, ref, param, body, caller }) =>
+        actOnIssue(gateway, ref, param('id'), actionOf(name, body, caller, gateway.clock())),
+    }),
+    route({
+      method: 'POST',
+      path: `${P}/issues/${name}`,
+      summary: `${verb} an issue by type and fingerprint, or several by id`,
+      access: ['write'],
+      body: Selection,
+      reply: v.union([IssueView, BulkOutcome]),
+      handle({ gateway, ref, body, caller }) {
+        const { type, fingerprint, ids } = body
+        const action = actionOf(name, body, caller, gateway.clock())
+        if (ids && type === undefined && fingerprint === undefined) return actOnIssues(gateway, ref, ids, action)
+        if (!ids && type !== undefined && fingerprint !== undefined)
+          return actOnIssue(gateway, ref, issueId(ref, type, fingerprint), action)
+        throw invalidField(
+          ids ? 'ids' : type === undefined ? 'type' : 'fingerprint',
+          'give either "type" and "fingerprint", or "ids"',
+        )
+      },
+    }),
+  ]
+}
+
+export const issueRoutes: Route[] = [
+  route({
+    method: 'POST',
+    path: `${P}/issues`,
+    summary: 'Upsert one finding or several',
+    access: ['ingest', 'write'],
+    accepts: v.union([FindingInput, v.array(FindingInput)]),
+    reply: Reported,
+    handle: async ({ gateway, c, ref, caller }) =>
+      reportFindings(gateway, ref, readFindings(readJson(await readPayload(c.req.raw))), caller.name),
+  }),
+  route({
+    method: 'PUT',
+    path: `${P}/snapshots/:scope`,
+    summary: "Report all of a scope's findings, and resolve its other issues",
+    access: ['ingest', 'write'],
+    accepts: v.array(FindingInput),
+    reply: Reported,
+    async handle({ gateway, c, ref, caller, param }) {
+      const findings = readJson(await readPayload(c.req.raw))
+      if (!Array.isArray(findings))
+        throw invalidField('', 'a snapshot must be an array of findings; [] resolves them all')
+      return reportFindings(gateway, ref, readFindings(findings), caller.name, parse(Scope, param('scope'), ['scope']))
+    },
+  }),
+  route({
+    method: 'GET',
+    path: `${P}/issues`,
+    summary: 'List issues, most recently opened first',
+    access: ['read'],
+    query: IssueQuery,
+    reply: pageSchema(IssueView),
+    handle: ({ gateway, ref, query }) => getIssues(gateway, ref, query),
+  }),
+  route({
+    method: 'GET',
+    path: `${P}/issues/:id`,
+    summary: 'Get an issue',
+    access: ['read'],
+    reply: IssueView,
+    handle: ({ gateway, ref, param }) => getIssue(gateway, ref, param('id')),
+  }),
+  ...ACTIONS.flatMap(actionRoutes),
+  route({
+    method: 'POST',
+    path: `${P}/issues/:id/comments`,
+    summary: 'Comment on an issue',
+    access: ['write'],
+    body: CommentInput,
+    reply: EventView,
+    status: 201,
+    handle: ({ gateway, ref, param, body, caller }) => commentOnIssue(gateway, ref, param('id'), body, caller),
+  }),
+  route({
+    method: 'GET',
+    path: `${P}/issues/:id/events`,
+    summary: "List an issue's history, oldest first",
+    access: ['read'],
+    query: EventQuery,
+    reply: pageSchema(EventView),
+    handle: ({ gateway, ref, param, query }) => getEvents(gateway, ref, query, param('id')),
+  }),
+  route({
+    method: 'GET',
+    path: `${P}/events`,
+    summary: "List the project's history, oldest first",
+    access: ['read'],
+    query: EventQuery,
+    reply: pageSchema(EventView),
+    handle: ({ gateway, ref, query }) => getEvents(gateway, ref, query),
+  }),
+]

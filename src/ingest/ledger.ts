@@ -1,0 +1,101 @@
+import type { Project } from '../config/project.ts'
+import type { Command } from '../model/command.ts'
+import { deliveryId } from '../model/delivery.ts'
+import type { IssueEvent } from '../model/event.ts'
+import { earliest, nextWake, transition } from '../model/lifecycle.ts'
+import { issueView } from '../model/views.ts'
+import type { Decision } from '../routing/audience.ts'
+import { route } from '../routing/route.ts'
+import type { EventRow } from '../store/events.ts'
+import type { ProjectRow } from '../store/projects.ts'
+import type { Changes, NewDelivery, StoredIssue } from '../store/transitions.ts'
+import type { Result } from './submission.ts'
+
+/** Takes one batch through the lifecycle and routing in memory, and gathers all that must be committed together. */
+export class Ledger {
+  private readonly current = new Map<string, StoredIssue>()
+  private readonly events: EventRow[] = []
+  private readonly deliveries: NewDelivery[] = []
+  private readonly counters: Changes['counters']
+
+  constructor(
+    private readonly project: Project,
+    row: ProjectRow,
+    private readonly stored: ReadonlyMap<string, StoredIssue>,
+    private readonly now: number,
+    private readonly publicUrl: string,
+  ) {
+    this.counters = { eventSeq: row.eventSeq, deliverySeq: row.deliverySeq, counts: { ...row.counts } }
+  }
+
+  apply(command: Command): Result {
+    const before = this.current.get(command.issueId) ?? this.stored.get(command.issueId)
+    const { issue, events, effect, refusal } = transition(before ?? null, command, this.now)
+    if (!issue) return { effect, refusal }
+
+    // The lifecycle returns its own copy, which already has these fields unless the issue is new.
+    const after = issue as StoredIssue
+    if (!before) Object.assign(after, { openedSeq: 0, audience: null, decideAt: null, wakeAt: null })
+    let episode = before?.episode ?? 0
+    const recorded = events.map((event) => {
+      const seq = ++this.counters.eventSeq
+      if (event.episode !== episode) after.openedSeq = seq
+      episode = event.episode
+      const decisions = this.route(after, event, seq)
+      return {
+        ...event,
+        seq,
+        issueId: after.id,
+        configVersion: this.project.version,
+        decisions: decisions.length > 0 ? decisions : null,
+      }
+    })
+    if (events.length === 0 && (command.kind === 'wake' || after.shapeDigest !== before?.shapeDigest)) {
+      this.route(after, null, after.openedSeq)
+    }
+    after.wakeAt = earliest(nextWake(after, command.kind === 'wake' ? command.outages : []), after.decideAt)
+
+    this.events.push(...recorded)
+    this.current.set(after.id, after)
+    if (before) this.count(before, -1)
+    this.count(after, 1)
+    return { effect, issue: after, events: recorded, refusal }
+  }
+
+  changes(): Changes {
+    const issues = [...this.current.values()].map((after) => ({ before: this.stored.get(after.id), after }))
+    return { issues, events: this.events, deliveries: this.deliveries, counters: this.counters }
+  }
+
+  private route(issue: StoredIssue, event: IssueEvent | null, eventSeq: number): Decision[] {
+    const { audience, decisions, decideAt } = route(issue, event, issue.audience, this.project.policy)
+    issue.audience = audience
+    issue.decideAt = decideAt
+    let view: NewDelivery['issue'] | undefined
+    for (const decision of decisions) {
+      if (decision.held !== undefined) continue
+      const seq = ++this.counters.deliverySeq
+      view ??= issueView(issue, this.project.ref, this.publicUrl)
+      this.deliveries.push({
+        seq,
+        id: deliveryId(seq),
+        issueId: issue.id,
+        eventSeq,
+        episode: event?.episode ?? issue.episode,
+        destination: decision.destination,
+        configVersion: this.project.destinations.has(decision.destination) ? this.project.version : decision.version,
+        rule: decision.rule,
+        role: decision.role,
+        createdAt: this.now,
+        dueAt: this.now,
+        issue: view,
+      })
+    }
+    return decisions
+  }
+
+  private count({ state, severity }: StoredIssue, change: number): void {
+    const key = `${state}:${severity}`
+    this.counters.counts[key] = (this.counters.counts[key] ?? 0) + change
+  }
+}

@@ -1,0 +1,25 @@
+import type { Command, Effect } from '../model/command.ts'
+import type { Issue } from '../model/issue.ts'
+import type { Refusal } from '../model/refusal.ts'
+import type { EventRow } from '../store/events.ts'
+
+/** Says that the submission's reports are all that is firing in these scopes. */
+export interface Snapshot {
+  scopes: string[]
+  actor: string
+  observedAt: number
+}
+
+/** What one request or run asks for. Its commands are applied in order. */
+export interface Submission {
+  commands: Command[]
+  snapshot?: Snapshot
+}
+
+/** What came of one command. A plain repeat gives only its effect, since its issue is never read. */
+export interface Result {
+  effect: Effect
+  issue?: Issue
+  events?: EventRow[]
+  refusal?: Refusal
+}

@@ -1,0 +1,110 @@
+import type { Command } from '../model/command.ts'
+import { Refusal } from '../model/refusal.ts'
+import type { Services } from '../services.ts'
+import { isBadValue, isDatabaseFault } from '../store/faults.ts'
+import type { LaneKey } from '../store/outbox.ts'
+import { Hints } from './hints.ts'
+import { commitRepeats } from './repeats.ts'
+import type { Result, Submission } from './submission.ts'
+import { commitTransitions } from './transitions.ts'
+
+const BATCH_COMMANDS = 4096
+/** For each project. Past this, senders are told to come back, which bounds memory while the database is slow. */
+const WAITING_COMMANDS = 100_000
+
+interface Waiting extends Submission {
+  resolve(results: Result[]): void
+  reject(error: unknown): void
+}
+
+interface Queue {
+  waiting: Waiting[]
+  size: number
+}
+
+/**
+ * The only way that issues change. Each project has one batch in flight; whatever arrives meanwhile shares the next
+ * commit. So batches grow with the load, and a lone request waits for nothing.
+ */
+export class Writer {
+  private readonly queues = new Map<string, Queue>()
+  private readonly hints = new Hints()
+
+  constructor(
+    private readonly services: Services,
+    private readonly onDeliveries: (lane: LaneKey) => void,
+  ) {}
+
+  /** Resolves after the commit, with a result for each command and then for each issue a snapshot left out. */
+  submit(projectRef: string, { commands, snapshot }: Submission): Promise<Result[]> {
+    if (commands.length === 0 && !snapshot) return Promise.resolve([])
+    const running = this.queues.get(projectRef)
+    const queue = running ?? { waiting: [], size: 0 }
+    if (queue.size >= WAITING_COMMANDS) {
+      return Promise.reject(new Refusal('unavailable', 'too many reports are waiting to be stored; try again shortly'))
+    }
+    return new Promise((resolve, reject) => {
+      queue.waiting.push({ commands, snapshot, resolve, reject })
+      queue.size += commands.length
+      if (!running) void this.work(projectRef, queue)
+    })
+  }
+
+  private async work(projectRef: string, queue: Queue): Promise<void> {
+    this.queues.set(projectRef, queue)
+    while (queue.waiting.length > 0) await this.answer(projectRef, takeBatch(queue))
+    this.queues.delete(projectRef)
+  }
+
+  private async answer(projectRef: string, batch: Waiting[]): Promise<void> {
+    const { clock, metrics } = this.services
+    const started = clock()
+    try {
+      const snapshot = batch[0]?.snapshot
+      const commands = ([] as Command[]).concat(...batch.map((waiting) => waiting.commands))
+      const results = await (snapshot
+        ? this.transitions(projectRef, { commands, snapshot })
+        : this.commit(projectRef, commands))
+      let at = 0
+      for (const waiting of batch) {
+        waiting.resolve(snapshot ? results : results.slice(at, at + waiting.commands.length))
+        at += waiting.commands.length
+      }
+      metrics.record('advisor_write_seconds', (clock() - started) / 1000)
+    } catch (error) {
+      const oneMayBeAtFault = isBadValue(error) || !(isDatabaseFault(error) || error instanceof Refusal)
+      for (const waiting of batch) {
+        if (batch.length > 1 && oneMayBeAtFault) await this.answer(projectRef, [waiting])
+        else waiting.reject(error)
+      }
+    }
+  }
+
+  private async commit(projectRef: string, commands: Command[]): Promise<Result[]> {
+    const repeats = await commitRepeats(this.services, this.hints, projectRef, commands)
+    const rest = commands.filter((_, position) => !repeats[position])
+    const others = rest.length > 0 ? await this.transitions(projectRef, { commands: rest }) : []
+    let next = 0
+    return repeats.map((result) => result ?? (others[next++] as Result))
+  }
+
+  private async transitions(projectRef: string, submission: Submission): Promise<Result[]> {
+    const { results, lanes } = await commitTransitions(this.services, projectRef, submission)
+    for (const lane of lanes) this.onDeliveries(lane)
+    return results
+  }
+}
+
+/** Whole submissions, oldest first. A snapshot goes alone, since it must see all that came before it. */
+function takeBatch(queue: Queue): Waiting[] {
+  let count = 0
+  let size = 0
+  for (const { commands, snapshot } of queue.waiting) {
+    if (count > 0 && (snapshot || size + commands.length > BATCH_COMMANDS)) break
+    count += 1
+    size += commands.length
+    if (snapshot) break
+  }
+  queue.size -= size
+  return queue.waiting.splice(0, count)
+}

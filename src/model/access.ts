@@ -1,0 +1,16 @@
+export const SCOPES = ['ingest', 'read', 'write', 'admin'] as const
+export type Scope = (typeof SCOPES)[number]
+
+/** Who is asking. The operator has no project, and may do anything in all of them. */
+export interface Caller {
+  name: string
+  projectRef: string | null
+  scopes: readonly Scope[]
+}
+
+export const OPERATOR: Caller = { name: 'operator', projectRef: null, scopes: SCOPES }
+
+/** `admin` includes every other scope. The rest include nothing but themselves. */
+export function hasScope(caller: Caller, scope: Scope): boolean {
+  return caller.scopes.includes(scope) || caller.scopes.includes('admin')
+}

@@ -1,0 +1,68 @@
+import { act } from './actions.ts'
+import type { Command, Effect, Transition } from './command.ts'
+import { deferredExpiry, type Outage } from './downtime.ts'
+import { Draft } from './draft.ts'
+import type { Issue } from './issue.ts'
+import { Refusal } from './refusal.ts'
+import { applyReport, openIssue } from './reporting.ts'
+
+/** The actor of what the passing of time does. */
+export const GATEWAY = 'gateway'
+
+/** The whole lifecycle: what an issue becomes under one command, and what its history gains. Pure. */
+export function transition(before: Issue | null, command: Command, now: number): Transition {
+  if (before === null) return first(command, now)
+  const draft = new Draft({ ...before }, now)
+  endSnooze(draft)
+  const result = apply(draft, command)
+  const { issue, events } = draft
+  return result instanceof Refusal
+    ? { issue, events, effect: 'ignored', refusal: result }
+    : { issue, events, effect: result }
+}
+
+/** When the issue next needs a `wake` command. */
+export function nextWake(issue: Issue, outages: readonly Outage[]): number | null {
+  const expiry = issue.expiresAt === null ? null : deferredExpiry(issue.expiresAt, issue.lastSeen, outages)
+  return earliest(expiry, issue.snoozedUntil)
+}
+
+export function earliest(a: number | null, b: number | null): number | null {
+  return a === null || b === null ? (a ?? b) : Math.min(a, b)
+}
+
+function first(command: Command, now: number): Transition {
+  if (command.kind !== 'report') {
+    return { issue: null, events: [], effect: 'ignored', refusal: new Refusal('not_found', 'no such issue') }
+  }
+  if (command.finding.state === 'resolved') return { issue: null, events: [], effect: 'ignored' }
+  const { issue, events } = openIssue(command, now)
+  return { issue, events, effect: 'created' }
+}
+
+function apply(draft: Draft, command: Command): Effect | Refusal {
+  const { issue, now } = draft
+  switch (command.kind) {
+    case 'report':
+      return applyReport(draft, command)
+    case 'absent':
+      if (!issue.firing || issue.observedAt > command.observedAt) return 'ignored'
+      draft.resolve('absence', command.actor, 'absent from the latest snapshot')
+      return 'resolved'
+    case 'wake':
+      if (issue.expiresAt === null || deferredExpiry(issue.expiresAt, issue.lastSeen, command.outages) > now) {
+        return 'unchanged'
+      }
+      draft.resolve('expiry', GATEWAY, 'not reported again before it expired')
+      return 'resolved'
+    default:
+      return act(draft, command) ?? (draft.events.length > 0 ? 'updated' : 'unchanged')
+  }
+}
+
+function endSnooze(draft: Draft): void {
+  const { issue, now } = draft
+  if (issue.snoozedUntil === null || issue.snoozedUntil > now) return
+  issue.snoozedUntil = null
+  if (issue.state === 'snoozed') draft.record('unsnoozed', GATEWAY, 'the snooze ran out')
+}

@@ -1,0 +1,64 @@
+import { digest } from './digest.ts'
+import type { Finding, Labels, Origin } from './finding.ts'
+import { issueId } from './identity.ts'
+import type { Content, Digests } from './issue.ts'
+import type { IssueType } from './issue-type.ts'
+import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS } from './limits.ts'
+import { cut } from './text.ts'
+
+/** Who is reporting, and on what terms. */
+export interface Producer {
+  /** Named in history as the actor. */
+  name: string
+  /** For findings that give no source of their own. */
+  source: Origin
+  updateIntervalMs: number
+  /** For findings that give no expiry of their own. */
+  resolveAfterMs?: number
+  scope?: string
+}
+
+/** A finding made ready for the lifecycle: identified, given its defaults and hashed. */
+export interface Report extends Digests {
+  kind: 'report'
+  issueId: string
+  finding: Finding
+  content: Content
+  producer: Producer
+  expiresAt: number | null
+}
+
+const NO_LABELS: Labels = Object.freeze({})
+const NO_CATEGORIES: string[] = []
+
+export function reportOf(
+  finding: Finding,
+  producer: Producer,
+  project: { ref: string; types: ReadonlyMap<string, IssueType> },
+  now: number,
+): Report {
+  const known = project.types.get(finding.type)
+  const remediation = finding.remediation ?? known?.remediation
+  const content: Content = {
+    severity: finding.severity ?? known?.default_severity ?? 'WARN',
+    title: cut(finding.title?.trim() || known?.title || finding.type, MAX_TITLE_CHARS),
+    detail: finding.detail === undefined ? null : cut(finding.detail, MAX_DETAIL_CHARS),
+    categories: finding.categories ?? known?.categories ?? NO_CATEGORIES,
+    remediation: remediation === undefined ? null : cut(remediation, MAX_DETAIL_CHARS),
+    metadata: finding.metadata ?? NO_LABELS,
+    labels: finding.labels ?? NO_LABELS,
+    source: finding.source ?? producer.source,
+    link: finding.link ?? null,
+  }
+  const { severity, categories, labels, source } = content
+  return {
+    kind: 'report',
+    issueId: issueId(project.ref, finding.type, finding.fingerprint),
+    finding,
+    content,
+    producer,
+    expiresAt: finding.expiresAt ?? (producer.resolveAfterMs === undefined ? null : now + producer.resolveAfterMs),
+    shapeDigest: digest([severity, categories, labels, source.kind, source.ref, producer.scope]),
+    proseDigest: digest([content.title, content.detail, content.remediation, content.metadata]),
+  }
+}

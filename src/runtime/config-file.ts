@@ -1,0 +1,16 @@
+import { readFileSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
+import type { WrittenDocument } from '../config/document.ts'
+import { readConfigFile } from '../config/file.ts'
+import type { Env } from './settings.ts'
+
+/** A config file's documents by project. A relative `${file:path}` is taken from the file's own folder. */
+export function loadConfigFile(path: string, env: Env, projectRef?: string): Map<string, WrittenDocument> {
+  try {
+    const readFile = (name: string): Uint8Array => readFileSync(resolve(dirname(path), name))
+    return readConfigFile(readFileSync(path), { env, readFile }, projectRef)
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException
+    throw new Error(`${path}: ${code === 'ENOENT' ? 'no such file' : message}`)
+  }
+}

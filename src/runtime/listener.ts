@@ -1,0 +1,50 @@
+import { once } from 'node:events'
+import { createServer, type RequestListener } from 'node:http'
+import type { AddressInfo } from 'node:net'
+
+export interface Listener {
+  url: string
+  /** Requests that came earlier were answered 503. */
+  answerWith(handler: RequestListener): void
+  /** Stops listening and lets the requests under way finish. */
+  close(): Promise<void>
+}
+
+const DRAIN_MS = 10_000
+
+/** Takes the port before anything slow starts, so that a port in use is the first thing said. */
+export async function listen(host: string, port: number): Promise<Listener> {
+  let handler: RequestListener = (_request, response) => response.writeHead(503, { 'retry-after': '1' }).end()
+  let closing = false
+  // The idle timeout outlasts those of common proxies, which would otherwise send on a connection as we close it.
+  const options = {
+    headersTimeout: 10_000,
+    requestTimeout: 60_000,
+    keepAliveTimeout: 75_000,
+    connectionsCheckingInterval: 1000,
+  }
+  const server = createServer(options, (request, response) => {
+    if (closing) response.setHeader('connection', 'close')
+    handler(request, response)
+  })
+  await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
+    throw new Error(
+      `cannot listen on ${host}:${port}: ${error.code === 'EADDRINUSE' ? 'the port is in use; set PORT to another' : error.message}`,
+    )
+  })
+  const reachable = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host
+  return {
+    url: `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`,
+    answerWith(next) {
+      handler = next
+    },
+    async close() {
+      closing = true
+      const sweep = setInterval(() => server.closeIdleConnections(), 50)
+      const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS)
+      await new Promise((resolve) => server.close(resolve))
+      clearInterval(sweep)
+      clearTimeout(deadline)
+    },
+  }
+}

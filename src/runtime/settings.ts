@@ -1,0 +1,45 @@
+import { resolve } from 'node:path'
+import * as v from 'valibot'
+import { HttpUrl } from '../model/options.ts'
+import { parse } from '../model/parse.ts'
+
+const portFault = 'must be a port number from 0 to 65535'
+
+const Settings = v.object({
+  HOST: v.optional(v.string(), '127.0.0.1'),
+  PORT: v.optional(
+    v.pipe(v.string(), v.regex(/^\d+$/, portFault), v.transform(Number), v.maxValue(65535, portFault)),
+    '8787',
+  ),
+  DATABASE_URL: v.optional(v.string()),
+  ADVISOR_DATA_DIR: v.optional(
+    v.pipe(
+      v.string(),
+      v.transform((path) => resolve(path)),
+    ),
+    '.advisor',
+  ),
+  ADVISOR_CONFIG: v.optional(v.string()),
+  ADVISOR_PUBLIC_URL: v.optional(
+    v.pipe(
+      HttpUrl,
+      v.transform((url) => url.replace(/\/+$/, '')),
+    ),
+  ),
+  ADVISOR_EGRESS_ALLOW: v.optional(v.string(), ''),
+  ADVISOR_LOG_LEVEL: v.optional(
+    v.pipe(v.string(), v.toLowerCase(), v.picklist(['debug', 'info', 'warn', 'error'])),
+    'info',
+  ),
+})
+export type Settings = v.InferOutput<typeof Settings>
+
+export type Env = Record<string, string | undefined>
+
+/** A blank variable counts as unset, as compose files and `.env` files leave them. */
+export function readSettings(env: Env): Settings {
+  return parse(
+    Settings,
+    Object.fromEntries(Object.keys(Settings.entries).map((name) => [name, env[name]?.trim() || undefined])),
+  )
+}

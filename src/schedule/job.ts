@@ -1,0 +1,9 @@
+/** Work that a runtime repeats. Any number of processes may run the same job at once. */
+export interface Job {
+  name: string
+  /** The role of the processes that run it. */
+  role: 'ingest' | 'dispatch'
+  everyMs: number
+  /** Resolves to true when it left work undone, to be run again at once. */
+  run(): Promise<unknown>
+}

@@ -1,0 +1,80 @@
+import { and, desc, eq, getTableColumns, gte, inArray, lt, ne, sql } from 'drizzle-orm'
+import type { DeliveryStatus } from '../model/delivery.ts'
+import { deliveries } from './schema/deliveries.ts'
+import type { Store } from './store.ts'
+
+export type DeliveryRow = typeof deliveries.$inferSelect
+
+/** A delivery without its copy of the issue, which can be large. */
+export type DeliverySummary = Omit<DeliveryRow, 'issue'> & { title: string }
+
+export interface DeliveryFilter {
+  seq?: number
+  issueId?: string
+  eventSeqs?: number[]
+  destination?: string
+  statuses?: DeliveryStatus[]
+}
+
+const { issue: _issue, ...SUMMARY } = getTableColumns(deliveries)
+
+/** Newest first. */
+export function listDeliveries(
+  { db }: Store,
+  projectRef: string,
+  filter: DeliveryFilter,
+  before: number | undefined,
+  limit: number,
+): Promise<DeliverySummary[]> {
+  const { seq, issueId, eventSeqs, destination, statuses } = filter
+  return db
+    .select({ ...SUMMARY, title: sql<string>`${deliveries.issue} ->> 'title'` })
+    .from(deliveries)
+    .where(
+      and(
+        eq(deliveries.projectRef, projectRef),
+        seq === undefined ? undefined : eq(deliveries.seq, seq),
+        issueId === undefined ? undefined : eq(deliveries.issueId, issueId),
+        destination === undefined ? undefined : eq(deliveries.destination, destination),
+        eventSeqs && inArray(deliveries.eventSeq, eventSeqs),
+        statuses && inArray(deliveries.status, statuses),
+        before === undefined ? undefined : lt(deliveries.seq, before),
+      ),
+    )
+    .orderBy(desc(deliveries.seq))
+    .limit(limit)
+}
+
+/**
+ * Queues a delivery again, with all that followed it for that issue and destination. Sent alone, an old opening
+ * would leave a page open for an issue that has ended, and an old end would close a newer one.
+ */
+export async function requeueFrom({ db }: Store, from: DeliverySummary, now: number): Promise<void> {
+  await db
+    .update(deliveries)
+    .set({ status: 'pending', dueAt: now, failingSince: null, finishedAt: null })
+    .where(
+      and(
+        eq(deliveries.projectRef, from.projectRef),
+        eq(deliveries.issueId, from.issueId),
+        eq(deliveries.destination, from.destination),
+        gte(deliveries.seq, from.seq),
+        // One that is pending may be under way, and keeps its lease.
+        ne(deliveries.status, 'pending'),
+      ),
+    )
+}
+
+export interface Backlog {
+  pending: number
+  dead: number
+  oldestPendingAt: number | null
+}
+
+export async function measureBacklog(store: Store): Promise<Backlog> {
+  const [row] = await store.sql<[Backlog]>`
+    select count(*) as pending, min(created_at) as "oldestPendingAt",
+      (select count(*) from advisor.deliveries where status = 'dead') as dead
+    from advisor.deliveries where status = 'pending'`
+  return row
+}

@@ -1,0 +1,17 @@
+/** The error under drizzle's wrapper, whose own message lists the query's parameters and so must never be logged. */
+export function rootCause(error: unknown): Error & { code?: string } {
+  let cause = error instanceof Error ? error : new Error(String(error))
+  while (cause.cause instanceof Error) cause = cause.cause
+  return cause
+}
+
+/** Postgres refused a value itself (SQLSTATE classes 22 and 54), so trying again cannot help. */
+export function isBadValue(error: unknown): boolean {
+  return /^(22|54)[0-9A-Z]{3}$/.test(rootCause(error).code ?? '')
+}
+
+/** The server's or the driver's errors carry a code; a mistake in our own code does not. */
+export function isDatabaseFault(error: unknown): boolean {
+  const { code } = rootCause(error)
+  return typeof code === 'string' && !code.startsWith('ERR_')
+}

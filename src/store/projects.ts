@@ -1,0 +1,72 @@
+import { and, eq, gt, isNotNull } from 'drizzle-orm'
+import { Refusal } from '../model/refusal.ts'
+import { fieldList } from './bulk.ts'
+import { deliveries } from './schema/deliveries.ts'
+import { events, issues, liveness } from './schema/issues.ts'
+import { projects } from './schema/projects.ts'
+import { byKeyOnly, type Store, transaction } from './store.ts'
+
+export type ProjectRow = typeof projects.$inferSelect
+
+export function noSuchProject(): Refusal {
+  return new Refusal('not_found', 'no such project')
+}
+
+/** Returns whether it was new. */
+export async function insertProject({ db }: Store, ref: string, now: number): Promise<boolean> {
+  const values = { ref, createdAt: now, revision: crypto.randomUUID() }
+  return (await db.insert(projects).values(values).onConflictDoNothing().returning({ ref: projects.ref })).length > 0
+}
+
+export async function findProject({ db }: Store, ref: string): Promise<ProjectRow | undefined> {
+  return (await db.select().from(projects).where(eq(projects.ref, ref)))[0]
+}
+
+export function listProjects({ db }: Store, after = '', limit = Number.MAX_SAFE_INTEGER): Promise<ProjectRow[]> {
+  return db.select().from(projects).where(gt(projects.ref, after)).orderBy(projects.ref).limit(limit)
+}
+
+const LOCK = `select ${fieldList(projects, 'p')} from advisor.projects p where ref = $1 for no key update`
+
+/**
+ * Runs `work` in a transaction that holds the project's write lock. Every transition takes it, so they happen one
+ * batch at a time under one version of the rules, whichever process makes them. Plain repeats do not take it.
+ */
+export function withProjectLock<T>(
+  store: Store,
+  ref: string,
+  work: (tx: Store, row: ProjectRow) => Promise<T>,
+): Promise<T> {
+  return transaction(store, async (tx) => {
+    const [, [row]] = await tx.sql.batch([byKeyOnly(tx), tx.sql.unsafe<ProjectRow[]>(LOCK, [ref], { prepare: true })])
+    if (!row) throw noSuchProject()
+    return work(tx, row)
+  })
+}
+
+/** Under the lock: makes every process reload the project, and has its open issues routed again. */
+export async function reviseProject({ db }: Store, row: ProjectRow, configVersion = row.configVersion): Promise<void> {
+  await db
+    .update(projects)
+    .set({ configVersion, revision: crypto.randomUUID(), rerouteBefore: row.eventSeq + 1 })
+    .where(eq(projects.ref, row.ref))
+}
+
+export function projectsToReroute({ db }: Store): Promise<ProjectRow[]> {
+  return db.select().from(projects).where(isNotNull(projects.rerouteBefore))
+}
+
+/** Does nothing if the project was revised meanwhile, since that starts the pass again. */
+export async function advanceReroute({ db }: Store, row: ProjectRow, rerouteBefore: number | null): Promise<void> {
+  await db
+    .update(projects)
+    .set({ rerouteBefore })
+    .where(and(eq(projects.ref, row.ref), eq(projects.revision, row.revision), isNotNull(projects.rerouteBefore)))
+}
+
+export function deleteProject(store: Store, ref: string): Promise<void> {
+  return withProjectLock(store, ref, async ({ db }) => {
+    for (const table of [liveness, issues, events, deliveries]) await db.delete(table).where(eq(table.projectRef, ref))
+    await db.delete(projects).where(eq(projects.ref, ref))
+  })
+}

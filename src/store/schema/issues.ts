@@ -1,0 +1,97 @@
+import { sql } from 'drizzle-orm'
+import { boolean, index, integer, json, jsonb, primaryKey, text } from 'drizzle-orm/pg-core'
+import type { EventData, EventKind } from '../../model/event.ts'
+import type { Labels, Origin, State } from '../../model/finding.ts'
+import type { Resolver } from '../../model/issue.ts'
+import type { Severity } from '../../model/severity.ts'
+import type { Audience, Decision } from '../../routing/audience.ts'
+import { advisor, hash128, int8, key } from './columns.ts'
+
+export const issues = advisor.table(
+  'issues',
+  {
+    projectRef: key('project_ref').notNull(),
+    id: hash128('id').notNull(),
+    type: key('type').notNull(),
+    fingerprint: text('fingerprint').notNull(),
+    state: key('state').$type<State>().notNull(),
+    severity: key('severity').$type<Severity>().notNull(),
+    firing: boolean('firing').notNull(),
+    scope: key('scope'),
+    episode: integer('episode').notNull(),
+    /** The event that opened this episode. Lists are ordered by it. */
+    openedSeq: int8('opened_seq').notNull(),
+    firstSeen: int8('first_seen').notNull(),
+    openedAt: int8('opened_at').notNull(),
+    resolvedAt: int8('resolved_at'),
+    resolvedBy: text('resolved_by').$type<Resolver>(),
+    dismissedAt: int8('dismissed_at'),
+    snoozedUntil: int8('snoozed_until'),
+    acknowledgedAt: int8('acknowledged_at'),
+    decideAt: int8('decide_at'),
+    audience: json('audience').$type<Audience>(),
+    title: text('title').notNull(),
+    detail: text('detail'),
+    remediation: text('remediation'),
+    link: text('link'),
+    categories: jsonb('categories').$type<string[]>().notNull(),
+    labels: jsonb('labels').$type<Labels>().notNull(),
+    source: json('source').$type<Origin>().notNull(),
+    metadata: json('metadata').$type<Record<string, unknown>>().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.projectRef, table.id] }),
+    index('issues_by_state').on(table.projectRef, table.state, table.severity, table.openedSeq),
+    index('issues_by_scope').on(table.projectRef, table.scope).where(sql`firing and scope is not null`),
+  ],
+)
+
+/**
+ * All that a repeated report reads or writes, apart from its issue so that the row is narrow. A repeat changes no
+ * indexed column and the pages keep spare room, so it is a heap-only update and the table does not grow.
+ */
+export const liveness = advisor.table(
+  'liveness',
+  {
+    id: hash128('issue_id').notNull(),
+    shapeDigest: int8('shape_digest').notNull(),
+    proseDigest: int8('prose_digest').notNull(),
+    lastSeen: int8('last_seen').notNull(),
+    observedAt: int8('observed_at').notNull(),
+    recordedAt: int8('recorded_at').notNull(),
+    startedAt: int8('started_at'),
+    expiresAt: int8('expires_at'),
+    /** The issue's one timer. A renewed lease leaves it alone: it rings early, and is then set again. */
+    wakeAt: int8('wake_at'),
+    firing: boolean('firing').notNull(),
+    projectRef: key('project_ref').notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.projectRef, table.id] }),
+    index('liveness_by_wake').on(table.projectRef, table.wakeAt).where(sql`wake_at is not null`),
+  ],
+)
+
+export const events = advisor.table(
+  'events',
+  {
+    projectRef: key('project_ref').notNull(),
+    /** Counts from 1 in each project, in commit order, so a reader that follows it misses nothing. */
+    seq: int8('seq').notNull(),
+    issueId: hash128('issue_id').notNull(),
+    at: int8('at').notNull(),
+    episode: integer('episode').notNull(),
+    configVersion: integer('config_version').notNull(),
+    kind: text('kind').$type<EventKind>().notNull(),
+    state: text('state').$type<State>().notNull(),
+    severity: text('severity').$type<Severity>().notNull(),
+    actor: text('actor').notNull(),
+    reason: text('reason'),
+    data: json('data').$type<EventData>(),
+    decisions: json('decisions').$type<Decision[]>(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.projectRef, table.seq] }),
+    index('events_by_issue').on(table.projectRef, table.issueId, table.seq),
+  ],
+)

@@ -1,0 +1,53 @@
+import { index, integer, json, primaryKey, text, uniqueIndex } from 'drizzle-orm/pg-core'
+import type { Scope } from '../../model/access.ts'
+import { advisor, int8, key } from './columns.ts'
+
+/** Issues by `state:severity`. */
+export type Counts = Record<string, number>
+
+/** A project's row is also its write lock: whoever holds it may record events and change the counters here. */
+export const projects = advisor.table('projects', {
+  ref: key('ref').primaryKey(),
+  createdAt: int8('created_at').notNull(),
+  configVersion: integer('config_version').notNull().default(0),
+  /** Random, and replaced whenever anything that processes cache about the project changes. */
+  revision: text('revision').notNull(),
+  eventSeq: int8('event_seq').notNull().default(0),
+  deliverySeq: int8('delivery_seq').notNull().default(0),
+  counts: json('counts').$type<Counts>().notNull().default({}),
+  /** While set, open issues opened before this event still have to be routed again under changed rules. */
+  rerouteBefore: int8('reroute_before'),
+})
+
+/** For the small tables. The busy ones do without the foreign key, which costs a look-up for every row. */
+export function ownedByProject() {
+  return key('project_ref')
+    .notNull()
+    .references(() => projects.ref, { onDelete: 'cascade' })
+}
+
+export const configs = advisor.table(
+  'configs',
+  {
+    projectRef: ownedByProject(),
+    version: integer('version').notNull(),
+    /** The whole written document is encrypted, so no secret depends on having been marked as one. */
+    sealed: text('sealed').notNull(),
+    actor: text('actor').notNull(),
+    createdAt: int8('created_at').notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.projectRef, table.version] })],
+)
+
+export const tokens = advisor.table(
+  'tokens',
+  {
+    id: key('id').primaryKey(),
+    projectRef: ownedByProject(),
+    name: text('name').notNull(),
+    scopes: json('scopes').$type<Scope[]>().notNull(),
+    hash: key('hash').notNull(),
+    createdAt: int8('created_at').notNull(),
+  },
+  (table) => [uniqueIndex('tokens_by_hash').on(table.hash), index('tokens_by_project').on(table.projectRef)],
+)

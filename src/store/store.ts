@@ -1,0 +1,46 @@
+import { drizzle, type PostgresJsDatabase } from 'drizzle-orm/postgres-js'
+import type postgres from 'postgres'
+
+/**
+ * The database, or one transaction in it: drizzle for ordinary queries and the bare driver for set-based ones.
+ * The embedded database has one connection, so inside a transaction use only the store that it was given.
+ */
+export interface Store {
+  sql: postgres.Sql
+  readonly db: PostgresJsDatabase
+}
+
+export function createStore(sql: postgres.Sql): Store {
+  return { sql, db: drizzle(sql) }
+}
+
+export function transaction<T>(store: Store, work: (tx: Store) => Promise<T>): Promise<T> {
+  return store.sql.begin((scoped) => {
+    const sql = scoped as unknown as postgres.Sql
+    let db: PostgresJsDatabase | undefined
+    return work({
+      sql,
+      get db() {
+        db ??= drizzle(Object.assign(sql, { options: store.sql.options }))
+        return db
+      },
+    })
+  }) as Promise<T>
+}
+
+/**
+ * Settings for the rest of a transaction whose statements look rows up by key. They hold the planner to one index
+ * probe for each row, in the order given, whatever stale statistics say. That order is also the order of locking.
+ * The timeout frees the locks of a process that is paused or cut off.
+ */
+export function byKeyOnly({ sql }: Store): postgres.PendingQuery<postgres.Row[]> {
+  return sql`select
+    set_config('enable_seqscan', 'off', true), set_config('enable_bitmapscan', 'off', true),
+    set_config('enable_hashjoin', 'off', true), set_config('enable_mergejoin', 'off', true),
+    set_config('plan_cache_mode', 'force_custom_plan', true), set_config('jit', 'off', true),
+    set_config('idle_in_transaction_session_timeout', '15s', true)`
+}
+
+export async function ping({ sql }: Store): Promise<void> {
+  await sql`select 1`
+}

@@ -1,0 +1,31 @@
+import { and, eq, gt } from 'drizzle-orm'
+import { tokens } from './schema/projects.ts'
+import type { Store } from './store.ts'
+
+export type TokenRow = typeof tokens.$inferSelect
+
+export async function insertToken({ db }: Store, row: TokenRow): Promise<void> {
+  await db.insert(tokens).values(row)
+}
+
+export async function findTokenByHash({ db }: Store, hash: string): Promise<TokenRow | undefined> {
+  return (await db.select().from(tokens).where(eq(tokens.hash, hash)))[0]
+}
+
+export function listTokens({ db }: Store, projectRef: string, after: string, limit: number): Promise<TokenRow[]> {
+  return db
+    .select()
+    .from(tokens)
+    .where(and(eq(tokens.projectRef, projectRef), gt(tokens.id, after)))
+    .orderBy(tokens.id)
+    .limit(limit)
+}
+
+export async function deleteToken({ db }: Store, projectRef: string, id: string): Promise<TokenRow | undefined> {
+  return (
+    await db
+      .delete(tokens)
+      .where(and(eq(tokens.projectRef, projectRef), eq(tokens.id, id)))
+      .returning()
+  )[0]
+}

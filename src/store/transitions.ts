@@ -1,0 +1,93 @@
+import { getTableColumns } from 'drizzle-orm'
+import type { Issue } from '../model/issue.ts'
+import type { Audience } from '../routing/audience.ts'
+import { arrayLiteral, bulkWriter, fieldList } from './bulk.ts'
+import type { EventRow } from './events.ts'
+import type { ProjectRow } from './projects.ts'
+import { deliveries } from './schema/deliveries.ts'
+import { events, issues, liveness } from './schema/issues.ts'
+import type { Store } from './store.ts'
+
+// The reads and writes of one batch of transitions. All run under the project's lock.
+
+/** An issue with what routing, timers and lists keep beside it. */
+export interface StoredIssue extends Issue {
+  openedSeq: number
+  audience: Audience | null
+  decideAt: number | null
+  wakeAt: number | null
+}
+
+export type NewDelivery = Omit<typeof deliveries.$inferInsert, 'projectRef'>
+
+export interface Changes {
+  issues: { before: StoredIssue | undefined; after: StoredIssue }[]
+  events: EventRow[]
+  deliveries: NewDelivery[]
+  counters: Pick<ProjectRow, 'eventSeq' | 'deliverySeq' | 'counts'>
+}
+
+export const STORED_ISSUE_FIELDS = `${fieldList(issues, 'i', ['projectRef'])}, ${fieldList(liveness, 'l', ['projectRef', 'id', 'firing'])}`
+
+// Both rows are locked because a repeat may be rewording the issue, and only a locked row is read again after a wait.
+const LOCK_ISSUES = `
+  select ${STORED_ISSUE_FIELDS}
+  from unnest(array_fill($1::text, array[cardinality($2::uuid[])]), $2::uuid[]) r(project_ref, id)
+  join advisor.liveness l on l.project_ref = r.project_ref and l.issue_id = r.id
+  join advisor.issues i on i.project_ref = r.project_ref and i.id = r.id
+  for no key update of l, i`
+
+export async function lockIssues(
+  { sql }: Store,
+  projectRef: string,
+  ids: Iterable<string>,
+): Promise<Map<string, StoredIssue>> {
+  const rows = await sql.unsafe<StoredIssue[]>(LOCK_ISSUES, [projectRef, arrayLiteral([...ids].sort())], {
+    prepare: true,
+  })
+  return new Map(rows.map((row) => [row.id, row]))
+}
+
+export async function firingInScope({ sql }: Store, projectRef: string, scope: string): Promise<string[]> {
+  const rows = await sql<{ id: string }[]>`
+    select replace(id::text, '-', '') as id from advisor.issues
+    where project_ref = ${projectRef} and scope = ${scope} and firing`
+  return rows.map(({ id }) => id)
+}
+
+const ISSUE_TABLES = [issues, liveness].map((table) => ({
+  writer: bulkWriter<typeof table, StoredIssue>(table),
+  fields: Object.keys(getTableColumns(table)) as (keyof StoredIssue)[],
+}))
+const eventWriter = bulkWriter(events)
+const deliveryWriter = bulkWriter(deliveries)
+
+/** Writes a batch in one round trip: at most two statements for each table, however many issues changed. */
+export async function writeChanges(tx: Store, projectRef: string, changes: Changes): Promise<void> {
+  const queries = []
+  const created = changes.issues.filter(({ before }) => !before).map(({ after }) => after)
+  for (const { writer, fields } of ISSUE_TABLES) {
+    const changed = changes.issues.filter(
+      ({ before, after }) => before && fields.some((field) => before[field] !== after[field]),
+    )
+    if (created.length > 0) queries.push(writer.insert(tx, projectRef, created))
+    if (changed.length > 0)
+      queries.push(
+        writer.upsert(
+          tx,
+          projectRef,
+          changed.map(({ after }) => after),
+        ),
+      )
+  }
+  if (changes.events.length > 0) queries.push(eventWriter.insert(tx, projectRef, changes.events))
+  if (changes.deliveries.length > 0) queries.push(deliveryWriter.insert(tx, projectRef, changes.deliveries))
+  if (changes.events.length + changes.deliveries.length > 0) {
+    const { eventSeq, deliverySeq, counts } = changes.counters
+    queries.push(tx.sql`
+      update advisor.projects
+      set event_seq = ${eventSeq}, delivery_seq = ${deliverySeq}, counts = ${JSON.stringify(counts)}
+      where ref = ${projectRef}`)
+  }
+  if (queries.length > 0) await tx.sql.batch(queries)
+}
