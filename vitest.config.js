@@ -7,14 +7,17 @@ const textFiles = {
   transform: (code, id) => (id.endsWith('.sql') ? `export default ${JSON.stringify(code)}` : undefined),
 }
 
-const project = (name, include, exclude = []) => ({
-  plugins: [textFiles],
-  test: { name, include, exclude, testTimeout: 120_000, hookTimeout: 180_000 },
-})
+const project = (test) => ({ plugins: [textFiles], test: { testTimeout: 120_000, hookTimeout: 180_000, ...test } })
 
 export default defineConfig({
   test: {
     maxWorkers: 2,
-    projects: [project('unit', ['test/**/*.test.ts'], ['test/real/**']), project('real', ['test/real/**/*.test.ts'])],
+    globalSetup: 'test/support/build.ts',
+    projects: [
+      project({ name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**'] }),
+      // The API tests again, on a Postgres server in place of the embedded one.
+      project({ name: 'postgres', include: ['test/api/**/*.test.ts'], globalSetup: 'test/support/shared-postgres.ts' }),
+      project({ name: 'real', include: ['test/real/**/*.test.ts'] }),
+    ],
   },
 })

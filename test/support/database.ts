@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type postgres from 'postgres'
+import { inject } from 'vitest'
 import type { Log } from '../../src/model/ports.ts'
 import { connect } from '../../src/runtime/connect.ts'
 import { openEmbedded } from '../../src/runtime/embedded.ts'
@@ -19,7 +20,7 @@ export interface TestDatabase {
 
 export const silentLog: Log = { debug() {}, info() {}, warn() {}, error() {} }
 
-/** A migrated database of the caller's own: on the server at TEST_DATABASE_URL if that is set, else embedded. */
+/** A migrated database of the caller's own: on the test project's server or TEST_DATABASE_URL, else embedded. */
 export async function openTestDatabase(): Promise<TestDatabase> {
   const database = await openEmptyDatabase()
   try {
@@ -32,7 +33,8 @@ export async function openTestDatabase(): Promise<TestDatabase> {
 }
 
 export async function openEmptyDatabase(): Promise<TestDatabase> {
-  if (process.env.TEST_DATABASE_URL) return createOnServer(process.env.TEST_DATABASE_URL)
+  const serverUrl = inject('postgresUrl') ?? process.env.TEST_DATABASE_URL
+  if (serverUrl) return createOnServer(serverUrl)
   const dataDir = await createDataDir()
   const { sql, close } = await openEmbedded(dataDir, silentLog)
   return { sql, close: () => close().finally(() => rm(dataDir, { recursive: true, force: true })) }

@@ -1,0 +1,46 @@
+-- Arguments: workload (repeat, changing or new), alerts in a request, bearer token, a prefix unique to this run.
+local KNOWN = 10000
+local workload, size, prefix, headers
+local counter, prepared = 0, {}
+
+-- One alert in a hundred is critical, and so matches a rule and is delivered.
+local function alert(n, value)
+  return '{"labels":{"alertname":"Alert' .. n % 20 .. '","instance":"' .. prefix .. '-' .. n
+    .. '","job":"node","cluster":"eu-west-1","team":"team-' .. n % 10 .. '","env":"production","severity":"'
+    .. (n % 100 == 0 and 'critical' or 'warning') .. '"},"annotations":{"summary":"CPU on host ' .. n
+    .. ' is hot","description":"CPU has been at ' .. value .. ' for five minutes"}}'
+end
+
+local function body(first, value)
+  local alerts = {}
+  for i = 1, size do
+    local n = first + i - 1
+    alerts[i] = alert(workload == 'new' and n or n % KNOWN, value)
+  end
+  return '[' .. table.concat(alerts, ',') .. ']'
+end
+
+function init(args)
+  workload, size, prefix = args[1], tonumber(args[2]), args[4]
+  headers = { ['Content-Type'] = 'application/json', Authorization = 'Bearer ' .. args[3] }
+  if workload == 'new' then return end
+  -- Built beforehand, so that wrk takes little of the cores it shares. Each pass over the alerts has a new value.
+  local requests = math.ceil(KNOWN / size)
+  for value = 1, workload == 'changing' and 7 or 1 do
+    for i = 0, requests - 1 do
+      prepared[#prepared + 1] = wrk.format('POST', nil, headers, body(i * size, 90 + value))
+    end
+  end
+end
+
+function request()
+  counter = counter + 1
+  if workload == 'new' then return wrk.format('POST', nil, headers, body(counter * size, 91)) end
+  return prepared[counter % #prepared + 1]
+end
+
+function done(summary, latency)
+  local e = summary.errors
+  io.write(string.format('\n{"requests":%d,"seconds":%f,"p99Ms":%f,"errors":%d}\n', summary.requests,
+    summary.duration / 1e6, latency:percentile(99) / 1000, e.connect + e.read + e.write + e.status + e.timeout))
+end
