@@ -84,9 +84,9 @@ export function benchDocument(sinkUrl: string) {
   }
 }
 
-/** The gateway on a Postgres of its own. Durability settings are the defaults: fsync and synchronous_commit are on. */
+/** The gateway on a Postgres of its own. Its settings are the defaults, so fsync and synchronous_commit are on. */
 export async function startOnPostgres(document: object) {
-  const postgres = await startPostgres({ settings: { shared_buffers: '1GB', max_wal_size: '4GB' } })
+  const postgres = await startPostgres()
   const advisor = await startAdvisor({ DATABASE_URL: postgres.url })
   await advisor.api('PUT', 'config', document)
   const { token } = await advisor.api('POST', 'tokens', { name: 'bench', scopes: ['ingest'] })

@@ -13,7 +13,7 @@ import type { Result } from './submission.ts'
 
 /** Takes one batch through the lifecycle and routing in memory, and gathers all that must be committed together. */
 export class Ledger {
-  private readonly current = new Map<string, StoredIssue>()
+  private readonly unwritten = new Map<string, Changes['issues'][number]>()
   private readonly events: EventRow[] = []
   private readonly deliveries: NewDelivery[] = []
   private readonly counters: Changes['counters']
@@ -21,7 +21,7 @@ export class Ledger {
   constructor(
     private readonly project: Project,
     row: ProjectRow,
-    private readonly stored: ReadonlyMap<string, StoredIssue>,
+    private readonly issues: Map<string, StoredIssue>,
     private readonly now: number,
     private readonly publicUrl: string,
   ) {
@@ -29,7 +29,7 @@ export class Ledger {
   }
 
   apply(command: Command): Result {
-    const before = this.current.get(command.issueId) ?? this.stored.get(command.issueId)
+    const before = this.issues.get(command.issueId)
     const { issue, events, effect, refusal } = transition(before ?? null, command, this.now)
     if (!issue) return { effect, refusal }
 
@@ -42,11 +42,21 @@ export class Ledger {
       if (event.episode !== episode) after.openedSeq = seq
       episode = event.episode
       const decisions = this.route(after, event, seq)
+      // Spelled out, because spreading the event costs more than the rest of the ledger together.
+      const { kind, at, actor, reason, state, severity, data } = event
+      const { version: configVersion } = this.project
       return {
-        ...event,
+        kind,
+        at,
+        actor,
+        reason,
+        state,
+        severity,
+        episode,
+        data,
         seq,
         issueId: after.id,
-        configVersion: this.project.version,
+        configVersion,
         decisions: decisions.length > 0 ? decisions : null,
       }
     })
@@ -56,15 +66,18 @@ export class Ledger {
     after.wakeAt = earliest(nextWake(after, command.kind === 'wake' ? command.outages : []), after.decideAt)
 
     this.events.push(...recorded)
-    this.current.set(after.id, after)
+    this.issues.set(after.id, after)
+    this.unwritten.set(after.id, { before: (this.unwritten.get(after.id) ?? { before }).before, after })
     if (before) this.count(before, -1)
     this.count(after, 1)
     return { effect, issue: after, events: recorded, refusal }
   }
 
-  changes(): Changes {
-    const issues = [...this.current.values()].map((after) => ({ before: this.stored.get(after.id), after }))
-    return { issues, events: this.events, deliveries: this.deliveries, counters: this.counters }
+  /** What has changed since the last call. */
+  takeChanges(): Changes {
+    const issues = [...this.unwritten.values()]
+    this.unwritten.clear()
+    return { issues, events: this.events.splice(0), deliveries: this.deliveries.splice(0), counters: this.counters }
   }
 
   private route(issue: StoredIssue, event: IssueEvent | null, eventSeq: number): Decision[] {

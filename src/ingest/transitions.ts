@@ -7,6 +7,9 @@ import { firingInScope, lockIssues, writeChanges } from '../store/transitions.ts
 import { Ledger } from './ledger.ts'
 import type { Result, Snapshot, Submission } from './submission.ts'
 
+/** A batch is written in slices, so that Postgres stores one while the next is worked out. */
+const SLICE_COMMANDS = 256
+
 export interface Committed {
   /** One for each command, then one for each issue that a snapshot left out. */
   results: Result[]
@@ -25,10 +28,20 @@ export function commitTransitions(
     const all = snapshot ? [...commands, ...(await absences(tx, projectRef, commands, snapshot))] : commands
     const stored = await lockIssues(tx, projectRef, new Set(all.map((command) => command.issueId)))
     const ledger = new Ledger(project, row, stored, services.clock(), services.publicUrl)
-    const results = all.map((command) => ledger.apply(command))
-    const changes = ledger.changes()
-    await writeChanges(tx, projectRef, changes)
-    const destinations = new Set(changes.deliveries.map(({ destination }) => destination))
+    const results: Result[] = []
+    const destinations = new Set<string>()
+    let writing: Promise<unknown> | undefined
+    for (let from = 0; from < all.length; from += SLICE_COMMANDS) {
+      for (const command of all.slice(from, from + SLICE_COMMANDS)) results.push(ledger.apply(command))
+      const changes = ledger.takeChanges()
+      for (const { destination } of changes.deliveries) destinations.add(destination)
+      const previous = writing
+      writing = writeChanges(tx, projectRef, changes)
+      // Awaited on the next turn. Until then, its failure must not count as unhandled.
+      writing.catch(() => {})
+      await previous
+    }
+    await writing
     return { results, lanes: [...destinations].map((destination) => ({ projectRef, destination })) }
   })
 }

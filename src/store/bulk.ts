@@ -1,7 +1,7 @@
 import { getTableColumns } from 'drizzle-orm'
 import { getTableConfig, type PgTable } from 'drizzle-orm/pg-core'
 import type postgres from 'postgres'
-import { storableJsonText } from '../model/text.ts'
+import { arrayLiteral, jsonArrayLiteral } from './arrays.ts'
 import type { Store } from './store.ts'
 
 type Write<Row> = (store: Store, projectRef: string, rows: readonly Row[]) => postgres.PendingQuery<postgres.Row[]>
@@ -15,23 +15,19 @@ export function bulkWriter<T extends PgTable, Row = Omit<T['$inferInsert'], 'pro
   const keyNames = primaryKeys.flatMap((key) => key.columns.map((column) => column.name))
   const insert = `
     insert into ${schema}.${name} (project_ref, ${columns.map(([, column]) => `"${column.name}"`).join()})
-    select $1::text, r.*
-    from json_to_recordset($2::json) r(${columns.map(([field, column]) => `"${field}" ${column.getSQLType()}`).join()})`
+    select $1::text, ${columns.map(([, column], at) => `unnest($${at + 2}::${column.getSQLType().split(' ')[0]}[])`).join()}`
   const replace = columns
     .filter(([, column]) => !keyNames.includes(column.name))
     .map(([, column]) => `"${column.name}" = excluded."${column.name}"`)
-  const defaults = columns.map(([field, column]): [string, unknown] => [field, column.default])
-
-  // Only the table's own fields are sent, and no nulls: Postgres spends longer parsing than inserting.
-  function slim(row: Row): Record<string, unknown> {
-    const sent: Record<string, unknown> = {}
-    for (const [field, fallback] of defaults) sent[field] = (row as Record<string, unknown>)[field] ?? fallback
-    return sent
-  }
   const write =
     (statement: string): Write<Row> =>
-    ({ sql }, projectRef, rows) =>
-      sql.unsafe(statement, [projectRef, storableJsonText(rows.map(slim))], { prepare: true })
+    ({ sql }, projectRef, rows) => {
+      const arrays = columns.map(([field, column]) => {
+        const values = rows.map((row) => row[field as keyof Row] ?? column.default)
+        return column.dataType === 'json' ? jsonArrayLiteral(values) : arrayLiteral(values as string[])
+      })
+      return sql.unsafe(statement, [projectRef, ...arrays], { prepare: true })
+    }
   return {
     insert: write(insert),
     upsert: write(`${insert} on conflict (${keyNames.join()}) do update set ${replace.join()}`),
@@ -47,9 +43,4 @@ export function fieldList(table: PgTable, alias: string, except: readonly string
       return `${column.getSQLType() === 'uuid' ? `replace(${value}::text, '-', '')` : value} as "${field}"`
     })
     .join()
-}
-
-/** An array parameter of ids or numbers, which need no quoting. Far cheaper than the driver's general serializer. */
-export function arrayLiteral(values: readonly (string | number | null | undefined)[]): string {
-  return `{${values.map((value) => value ?? 'NULL').join()}}`
 }

@@ -1,7 +1,5 @@
-import type postgres from 'postgres'
 import type { Report } from '../model/report.ts'
-import { storableJsonText } from '../model/text.ts'
-import { arrayLiteral } from './bulk.ts'
+import { arrayLiteral, jsonArrayLiteral } from './arrays.ts'
 import { byKeyOnly, type Store } from './store.ts'
 
 // Most reports say again what is already known. These statements apply such a report without reading its issue,
@@ -19,24 +17,28 @@ const SEEN_AGAIN = `
   started_at = greatest(l.started_at, r.started),
   expires_at = r.expires`
 
+const REPORTS = `
+  generate_series(0, cardinality($3::uuid[]) - 1) as position,
+  unnest(array_fill($1::text, array[cardinality($3::uuid[])])) as project_ref,
+  unnest($3::uuid[]) as id, unnest($4::int8[]) as shape, unnest($5::int8[]) as prose,
+  unnest($6::int8[]) as observed, unnest($7::int8[]) as started, unnest($8::int8[]) as expires`
+
 const TOUCH = `
   with touched as (
     update advisor.liveness l set ${SEEN_AGAIN}
-    from unnest(
-      array_fill($1::text, array[cardinality($3::uuid[])]), $3::uuid[], $4::int8[], $5::int8[], $6::int8[], $7::int8[], $8::int8[]
-    ) with ordinality r(project_ref, id, shape, prose, observed, started, expires, n)
+    from (select ${REPORTS}) r
     where ${STILL_FIRING} and l.prose_digest = r.prose
-    returning r.n::int - 1 as position
+    returning r.position
   )
   select array(select position from touched) as positions`
 
 const REWORD = `
   with touched as (
     update advisor.liveness l set ${SEEN_AGAIN}, prose_digest = r.prose
-    from json_to_recordset($1::json) r(
-      position int, project_ref text, id uuid, shape int8, prose int8, observed int8, started int8, expires int8,
-      quiet int8, title text, detail text, remediation text, link text, metadata json
-    )
+    from (
+      select ${REPORTS}, unnest($9::int8[]) as quiet, unnest($10::text[]) as title, unnest($11::text[]) as detail,
+        unnest($12::text[]) as remediation, unnest($13::text[]) as link, unnest($14::json[]) as metadata
+    ) r
     where ${STILL_FIRING} and l.prose_digest <> r.prose and $2::int8 - l.recorded_at < r.quiet
     returning r.position, r.project_ref, r.id, r.title, r.detail, r.remediation, r.link, r.metadata
   ), reworded as (
@@ -53,19 +55,7 @@ export function touchIssues(
   reports: readonly Report[],
   now: number,
 ): Promise<number[]> {
-  // An empty array reads as all nulls, and saves parsing them.
-  const column = (read: (report: Report) => string | number | null | undefined): string =>
-    reports.some((report) => (read(report) ?? null) !== null) ? arrayLiteral(reports.map(read)) : '{}'
-  return positions(store, TOUCH, [
-    projectRef,
-    now,
-    column((report) => report.issueId),
-    column((report) => report.shapeDigest),
-    column((report) => report.proseDigest),
-    column((report) => report.finding.observedAt),
-    column((report) => report.finding.startedAt),
-    column((report) => report.expiresAt),
-  ])
+  return positions(store, TOUCH, [projectRef, now, ...livenessArrays(reports)])
 }
 
 /** Applies the reports whose prose changed within their update interval, and returns their positions. */
@@ -75,32 +65,31 @@ export function rewordIssues(
   reports: readonly Report[],
   now: number,
 ): Promise<number[]> {
-  const rows = reports.map(
-    ({ issueId, shapeDigest, proseDigest, finding, content, expiresAt, producer }, position) => ({
-      position,
-      project_ref: projectRef,
-      id: issueId,
-      shape: shapeDigest,
-      prose: proseDigest,
-      observed: finding.observedAt,
-      started: finding.startedAt,
-      expires: expiresAt,
-      quiet: producer.updateIntervalMs,
-      title: content.title,
-      detail: content.detail,
-      remediation: content.remediation,
-      link: content.link,
-      metadata: content.metadata,
-    }),
-  )
-  return positions(store, REWORD, [storableJsonText(rows), now])
+  return positions(store, REWORD, [
+    projectRef,
+    now,
+    ...livenessArrays(reports),
+    arrayLiteral(reports.map(({ producer }) => producer.updateIntervalMs)),
+    arrayLiteral(reports.map(({ content }) => content.title)),
+    arrayLiteral(reports.map(({ content }) => content.detail)),
+    arrayLiteral(reports.map(({ content }) => content.remediation)),
+    arrayLiteral(reports.map(({ content }) => content.link)),
+    jsonArrayLiteral(reports.map(({ content }) => content.metadata)),
+  ])
 }
 
-async function positions(
-  store: Store,
-  statement: string,
-  parameters: postgres.ParameterOrJSON<never>[],
-): Promise<number[]> {
+function livenessArrays(reports: readonly Report[]): string[] {
+  return [
+    reports.map((report) => report.issueId),
+    reports.map((report) => report.shapeDigest),
+    reports.map((report) => report.proseDigest),
+    reports.map((report) => report.finding.observedAt),
+    reports.map((report) => report.finding.startedAt),
+    reports.map((report) => report.expiresAt),
+  ].map(arrayLiteral)
+}
+
+async function positions(store: Store, statement: string, parameters: (string | number)[]): Promise<number[]> {
   const query = store.sql.unsafe<{ positions: number[] }[]>(statement, parameters, { prepare: true })
   const [, [row]] = await store.sql.batch([byKeyOnly(store), query])
   return row?.positions ?? []

@@ -1,7 +1,8 @@
 import { getTableColumns } from 'drizzle-orm'
 import type { Issue } from '../model/issue.ts'
 import type { Audience } from '../routing/audience.ts'
-import { arrayLiteral, bulkWriter, fieldList } from './bulk.ts'
+import { arrayLiteral } from './arrays.ts'
+import { bulkWriter, fieldList } from './bulk.ts'
 import type { EventRow } from './events.ts'
 import type { ProjectRow } from './projects.ts'
 import { deliveries } from './schema/deliveries.ts'
@@ -89,5 +90,6 @@ export async function writeChanges(tx: Store, projectRef: string, changes: Chang
       set event_seq = ${eventSeq}, delivery_seq = ${deliverySeq}, counts = ${JSON.stringify(counts)}
       where ref = ${projectRef}`)
   }
-  if (queries.length > 0) await tx.sql.batch(queries)
+  // An insert has only one plan, and making it again for each set of arrays costs a fifth of running it.
+  if (queries.length > 0) await tx.sql.batch([tx.sql`set local plan_cache_mode = force_generic_plan`, ...queries])
 }
