@@ -1,10 +1,12 @@
 import type postgres from 'postgres'
 import { hashToken } from './app/access.ts'
+import { checkJobs } from './checks/jobs.ts'
 import { Catalog } from './config/catalog.ts'
 import { FreshCache } from './config/fresh-cache.ts'
 import { DEFAULT_PROJECT } from './config/project.ts'
 import { createVault } from './config/vault.ts'
 import { Dispatcher } from './dispatch/dispatcher.ts'
+import { sourceJobs } from './ingest/jobs.ts'
 import { Writer } from './ingest/writer.ts'
 import type { Caller } from './model/access.ts'
 import type { Job } from './schedule/job.ts'
@@ -45,6 +47,8 @@ export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ...po
     { name: 'timers', role: 'dispatch', everyMs: 500, run: () => timers.ringDue() },
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
+    ...sourceJobs(services, writer),
+    ...checkJobs(services, writer),
   ]
   return {
     ...services,

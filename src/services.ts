@@ -1,4 +1,6 @@
+import type { OpenPostgres } from '../adapters/checks/check.ts'
 import type { Catalog } from './config/catalog.ts'
+import type { Smtp } from './model/mail.ts'
 import type { Metrics } from './model/metrics.ts'
 import type { Clock, Log, Transport } from './model/ports.ts'
 import type { Store } from './store/store.ts'
@@ -9,6 +11,9 @@ export interface Services {
   catalog: Catalog
   clock: Clock
   transport: Transport
+  /** Absent where the runtime cannot speak SMTP. */
+  smtp?: Smtp
+  openPostgres: OpenPostgres
   log: Log
   metrics: Metrics
   /** The base of links, with no trailing slash. */

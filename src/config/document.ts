@@ -5,6 +5,7 @@ import { fieldPath, tryParse } from '../model/parse.ts'
 import { type Fault, invalid } from '../model/refusal.ts'
 import { AnyCaseSeverity } from '../routing/match.ts'
 import { Rule } from '../routing/rule.ts'
+import { CheckConfig, checkFaults } from './checks.ts'
 import { SourceConfig } from './sources.ts'
 
 export interface DestinationConfig extends Record<string, unknown> {
@@ -38,6 +39,7 @@ export const Document = v.strictObject({
   sources: section(SourceConfig),
   destinations: section(DestinationConfig),
   rules: section(Rule),
+  checks: section(CheckConfig),
   types: section(OwnType),
 })
 export type Document = v.InferOutput<typeof Document>
@@ -50,7 +52,7 @@ export function parseDocument(written: unknown): Document {
   if (Array.isArray(written)) throw invalid([{ field: '', message: 'the document must be an object, not a list' }])
   const parsed = tryParse(Document, written)
   if (parsed.faults) throw invalid(parsed.faults)
-  const faults = [...repeatedNames(parsed.value), ...danglingNames(parsed.value)]
+  const faults = [...repeatedNames(parsed.value), ...danglingNames(parsed.value), ...checkFaults(parsed.value)]
   if (faults.length > 0) throw invalid(faults)
   return parsed.value
 }

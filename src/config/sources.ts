@@ -2,7 +2,7 @@ import * as v from 'valibot'
 import { sourceAdapters } from '../../adapters/sources/index.ts'
 import type { SourceAdapter } from '../../adapters/sources/source.ts'
 import { Duration, PositiveDuration } from '../model/duration.ts'
-import { Name } from '../model/options.ts'
+import { Name, oneOrMany } from '../model/options.ts'
 
 export interface SourceConfig extends Record<string, unknown> {
   name: string
@@ -10,6 +10,8 @@ export interface SourceConfig extends Record<string, unknown> {
   update_interval: number
   resolve_after?: number
   snapshot: boolean
+  /** Checks that a post to this source prompts. */
+  runs: string[]
 }
 
 export const SourceConfig = v.variant(
@@ -21,6 +23,7 @@ export const SourceConfig = v.variant(
       update_interval: v.optional(Duration, defaults?.update_interval ?? '5m'),
       resolve_after: v.optional(PositiveDuration, defaults?.resolve_after),
       snapshot: v.optional(v.boolean(), defaults?.snapshot ?? false),
+      runs: v.optional(oneOrMany(Name), []),
       ...options,
     }),
   ),

@@ -1,36 +1,11 @@
+import { INDEX_TYPES } from '../../adapters/checks/index-advisor/types.ts'
+import { LINT_TYPES } from '../../adapters/checks/postgres/types.ts'
+import { CHECK_TYPES } from '../../adapters/checks/types.ts'
+import { SOURCE_TYPES } from '../../adapters/sources/types.ts'
 import type { IssueType } from '../model/issue-type.ts'
 import type { Document } from './document.ts'
 
-export const BUILT_IN_TYPES: readonly IssueType[] = [
-  {
-    type: 'metrics/cpu_hot',
-    title: 'CPU is running hot',
-    docs_url: null,
-    default_severity: 'WARN',
-    categories: ['PERFORMANCE'],
-  },
-  {
-    type: 'logs/http_5xx_spike',
-    title: 'Spike in HTTP 5xx responses',
-    docs_url: null,
-    default_severity: 'ERROR',
-    categories: ['AVAILABILITY'],
-  },
-  {
-    type: 'traces/p95_latency_regression',
-    title: 'p95 latency has regressed',
-    docs_url: null,
-    default_severity: 'WARN',
-    categories: ['PERFORMANCE'],
-  },
-  {
-    type: 'billing/quota_exceeded',
-    title: 'Quota exceeded',
-    docs_url: null,
-    default_severity: 'WARN',
-    categories: ['BILLING'],
-  },
-]
+export const BUILT_IN_TYPES: readonly IssueType[] = [...CHECK_TYPES, ...LINT_TYPES, ...INDEX_TYPES, ...SOURCE_TYPES]
 
 /** The registry as one project sees it: its own entries add to the built-in ones, or amend them. */
 export function compileTypes(own: Document['types']): Map<string, IssueType> {

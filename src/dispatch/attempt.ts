@@ -9,13 +9,13 @@ import type { Try } from './retry.ts'
 
 /** Sends a notice once. Whatever goes wrong is an outcome, never an exception. */
 export async function sendOnce(
-  { transport, clock, log }: Services,
+  { transport, smtp, clock, log }: Services,
   { adapter, config }: Destination,
   notice: Notice,
   thread: Thread | null,
 ): Promise<Outcome> {
   try {
-    return await adapter.send(notice, config, { transport, now: clock(), thread })
+    return await adapter.send(notice, config, { transport, smtp, now: clock(), thread })
   } catch (error) {
     if (error instanceof TransportError) return { status: 'retry', error: error.message }
     // Only the frames are logged: the message of an unforeseen error could quote a secret.
@@ -42,7 +42,7 @@ export async function attempt(services: Services, claim: Claim): Promise<Try | u
 
   const { destination, version } = addressed
   const notice = { id: claim.id, role: claim.role, issue: claim.issue, event: eventView(claim.event) }
-  const outcome = await sendOnce(services, destination, notice, claim.earlier?.thread ?? null)
+  const outcome = await sendOnce(services, destination, notice, claim.thread ?? claim.earlier?.thread ?? null)
   const endedAt = clock()
   const { kind } = destination
   metrics.record('advisor_delivery_attempts_total', 1, { kind, outcome: outcome.status })

@@ -40,7 +40,7 @@ export function settle(claim: Claim, { outcome, startedAt, endedAt, version }: T
     finishedAt: again ? null : endedAt,
     mayHaveArrived: claim.mayHaveArrived || crashed || outcome.status === 'delivered' || outcome.status === 'retry',
     sentVersion: version ?? claim.sentVersion,
-    thread: outcome.status === 'delivered' ? (outcome.thread ?? null) : claim.thread,
+    thread: ('thread' in outcome && outcome.thread) || claim.thread,
     log: [...log.slice(1 - LOGGED_ATTEMPTS), { at: startedAt, durationMs: endedAt - startedAt, error }],
   }
 }

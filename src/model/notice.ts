@@ -13,4 +13,18 @@ export interface Notice {
   role: Role
   issue: IssueView
   event: EventView
+  /** Why this is sent, when the event alone does not say: a reminder, an escalation, or that the issue flaps. */
+  note?: { kind: 'reminder' | 'escalation' | 'flapping' | 'settled' | 'released'; text: string }
+}
+
+/** Several notices as one message: a rule's group, or what a rate limit held back. */
+export interface Bundle {
+  /** The same on every attempt with the same notices. */
+  id: string
+  /** What the issues have in common, for a group. Empty for a rate limit's summary. */
+  groupedBy: Record<string, string>
+  /** Most severe first. There may be a thousand: a message lists what fits, and counts the rest. */
+  notices: Notice[]
+  /** The project's list of issues. */
+  url: string
 }

@@ -10,6 +10,8 @@ import { startJobs } from './job-loops.ts'
 import { listen } from './listener.ts'
 import { createMetrics } from './metrics.ts'
 import { type Env, readSettings } from './settings.ts'
+import { createSmtp } from './smtp.ts'
+import { createOpenPostgres } from './target-postgres.ts'
 import { createTransport } from './transport.ts'
 
 export interface RunningServer {
@@ -52,6 +54,8 @@ export async function startServer(env: Env): Promise<RunningServer> {
       sql: database.sql,
       clock: Date.now,
       transport: egress.transport,
+      smtp: createSmtp(egress.guardHost),
+      openPostgres: createOpenPostgres(egress.guardHost),
       log,
       metrics: createMetrics({ ofProcess: true }),
       publicUrl: settings.ADVISOR_PUBLIC_URL ?? listener.url,

@@ -4,6 +4,8 @@ import { createGateway, type Gateway, prepareGateway } from '../../src/gateway.t
 import { createApp } from '../../src/http/app.ts'
 import { parseDuration } from '../../src/model/duration.ts'
 import { createMetrics } from '../../src/runtime/metrics.ts'
+import { createSmtp } from '../../src/runtime/smtp.ts'
+import { createOpenPostgres } from '../../src/runtime/target-postgres.ts'
 import { createTransport } from '../../src/runtime/transport.ts'
 import { markUp } from '../../src/store/uptime.ts'
 import { openTestDatabase, type TestDatabase } from './database.ts'
@@ -81,6 +83,8 @@ export class TestGateway {
       sql: this.database.sql,
       clock: () => this.now,
       transport: this.egress.transport,
+      smtp: createSmtp(this.egress.guardHost),
+      openPostgres: createOpenPostgres(this.egress.guardHost),
       log: { debug: line('debug'), info: line('info'), warn: line('warn'), error: line('error') },
       metrics: createMetrics({ ofProcess: false }),
       publicUrl: PUBLIC_URL,

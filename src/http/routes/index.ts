@@ -1,16 +1,26 @@
 import type { Route } from '../route.ts'
+import { callbackRoutes } from './callbacks.ts'
+import { checkRoutes } from './checks.ts'
 import { configRoutes } from './config.ts'
 import { deliveryRoutes } from './deliveries.ts'
 import { healthRoutes } from './health.ts'
 import { ingestRoutes } from './ingest.ts'
 import { issueRoutes } from './issues.ts'
+import { noiseRoutes } from './noise.ts'
+import { openApiRoutes } from './openapi.ts'
 import { projectRoutes } from './projects.ts'
+import { sourceRoutes } from './sources.ts'
 
 export const routes: readonly Route[] = [
   ...ingestRoutes,
   ...issueRoutes,
   ...configRoutes,
   ...deliveryRoutes,
+  ...sourceRoutes,
+  ...callbackRoutes,
+  ...noiseRoutes,
+  ...checkRoutes,
+  ...openApiRoutes,
   ...projectRoutes,
   ...healthRoutes,
 ]

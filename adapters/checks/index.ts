@@ -1,0 +1,3 @@
+import type { CheckAdapter } from './check.ts'
+
+export const checkAdapters: readonly CheckAdapter[] = []
