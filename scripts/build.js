@@ -11,6 +11,6 @@ await build({
   platform: 'node',
   target: 'node20',
   packages: 'external',
-  loader: { '.sql': 'text' },
+  loader: { '.sql': 'text', '.css': 'text', '.browser.js': 'text' },
   logLevel: 'warning',
 })
