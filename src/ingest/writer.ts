@@ -50,6 +50,11 @@ export class Writer {
     })
   }
 
+  /** Whether a batch of the project's is being committed just now. */
+  isBusy(projectRef: string): boolean {
+    return this.queues.has(projectRef)
+  }
+
   private async work(projectRef: string, queue: Queue): Promise<void> {
     this.queues.set(projectRef, queue)
     while (queue.waiting.length > 0) await this.answer(projectRef, takeBatch(queue))

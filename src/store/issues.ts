@@ -1,22 +1,14 @@
-import type postgres from 'postgres'
-import { STATES, type State } from '../model/finding.ts'
-import { SEVERITIES, type Severity } from '../model/severity.ts'
+import { STATES } from '../model/finding.ts'
+import { SEVERITIES } from '../model/severity.ts'
+import { conditions, type IssueFilter } from './issue-filter.ts'
 import type { Store } from './store.ts'
+import { queryOf } from './terms.ts'
 import { STORED_ISSUE_FIELDS, type StoredIssue } from './transitions.ts'
 
-/** Every key given must hold. Within a list, any value will do, except in `labels` and `words`, where all must. */
-export interface IssueFilter {
-  ids?: string[]
-  states?: readonly State[]
-  severities?: readonly Severity[]
-  /** `*` stands for any text. */
-  types?: string[]
-  fingerprint?: string
-  categories?: string[]
-  sources?: string[]
-  labels?: [name: string, value: string][]
-  words?: string[]
-}
+export type { IssueFilter }
+
+/** A common term fills a page within this many events, and a rare one is found faster through the terms. */
+const WALKED_EVENTS = 4000
 
 export async function findIssue({ sql }: Store, projectRef: string, id: string): Promise<StoredIssue | undefined> {
   const [row] = await sql<StoredIssue[]>`
@@ -26,12 +18,34 @@ export async function findIssue({ sql }: Store, projectRef: string, id: string):
   return row
 }
 
-/** Most recently opened first. Each pair of state and severity is one ordered walk of an index, cut off at the limit. */
-export function listIssues(
-  { sql }: Store,
+/** Most recently opened first. */
+export async function listIssues(
+  store: Store,
   projectRef: string,
   filter: IssueFilter,
   before: number | undefined,
+  limit: number,
+): Promise<StoredIssue[]> {
+  const below = before ?? Number.MAX_SAFE_INTEGER
+  const query = queryOf(filter)
+  const [indexed] = query
+    ? await store.sql<{ upTo: number }[]>`
+        select least(s.event_seq, least(p.event_seq, ${below}) - ${WALKED_EVENTS}) as "upTo"
+        from advisor.search_progress s join advisor.projects p on p.ref = s.project_ref where p.ref = ${projectRef}`
+    : []
+  const upTo = indexed?.upTo ?? 0
+  const recent = await walk(store, projectRef, filter, upTo, below, limit)
+  if (!query || upTo <= 0 || recent.length === limit) return recent
+  return [...recent, ...(await search(store, projectRef, filter, query, upTo, limit - recent.length))]
+}
+
+/** Each pair of state and severity is one ordered walk of an index, cut off at the limit. */
+function walk(
+  { sql }: Store,
+  projectRef: string,
+  filter: IssueFilter,
+  above: number,
+  below: number,
   limit: number,
 ): Promise<StoredIssue[]> {
   return sql<StoredIssue[]>`
@@ -42,7 +56,7 @@ export function listIssues(
       cross join lateral (
         select * from advisor.issues
         where project_ref = ${projectRef} and state = wanted_state and severity = wanted_severity
-          and opened_seq < ${before ?? Number.MAX_SAFE_INTEGER} ${conditions(sql, filter)}
+          and opened_seq > ${above} and opened_seq < ${below} ${conditions(sql, filter)}
         order by opened_seq desc limit ${limit}
       ) i
       order by i.opened_seq desc limit ${limit}
@@ -51,26 +65,31 @@ export function listIssues(
     order by i.opened_seq desc`
 }
 
-function likeLiteral(text: string): string {
-  return text.replace(/[\\%_]/g, '\\$&')
-}
-
-function conditions(sql: postgres.Sql, filter: IssueFilter): postgres.Fragment {
-  const { ids, types, fingerprint, categories, sources, labels = [], words = [] } = filter
-  const all = [
-    ids && sql`id = any(${ids}::uuid[])`,
-    types && sql`type like any(${types.map((type) => likeLiteral(type).replaceAll('*', '%'))}::text[])`,
-    fingerprint !== undefined && sql`fingerprint = ${fingerprint}`,
-    categories &&
-      sql`exists (select from jsonb_array_elements_text(categories) name where name ilike any(${categories.map(likeLiteral)}::text[]))`,
-    sources && sql`array[source ->> 'kind', source ->> 'ref'] && ${sources}::text[]`,
-    ...labels.map(([name, value]) => sql`coalesce(labels ->> ${name}::text, '') = ${value}`),
-    ...words.map(
-      (word) =>
-        sql`concat_ws(' ', title, type collate "default", fingerprint, detail, labels) ilike ${`%${likeLiteral(word)}%`}`,
-    ),
-  ]
-  return all.reduce<postgres.Fragment>((joined, each) => (each ? sql`${joined} and ${each}` : joined), sql``)
+/** Sorts the candidates that the terms give, and reads issues only until the page is full. */
+function search(
+  { sql }: Store,
+  projectRef: string,
+  filter: IssueFilter,
+  query: string,
+  upTo: number,
+  limit: number,
+): Promise<StoredIssue[]> {
+  return sql<StoredIssue[]>`
+    with candidates as materialized (
+      select project_ref, issue_id, opened_seq from advisor.issue_terms where terms @@ ${query}::tsquery
+    )
+    select found.* from (
+      select * from candidates where project_ref = ${projectRef} and opened_seq <= ${upTo} order by opened_seq desc offset 0
+    ) c
+    cross join lateral (
+      select ${sql.unsafe(STORED_ISSUE_FIELDS)}
+      from (select * from advisor.issues where project_ref = c.project_ref and id = c.issue_id offset 0) i
+      join advisor.liveness l on l.project_ref = i.project_ref and l.issue_id = i.id
+      where i.opened_seq = c.opened_seq and state = any(${[...(filter.states ?? STATES)]}::text[])
+        and severity = any(${[...(filter.severities ?? SEVERITIES)]}::text[]) ${conditions(sql, filter)}
+      offset 0
+    ) found
+    order by c.opened_seq desc limit ${limit}`
 }
 
 /** Issues whose timer has rung, at most `limit` from each project so that one project's backlog delays no other. */
