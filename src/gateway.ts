@@ -4,12 +4,13 @@ import { checkJobs } from './checks/jobs.ts'
 import { Catalog } from './config/catalog.ts'
 import { FreshCache } from './config/fresh-cache.ts'
 import { DEFAULT_PROJECT } from './config/project.ts'
-import { createVault } from './config/vault.ts'
+import { createVault, type Vault } from './config/vault.ts'
 import { Dispatcher } from './dispatch/dispatcher.ts'
 import { sourceJobs } from './ingest/jobs.ts'
 import { Writer } from './ingest/writer.ts'
 import type { Caller } from './model/access.ts'
 import type { Job } from './schedule/job.ts'
+import { searchJob } from './schedule/search.ts'
 import { Timers } from './schedule/timers.ts'
 import type { Services } from './services.ts'
 import { insertProject } from './store/projects.ts'
@@ -29,6 +30,7 @@ export interface Platform extends Omit<Services, 'store' | 'catalog'> {
 /** The running application, the same on every runtime. The faces call the functions of `app/` with it. */
 export interface Gateway extends Services {
   adminTokenHash: string
+  vault: Vault
   callers: FreshCache<Caller>
   writer: Writer
   dispatcher: Dispatcher
@@ -38,7 +40,8 @@ export interface Gateway extends Services {
 export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ...ports }: Platform): Gateway {
   const store = createStore(sql)
   const { clock } = ports
-  const services: Services = { ...ports, store, catalog: new Catalog(store, createVault(secretKey), clock) }
+  const vault = createVault(secretKey)
+  const services: Services = { ...ports, store, catalog: new Catalog(store, vault, clock) }
   const dispatcher = new Dispatcher(services)
   const writer = new Writer(services, (lane) => dispatcher.stir(lane))
   const timers = new Timers(services, writer, outageAfterMs)
@@ -47,12 +50,14 @@ export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ...po
     { name: 'timers', role: 'dispatch', everyMs: 500, run: () => timers.ringDue() },
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
+    searchJob(services, writer),
     ...sourceJobs(services, writer),
     ...checkJobs(services, writer),
   ]
   return {
     ...services,
     adminTokenHash: hashToken(adminToken),
+    vault,
     callers: new FreshCache(clock),
     writer,
     dispatcher,

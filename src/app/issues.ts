@@ -48,14 +48,10 @@ export async function getIssue({ store, publicUrl }: Gateway, projectRef: string
   return issueView(issue, projectRef, publicUrl)
 }
 
-export async function getIssues(
-  { store, publicUrl }: Gateway,
-  projectRef: string,
-  query: IssueQuery,
-): Promise<Page<IssueView>> {
-  const { type, fingerprint, limit } = query
+export function issueFilter(projectRef: string, query: IssueQuery): IssueFilter {
+  const { type, fingerprint } = query
   const exact = fingerprint !== undefined && type?.every((each) => !each.includes('*'))
-  const filter: IssueFilter = {
+  return {
     ids: exact ? type?.map((each) => issueId(projectRef, each, fingerprint)) : undefined,
     states: query.state,
     severities: query.severity,
@@ -66,7 +62,15 @@ export async function getIssues(
     labels: query.label,
     words: query.q?.match(/\S+/g) ?? undefined,
   }
-  const rows = await listIssues(store, projectRef, filter, query.cursor, limit + 1)
+}
+
+export async function getIssues(
+  { store, publicUrl }: Gateway,
+  projectRef: string,
+  query: IssueQuery,
+): Promise<Page<IssueView>> {
+  const { limit } = query
+  const rows = await listIssues(store, projectRef, issueFilter(projectRef, query), query.cursor, limit + 1)
   return toPage(
     rows,
     limit,

@@ -14,6 +14,8 @@ export interface IssueFilter {
   sources?: string[]
   labels?: [name: string, value: string][]
   words?: string[]
+  /** Only issues opened by this event or a later one, which bounds a search. */
+  openedFrom?: number
 }
 
 function likeLiteral(text: string): string {
@@ -24,6 +26,7 @@ function likeLiteral(text: string): string {
 export function conditions(sql: postgres.Sql, filter: IssueFilter): postgres.Fragment {
   const { ids, types, fingerprint, categories, sources, labels = [], words = [] } = filter
   const all = [
+    filter.openedFrom !== undefined && sql`opened_seq >= ${filter.openedFrom}`,
     ids && sql`id = any(${ids}::uuid[])`,
     types && sql`type like any(${types.map((type) => likeLiteral(type).replaceAll('*', '%'))}::text[])`,
     fingerprint !== undefined && sql`fingerprint = ${fingerprint}`,

@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest'
-import { searchJob } from '../../src/schedule/search.ts'
 import { P, useGateway } from '../support/gateway.ts'
 
 const t = useGateway()
@@ -47,13 +46,9 @@ test('a large project answers every filter the same through its terms as by read
     }
     return all
   }
-  const job = searchJob(t.gateway, t.gateway.writer)
-  const index = async () => {
-    while (await job.run());
-  }
 
   const read = await answers()
-  await index()
+  await t.settle()
   expect(await t.database.sql`select count(*) from advisor.issue_terms`).toEqual([{ count: 5600 }])
   expect(await answers()).toEqual(read)
 
@@ -65,7 +60,7 @@ test('a large project answers every filter the same through its terms as by read
   expect((await t.list('issues?category=rare')).map((issue) => issue.fingerprint)).toEqual(
     [7, 4007, 2007].map((n) => finding(n).fingerprint),
   )
-  await index()
+  await t.settle()
   expect(await t.list('issues?q=renamed')).toHaveLength(1)
 
   // Proof that the old issues were found through their terms.
