@@ -117,6 +117,19 @@ CREATE TABLE "advisor"."tokens" (
 	"created_at" bigint NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "advisor"."issue_terms" (
+	"project_ref" text collate "C" NOT NULL,
+	"issue_id" uuid NOT NULL,
+	"opened_seq" bigint NOT NULL,
+	"terms" "tsvector" NOT NULL,
+	CONSTRAINT "issue_terms_project_ref_issue_id_pk" PRIMARY KEY("project_ref","issue_id")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."search_progress" (
+	"project_ref" text collate "C" PRIMARY KEY NOT NULL,
+	"event_seq" bigint NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "advisor"."uptime" (
 	"since" bigint PRIMARY KEY NOT NULL,
 	"until" bigint NOT NULL
@@ -124,6 +137,8 @@ CREATE TABLE "advisor"."uptime" (
 --> statement-breakpoint
 ALTER TABLE "advisor"."configs" ADD CONSTRAINT "configs_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."tokens" ADD CONSTRAINT "tokens_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."issue_terms" ADD CONSTRAINT "issue_terms_of_issue" FOREIGN KEY ("project_ref","issue_id") REFERENCES "advisor"."issues"("project_ref","id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."search_progress" ADD CONSTRAINT "search_progress_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "deliveries_by_issue" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","seq");--> statement-breakpoint
 CREATE INDEX "deliveries_due" ON "advisor"."deliveries" USING btree ("project_ref","destination","due_at") WHERE status = 'pending';--> statement-breakpoint
 CREATE INDEX "deliveries_dead" ON "advisor"."deliveries" USING btree ("project_ref","seq") WHERE status = 'dead';--> statement-breakpoint
@@ -132,4 +147,5 @@ CREATE INDEX "issues_by_state" ON "advisor"."issues" USING btree ("project_ref",
 CREATE INDEX "issues_by_scope" ON "advisor"."issues" USING btree ("project_ref","scope") WHERE firing and scope is not null;--> statement-breakpoint
 CREATE INDEX "liveness_by_wake" ON "advisor"."liveness" USING btree ("project_ref","wake_at") WHERE wake_at is not null;--> statement-breakpoint
 CREATE UNIQUE INDEX "tokens_by_hash" ON "advisor"."tokens" USING btree ("hash");--> statement-breakpoint
-CREATE INDEX "tokens_by_project" ON "advisor"."tokens" USING btree ("project_ref");
+CREATE INDEX "tokens_by_project" ON "advisor"."tokens" USING btree ("project_ref");--> statement-breakpoint
+CREATE INDEX "issue_terms_by_term" ON "advisor"."issue_terms" USING gin ("terms");
