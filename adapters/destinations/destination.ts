@@ -1,8 +1,10 @@
 import type * as v from 'valibot'
+import type { Action } from '../../src/model/command.ts'
 import type { IssueEvent } from '../../src/model/event.ts'
 import type { Smtp } from '../../src/model/mail.ts'
 import type { Bundle, Notice } from '../../src/model/notice.ts'
 import type { Transport } from '../../src/model/ports.ts'
+import type { Fault } from '../../src/model/refusal.ts'
 
 /** What a destination remembers from one delivery to the next within an episode, such as a message id. No secrets. */
 export type Thread = Record<string, string>
@@ -21,11 +23,32 @@ export type Outcome =
   | { status: 'retry'; error: string; retryAfterMs?: number; thread?: Thread }
   | { status: 'refused'; error: string }
 
+/** A request from the destination's vendor. Nothing in it is trusted until its signature is checked. */
+export interface Callback {
+  bytes: Uint8Array
+  header(name: string): string | undefined
+  transport: Transport
+  now: number
+}
+
+/** What a person at the destination asked for. It is carried out only while that episode is open. */
+export interface RemoteAction {
+  issueId: string
+  episode: number
+  action: Action
+  /** Tells the person why nothing was done. */
+  decline?(why: string): Promise<void>
+}
+
 /** A destination tries once and says what the reply means. The dispatcher owns retries and order. */
 export interface DestinationAdapter<Entries extends v.ObjectEntries = v.ObjectEntries> {
   kind: string
   /** Its keys in the project document, beside `name` and `kind`. */
   options: Entries
+  /** What is wrong with options that are each valid alone. A fault's field is the option's name. */
+  faults?(options: OptionsOf<Entries>): Fault[]
+  /** Whether these options work only on a runtime that speaks SMTP. */
+  needsSmtp?(options: OptionsOf<Entries>): boolean
   /** It holds an incident open until told otherwise, so it gets every end whatever a rule's `events` say. */
   holdsIncidents?: boolean
   /** Options that stay as they were at the episode's first delivery, even when the document changes. */
@@ -38,9 +61,13 @@ export interface DestinationAdapter<Entries extends v.ObjectEntries = v.ObjectEn
   sendBundle?(bundle: Bundle, options: OptionsOf<Entries>, sending: Sending): Promise<Outcome>
   /** The vendor's pace, which is the default `rate_limit`. */
   pace?: { messages: number; perMs: number }
+  /** Throws a Refusal unless the request is authentic. One that is, and asks for nothing, gives an empty list. */
+  readCallback?(callback: Callback, options: OptionsOf<Entries>): Promise<RemoteAction[]>
 }
 
-export type OptionsOf<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entries, undefined>>
+export type OptionsOf<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entries, undefined>> & {
+  name: string
+}
 
 export function defineDestination<Entries extends v.ObjectEntries>(
   adapter: DestinationAdapter<Entries>,

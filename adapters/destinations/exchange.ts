@@ -1,33 +1,44 @@
 import { SECOND } from '../../src/model/duration.ts'
-import type { OutboundReply } from '../../src/model/ports.ts'
+import { type OutboundReply, TransportError } from '../../src/model/ports.ts'
 import { cut, storable } from '../../src/model/text.ts'
 import type { Outcome, Sending } from './destination.ts'
 import { scrub, urlSecrets } from './scrub.ts'
 
-const TIMEOUT_MS = 15 * SECOND
+export const TIMEOUT_MS = 15 * SECOND
 const MAX_EXCERPT_CHARS = 200
 
 export interface Post {
   url: string
-  /** JSON, as text because a signature covers the exact bytes. */
+  /** JSON unless the headers say otherwise; as text, because a signature covers the exact bytes. */
   body: string
   headers?: Record<string, string>
   /** Kept out of the error, as the URL always is. */
   secrets?: readonly string[]
   /** Which failures no retry can mend. Unless given: all but 408, 429 and 5xx. */
   isFinal?: (status: number) => boolean
+  /** Less than usual where one attempt makes several requests, which must all end within its lease. */
+  timeoutMs?: number
 }
 
 /** Posts once and says what the reply means. */
-export async function postJson(post: Post, { transport, now }: Sending): Promise<Outcome> {
-  const reply = await transport({
+export async function postJson(post: Post, sending: Sending): Promise<Outcome> {
+  return classify(await exchange(post, sending), post, sending.now)
+}
+
+/** For a step whose lost connection must not lose what earlier steps achieved. */
+export function retryIfLost(error: unknown): Outcome {
+  if (error instanceof TransportError) return { status: 'retry', error: error.message }
+  throw error
+}
+
+export function exchange(post: Post, { transport }: Pick<Sending, 'transport'>): Promise<OutboundReply> {
+  return transport({
     url: post.url,
     method: 'POST',
     headers: { 'content-type': 'application/json', 'user-agent': 'advisor-gateway', ...post.headers },
     body: post.body,
-    timeoutMs: TIMEOUT_MS,
+    timeoutMs: post.timeoutMs ?? TIMEOUT_MS,
   })
-  return classify(reply, post, now)
 }
 
 export function classify(reply: OutboundReply, post: Post, now: number): Outcome {
@@ -39,13 +50,18 @@ export function classify(reply: OutboundReply, post: Post, now: number): Outcome
   return { status: 'retry', error, ...(retryAfterMs !== undefined && { retryAfterMs }) }
 }
 
-function isFinalByDefault(status: number): boolean {
+export function isFinalByDefault(status: number): boolean {
   return status < 500 && status !== 408 && status !== 429
 }
 
-function describe({ status, body }: OutboundReply, secrets: readonly string[]): string {
+/** A receiver's words, made fit to store and show. */
+export function excerptOf(text: string, secrets: readonly string[]): string {
   // Scrubbed before it is cut, or the cut could leave half a secret that no longer matches.
-  const excerpt = storable(cut(scrub(body, secrets).trim(), MAX_EXCERPT_CHARS)).replace(/[\s\p{Cc}]+/gu, ' ')
+  return storable(cut(scrub(text, secrets).trim(), MAX_EXCERPT_CHARS)).replace(/[\s\p{Cc}]+/gu, ' ')
+}
+
+function describe({ status, body }: OutboundReply, secrets: readonly string[]): string {
+  const excerpt = excerptOf(body, secrets)
   const redirect = status >= 300 && status < 400 ? ' (redirects are not followed)' : ''
   return `HTTP ${status}${redirect}${excerpt && `: ${excerpt}`}`
 }

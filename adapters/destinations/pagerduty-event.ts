@@ -1,8 +1,10 @@
 import type { EventKind } from '../../src/model/event.ts'
 import type { Notice } from '../../src/model/notice.ts'
 import type { Severity } from '../../src/model/severity.ts'
+import { episodeKey } from './episode-key.ts'
 import { fit, jsonBytes } from './fit.ts'
-import { type Summary, summarize } from './summary.ts'
+import { type Message, messageOf } from './message.ts'
+import { plainText, type Templates } from './template.ts'
 
 // The summary's limit is PagerDuty's. The others keep an event well under its 512 KB.
 const MAX_BYTES = { summary: 1024, field: 255, prose: 16_000, link: 4000, map: 64_000, mapValue: 8000 }
@@ -23,14 +25,13 @@ export function acknowledges(kind: EventKind): boolean {
   return kind === 'acknowledged' || kind === 'snoozed'
 }
 
-export function pagerDutyEvent(notice: Notice): PagerDutyEvent {
-  const { role, issue, event } = notice
-  // One key per episode, so that a late resolve cannot close the next episode's incident.
-  const dedup_key = `${issue.id}:${event.episode}`
-  if (role === 'end') return { event_action: 'resolve', dedup_key }
-  if (role === 'update' && acknowledges(event.kind)) return { event_action: 'acknowledge', dedup_key }
+export function pagerDutyEvent(notice: Notice, templates: Templates): PagerDutyEvent {
+  const dedup_key = episodeKey(notice)
+  if (notice.role === 'end') return { event_action: 'resolve', dedup_key }
+  const summary = messageOf(notice, templates)
+  if (summary.occasion === 'acknowledged' || summary.occasion === 'snoozed')
+    return { event_action: 'acknowledge', dedup_key }
 
-  const summary = summarize(notice)
   const links = summary.links.filter((link) => jsonBytes(link.url) <= MAX_BYTES.link)
   return {
     event_action: 'trigger',
@@ -42,8 +43,8 @@ export function pagerDutyEvent(notice: Notice): PagerDutyEvent {
   }
 }
 
-function payload({ issue, event }: Notice, summary: Summary): Record<string, unknown> {
-  const labels = new Map(summary.labels)
+function payload({ issue, event }: Notice, summary: Message): Record<string, unknown> {
+  const labels = new Map(Object.entries(issue.labels))
   const firstLabel = (...names: string[]): string | undefined => names.map((name) => labels.get(name)).find(Boolean)
   const text = (value: string | null | undefined, maxBytes: number): string | undefined =>
     value?.trim() ? fit(value, maxBytes) : undefined
@@ -56,7 +57,7 @@ function payload({ issue, event }: Notice, summary: Summary): Record<string, unk
     group: text(firstLabel('cluster', 'namespace') ?? issue.project_ref, MAX_BYTES.field),
     class: text(issue.type, MAX_BYTES.field),
     custom_details: {
-      detail: text(summary.detail, MAX_BYTES.prose),
+      detail: text(summary.text ? plainText(summary.text) : summary.detail, MAX_BYTES.prose),
       note: text(summary.note, MAX_BYTES.prose),
       remediation: text(summary.advice, MAX_BYTES.prose),
       project: issue.project_ref,

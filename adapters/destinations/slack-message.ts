@@ -1,33 +1,41 @@
-import type { Notice } from '../../src/model/notice.ts'
-import type { Severity } from '../../src/model/severity.ts'
-import { fit, jsonBytes } from './fit.ts'
-import { type Link, type Summary, summarize } from './summary.ts'
+import { fit, jsonBytes, type Piece } from './fit.ts'
+import { ICONS, listItems, type Message } from './message.ts'
+import type { Link } from './summary.ts'
 
-// Each is within Slack's limit for its block. Together they keep the blocks under 10,000 bytes: Slack also has an
-// undocumented total, reported from about 11,300 characters.
+// Each is within Slack's limit for its block. Slack also has an undocumented total, reported from about 11,300.
 const MAX_BYTES = {
   notification: 400,
   header: 150,
   title: 600,
   note: 400,
   detail: 1800,
+  text: 2800,
   advice: 800,
   labelName: 50,
   labelValue: 150,
+  item: 200,
+  items: 2900,
   footer: 200,
+  blocks: 10_000,
 }
 const MAX_LINK_BYTES: Record<Link['kind'], number> = { runbook: 900, source: 1800, issue: 500 }
-const MAX_LABELS = 8
-const MAX_LABELS_AT_END = 4
-
-const SEVERITY_ICONS: Record<Severity, string> = { ERROR: '🔴', WARN: '🟠', INFO: '🔵' }
 
 type Text = { type: 'plain_text'; text: string; emoji: false } | { type: 'mrkdwn'; text: string; verbatim: true }
+
+export interface Button {
+  type: 'button'
+  action_id: string
+  value: string
+  text: Text
+  style?: 'primary' | 'danger'
+  confirm?: Record<'title' | 'text' | 'confirm' | 'deny', Text>
+}
 
 export type Block =
   | { type: 'header' | 'section'; text: Text }
   | { type: 'section'; fields: Text[] }
   | { type: 'context'; elements: Text[] }
+  | { type: 'actions'; elements: Button[] }
 
 export interface SlackMessage {
   /** Shown in notifications and to screen readers. */
@@ -37,60 +45,86 @@ export interface SlackMessage {
   unfurl_media: false
 }
 
-export function slackMessage(notice: Notice): SlackMessage {
-  const summary = summarize(notice)
-  const ended = notice.role === 'end'
-  const headline = `${icon(summary)} ${summary.headline}`
-  const labels = summary.labels.slice(0, ended ? MAX_LABELS_AT_END : MAX_LABELS)
-  const links = summary.links.filter((link) => !ended || link.kind === 'issue').flatMap(linkMarkup)
+export function slackMessage(message: Message, buttons: Button[] = []): SlackMessage {
+  const blocks = blocksOf(message, buttons, MAX_BYTES.detail)
+  const excess = jsonBytes(blocks) - MAX_BYTES.blocks
+  return withNotification(message, excess > 0 ? blocksOf(message, buttons, MAX_BYTES.detail - excess) : blocks)
+}
 
-  const header = literal(headline, MAX_BYTES.header)
+/** A line for a thread. With `headed` it names the issue too, for when it is also shown in the channel. */
+export function slackReply(message: Message, headed: boolean): SlackMessage {
+  const lines = [(headed || !message.note) && `${headlineOf(message)}${message.where}`, message.note]
+  const texts = lines.flatMap((line) => (line ? [literal(line, MAX_BYTES.detail)] : []))
+  // A mention that the template's author wrote must also reach people with a reminder.
+  if (headed && message.text) texts.push(templated(message.text))
+  return withNotification(
+    message,
+    texts.map((text) => ({ type: 'section', text })),
+  )
+}
+
+function withNotification(message: Message, blocks: Block[]): SlackMessage {
+  const text = fit(headlineOf(message) + message.where, MAX_BYTES.notification, escapeText)
+  return { text, blocks, unfurl_links: false, unfurl_media: false }
+}
+
+function headlineOf({ tone, headline }: Message): string {
+  return `${ICONS[tone]} ${headline}`
+}
+
+function blocksOf(message: Message, buttons: Button[], maxDetailBytes: number): Block[] {
+  const header = literal(headlineOf(message), MAX_BYTES.header)
   const blocks: Block[] = [{ type: 'header', text: header }]
   const say = (text: string | null, maxBytes: number): void => {
     if (text) blocks.push({ type: 'section', text: literal(text, maxBytes) })
   }
-  if (header.text !== escapeText(headline)) say(summary.title, MAX_BYTES.title)
-  say(summary.note, MAX_BYTES.note)
-  if (!ended) say(summary.detail, MAX_BYTES.detail)
-  if (labels.length > 0) blocks.push({ type: 'section', fields: labels.map(labelField) })
-  if (!ended) say(summary.advice && `What to do: ${summary.advice}`, MAX_BYTES.advice)
-  if (links.length > 0) blocks.push({ type: 'section', text: markup(links.join('  ·  ')) })
-  blocks.push({ type: 'context', elements: [footer(notice, summary.labels.length - labels.length)] })
+  if (header.text !== escapeText(headlineOf(message))) say(message.title, MAX_BYTES.title)
+  say(message.note, MAX_BYTES.note)
+  say(message.detail, maxDetailBytes)
+  if (message.text) blocks.push({ type: 'section', text: templated(message.text) })
+  if (message.labels.length > 0) blocks.push({ type: 'section', fields: message.labels.map(labelField) })
+  say(message.advice && `What to do: ${message.advice}`, MAX_BYTES.advice)
 
-  // Two issues of one type often share a title, so the notification also says where.
-  const where = labels.slice(0, 2).map(([, value]) => value)
-  const notification = where.length > 0 ? `${headline} (${where.join(', ')})` : headline
-  return {
-    text: fit(notification, MAX_BYTES.notification, escapeText),
-    blocks,
-    unfurl_links: false,
-    unfurl_media: false,
-  }
+  const { lines, rest } = listItems(message, MAX_BYTES.items, ({ text, url }) =>
+    link(url, fit(text, MAX_BYTES.item, escapeText)),
+  )
+  if (lines.length > 0) blocks.push({ type: 'section', text: markup(lines.join('\n')) })
+  say(rest, MAX_BYTES.note)
+
+  const links = message.links.flatMap(linkMarkup)
+  if (links.length > 0) blocks.push({ type: 'section', text: markup(links.join('  ·  ')) })
+  if (buttons.length > 0) blocks.push({ type: 'actions', elements: buttons })
+  blocks.push({ type: 'context', elements: [literal(message.footer, MAX_BYTES.footer)] })
+  return blocks
 }
 
-function icon({ occasion, severity }: Summary): string {
-  if (occasion === 'resolved') return '✅'
-  return occasion === 'dismissed' ? '⚪' : SEVERITY_ICONS[severity]
+function templated(pieces: Piece[]): Text {
+  // In `<{{ issue.link }}|Source>`, a link of `!channel` would complete a mention.
+  let before = ''
+  const disarmed = pieces.map(({ text, authored }) => {
+    const completesMention = !authored && before.endsWith('<') && /^[!@#]/.test(text)
+    before = text || before
+    return { authored, text: completesMention ? `\u200b${text}` : text }
+  })
+  return markup(fit(disarmed, MAX_BYTES.text, escapeText))
 }
 
 function labelField([name, value]: [string, string]): Text {
   return markup(`*${fit(name, MAX_BYTES.labelName, escapeText)}*\n${fit(value, MAX_BYTES.labelValue, escapeText)}`)
 }
 
-function footer({ issue }: Notice, labelsLeftOut: number): Text {
-  const parts = [issue.project_ref, issue.type, `from ${issue.source.kind}`]
-  if (labelsLeftOut > 0) parts.push(`${labelsLeftOut} more ${labelsLeftOut === 1 ? 'label' : 'labels'}`)
-  return literal(parts.join(' · '), MAX_BYTES.footer)
-}
-
 /** Not a button, which shows a warning unless an app answers the click. An over-long link is dropped: cut, it misleads. */
 function linkMarkup({ kind, text, url }: Link): string[] {
-  const link = `<${escapeText(url.replace(/[|<>]/g, encodeURIComponent))}|${text}>`
-  return jsonBytes(link) <= MAX_LINK_BYTES[kind] ? [link] : []
+  const written = link(url, text)
+  return jsonBytes(written) <= MAX_LINK_BYTES[kind] ? [written] : []
+}
+
+function link(url: string, escapedText: string): string {
+  return `<${escapeText(url.replace(/[|<>]/g, encodeURIComponent))}|${escapedText}>`
 }
 
 /** For a producer's prose, since mrkdwn has no escape for `*`, `_` or `~`. */
-function literal(text: string, maxBytes: number): Text {
+export function literal(text: string, maxBytes: number): Text {
   return { type: 'plain_text', text: fit(text, maxBytes, escapeText), emoji: false }
 }
 

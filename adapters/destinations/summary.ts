@@ -1,4 +1,4 @@
-import { formatDuration } from '../../src/model/duration.ts'
+import { formatDuration, MINUTE } from '../../src/model/duration.ts'
 import type { IssueEvent } from '../../src/model/event.ts'
 import type { Notice } from '../../src/model/notice.ts'
 import { SEVERITIES, type Severity } from '../../src/model/severity.ts'
@@ -6,7 +6,20 @@ import type { EventView, IssueView } from '../../src/model/views.ts'
 
 // What to say about a notice, in no vendor's format. Nothing here is escaped or cut to length.
 
-export type Occasion = 'opened' | 'reopened' | 'raised' | 'lowered' | 'woke' | 'changed' | 'resolved' | 'dismissed'
+export type Occasion =
+  | 'opened'
+  | 'reopened'
+  | 'raised'
+  | 'lowered'
+  | 'woke'
+  | 'reminded'
+  | 'flapping'
+  | 'acknowledged'
+  | 'snoozed'
+  | 'commented'
+  | 'changed'
+  | 'resolved'
+  | 'dismissed'
 
 export interface Link {
   kind: 'runbook' | 'source' | 'issue'
@@ -44,7 +57,7 @@ export function summarize(notice: Notice): Summary {
     severity: event.severity,
     title,
     headline: `${lead(occasion, event)}: ${title}`,
-    note: noteOf(occasion, notice),
+    note: [noteOf(occasion, notice), notice.note?.text].filter(Boolean).join('\n') || null,
     detail: issue.detail?.trim() || null,
     advice: links.some((link) => link.kind === 'runbook') ? null : issue.remediation?.trim() || null,
     labels: keyLabels(issue),
@@ -59,14 +72,21 @@ export function isNewsToPeople(event: IssueEvent): boolean {
   return event.kind === 'updated' && previous !== undefined && previous !== event.severity
 }
 
-function occasionOf({ role, event }: Notice): Occasion {
+function occasionOf({ role, event, note }: Notice): Occasion {
   if (role === 'end') return event.state === 'dismissed' ? 'dismissed' : 'resolved'
+  if (note?.kind === 'flapping') return 'flapping'
+  // These carry an earlier event, which is not the news.
+  if (note?.kind === 'reminder' || note?.kind === 'escalation') return 'reminded'
   if (event.kind === 'unsnoozed') return 'woke'
+  if (role === 'update' && (event.kind === 'acknowledged' || event.kind === 'snoozed' || event.kind === 'commented')) {
+    return event.kind
+  }
   if (event.kind === 'reopened') return 'reopened'
   if (event.previous_severity && event.previous_severity !== event.severity) {
     return SEVERITIES.indexOf(event.severity) < SEVERITIES.indexOf(event.previous_severity) ? 'raised' : 'lowered'
   }
-  return role === 'open' ? 'opened' : 'changed'
+  if (role === 'open') return 'opened'
+  return note ? 'reminded' : 'changed'
 }
 
 function lead(occasion: Occasion, { severity, kind }: EventView): string {
@@ -76,6 +96,11 @@ function lead(occasion: Occasion, { severity, kind }: EventView): string {
     raised: `Raised to ${severity}`,
     lowered: `Lowered to ${severity}`,
     woke: `${severity}, still open`,
+    reminded: `${severity}, still open`,
+    flapping: `${severity}, flapping`,
+    acknowledged: `${severity}, acknowledged`,
+    snoozed: `${severity}, snoozed`,
+    commented: 'Comment',
     changed: `${severity}, ${kind}`,
     resolved: 'Resolved',
     dismissed: 'Dismissed',
@@ -95,12 +120,24 @@ function noteOf(occasion: Occasion, { issue, event }: Notice): string | null {
       return `Was ${event.previous_severity}.${openFor}`
     case 'woke':
       return `The snooze ended and it is still firing.${openFor}`
+    case 'acknowledged':
+      return `Acknowledged ${cause}`
+    case 'snoozed':
+      return `Snoozed ${event.snoozed_until ? `for ${formatDuration(roundedSpan(event.at, event.snoozed_until))} ` : ''}${cause}`
+    case 'commented':
+      return `${event.actor} commented: ${event.body ?? ''}`
     case 'resolved':
     case 'dismissed':
       return `Was ${event.severity}. ${lead(occasion, event)} ${age ? `after ${age} ` : ''}${cause}`
     default:
       return null
   }
+}
+
+/** A snooze of an hour is recorded a moment after it was asked for, and should not read as 59m 59s. */
+function roundedSpan(from: string, to: string): number {
+  const ms = Date.parse(to) - Date.parse(from)
+  return ms < 5 * MINUTE ? ms : Math.round(ms / MINUTE) * MINUTE
 }
 
 function keyLabels(issue: IssueView): Summary['labels'] {
@@ -136,6 +173,6 @@ function webUrl(text: string): string | undefined {
   return url.href
 }
 
-function oneLine(text: string): string {
+export function oneLine(text: string): string {
   return text.replace(/[\s\p{Cc}]+/gu, ' ').trim()
 }

@@ -1,31 +1,117 @@
 import * as v from 'valibot'
 import { SECOND } from '../../src/model/duration.ts'
+import type { Bundle, Notice } from '../../src/model/notice.ts'
 import { HttpUrl, oneOrMany, secret } from '../../src/model/options.ts'
-import { type DestinationAdapter, defineDestination } from './destination.ts'
-import { postJson } from './exchange.ts'
+import {
+  type DestinationAdapter,
+  defineDestination,
+  type OptionsOf,
+  type Outcome,
+  type Sending,
+} from './destination.ts'
+import { postJson, retryIfLost } from './exchange.ts'
+import { digestOf, scopeOf } from './message.ts'
+import { MessageTemplate } from './template.ts'
+import { bundleBody, customBody, noticeBody } from './webhook-body.ts'
 import { encodedKey, SigningSecret, signature } from './webhook-signature.ts'
 
 const GONE = 410
+/** With one more request's timeout, this is still within a delivery's lease. */
+const ONE_BY_ONE_MS = 10 * SECOND
+/** A shorter header value is a word such as `prod`, and hiding it would garble the error. */
+const MIN_SECRET_CHARS = 6
+
+const HeaderName = v.pipe(
+  v.string(),
+  v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'is not a valid header name'),
+  v.toLowerCase(),
+  v.check(
+    (name) =>
+      !/^(host|content-length|transfer-encoding|connection|keep-alive|upgrade|expect|webhook-(id|timestamp|signature))$/.test(
+        name,
+      ),
+    'is set by the gateway',
+  ),
+)
+const HeaderValue = v.pipe(v.string(), v.trim(), v.regex(/^[\t -~]*$/, 'must be one line of ASCII'))
+
+const options = {
+  url: secret(HttpUrl, 'credentials'),
+  secret: v.optional(secret(oneOrMany(SigningSecret))),
+  headers: v.optional(secret(v.record(HeaderName, HeaderValue))),
+  body: v.optional(MessageTemplate),
+}
+type Options = OptionsOf<typeof options>
 
 /** Standard Webhooks. With several secrets, each signs, so that a receiver can change over at its own pace. */
 export const webhook: DestinationAdapter = defineDestination({
   kind: 'webhook',
-  options: {
-    url: secret(HttpUrl, 'credentials'),
-    secret: v.optional(secret(oneOrMany(SigningSecret))),
-  },
+  options,
   wantsUpdate: () => true,
-  send({ id, issue, event }, { url, secret: secrets = [] }, sending) {
-    const body = JSON.stringify({ id, type: `issue.${event.kind}`, timestamp: event.at, data: { issue, event } })
-    // Of this attempt, not of the event: receivers refuse a timestamp over five minutes old.
-    const timestamp = Math.floor(sending.now / SECOND)
-    const signatures = secrets.map((each) => signature(each, id, timestamp, body))
-    const headers = {
-      'webhook-id': id,
-      'webhook-timestamp': String(timestamp),
-      ...(signatures.length > 0 && { 'webhook-signature': signatures.join(' ') }),
-    }
-    const hidden = [...secrets.map(encodedKey), ...signatures]
-    return postJson({ url, body, headers, secrets: hidden, isFinal: (status) => status === GONE }, sending)
+  send,
+  sendBundle(bundle, options, sending) {
+    if (options.body && !options.body.variables.includes('notices')) return sendOneByOne(bundle, options, sending)
+    const { id, notices, groupedBy, url } = bundle
+    const scope = (): object => ({
+      id,
+      headline: digestOf(bundle, {}).headline,
+      notices: notices.map(scopeOf),
+      grouped_by: groupedBy,
+      url,
+    })
+    return post(id, bundleBody(bundle), scope, options, sending)
   },
 })
+
+function send(notice: Notice, options: Options, sending: Sending): Promise<Outcome> {
+  const scope = (): object => ({
+    ...scopeOf(notice),
+    notices: [scopeOf(notice)],
+    grouped_by: {},
+    url: notice.issue.url,
+  })
+  return post(notice.id, noticeBody(notice), scope, options, sending)
+}
+
+/** A body written for one issue would drop the others of a bundle, so each goes by itself. A retry resumes. */
+async function sendOneByOne({ id, notices }: Bundle, options: Options, sending: Sending): Promise<Outcome> {
+  const budget = AbortSignal.timeout(ONE_BY_ONE_MS)
+  const ordered = notices.toSorted((a, b) => Number(a.event.id) - Number(b.event.id))
+  let sent = sending.thread?.bundle === id ? Number(sending.thread.sent) : 0
+  for (const notice of ordered.slice(sent)) {
+    const outcome: Outcome = budget.aborted
+      ? { status: 'retry', error: `${sent} of ${notices.length} sent so far` }
+      : await send(notice, options, sending).catch(retryIfLost)
+    if (outcome.status === 'refused') return outcome
+    if (outcome.status === 'retry') return { ...outcome, thread: { bundle: id, sent: String(sent) } }
+    sent += 1
+  }
+  return { status: 'delivered' }
+}
+
+function post(id: string, standard: object, scope: () => object, options: Options, sending: Sending): Promise<Outcome> {
+  const { url, secret: secrets = [], headers: own = {} } = options
+  const pieces = options.body?.fill(scope())
+  const custom = pieces && customBody(pieces, own['content-type'] ?? 'application/json')
+  const body = custom ?? JSON.stringify(standard)
+  // Of this attempt, not of the event: receivers refuse a timestamp over five minutes old.
+  const timestamp = Math.floor(sending.now / SECOND)
+  const signatures = secrets.map((each) => signature(each, id, timestamp, body))
+  const headers = {
+    ...own,
+    ...(options.body && custom === undefined && { 'content-type': 'application/json', 'advisor-template': 'failed' }),
+    'webhook-id': id,
+    'webhook-timestamp': String(timestamp),
+    ...(signatures.length > 0 && { 'webhook-signature': signatures.join(' ') }),
+  }
+  // A receiver may echo a token without its `Bearer`.
+  const ownValues = Object.entries(own).flatMap(([name, value]) =>
+    name === 'content-type' ? [] : [value, value.replace(/^\S+ +/, '')],
+  )
+  const hidden = [
+    ...secrets.map(encodedKey),
+    ...signatures,
+    ...ownValues.filter((value) => value.length >= MIN_SECRET_CHARS),
+  ]
+  return postJson({ url, body, headers, secrets: hidden, isFinal: (status) => status === GONE }, sending)
+}

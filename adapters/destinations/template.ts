@@ -1,0 +1,63 @@
+import { Liquid, toValue } from 'liquidjs'
+import * as v from 'valibot'
+import { converted } from '../../src/model/parse.ts'
+import { textOf } from '../../src/model/template.ts'
+import type { Piece } from './fit.ts'
+
+export interface MessageTemplate {
+  /** The top-level names that it reads. */
+  variables: string[]
+  /** Undefined on a failure. */
+  fill(scope: object): Piece[] | undefined
+}
+
+// A Unicode noncharacter. It goes around each value that is written, so that the values can be escaped afterwards.
+const FENCE = '\ufdd0'
+
+const liquid = new Liquid({
+  outputEscape: (value) => `${FENCE}${textOf(toValue(value)).replaceAll(FENCE, '')}${FENCE}`,
+  strictFilters: true,
+  ownPropertyOnly: true,
+  timezoneOffset: 0,
+  locale: 'en-US',
+  templates: {},
+  parseLimit: 16_384,
+  renderLimit: 250,
+  memoryLimit: 4_000_000,
+})
+// These read files, or write a value without its fences.
+for (const tag of ['include', 'render', 'layout', 'block', 'cycle', 'increment', 'decrement']) delete liquid.tags[tag]
+delete liquid.filters.raw
+
+function compile(source: string): MessageTemplate {
+  try {
+    const parsed = liquid.parse(source.replaceAll(FENCE, ''))
+    return {
+      variables: liquid.globalVariablesSync(parsed, { partials: false }),
+      fill(scope) {
+        try {
+          const parts = String(liquid.renderSync(parsed, scope)).split(FENCE)
+          return parts.map((text, index) => ({ text, authored: index % 2 === 0 }))
+        } catch {
+          return undefined
+        }
+      },
+    }
+  } catch (error) {
+    throw new Error(`is not a valid Liquid template: ${(error as Error).message}`)
+  }
+}
+
+export const MessageTemplate = v.pipe(v.string(), converted(compile))
+
+/** `title` stands in for the issue's title; `text` for its detail, labels and advice. */
+export const templateOptions = { title: v.optional(MessageTemplate), text: v.optional(MessageTemplate) }
+
+export interface Templates {
+  title?: MessageTemplate
+  text?: MessageTemplate
+}
+
+export function plainText(pieces: readonly Piece[]): string {
+  return pieces.map((piece) => piece.text).join('')
+}

@@ -1,0 +1,48 @@
+import type { Bundle, Notice } from '../../src/model/notice.ts'
+import type { Piece } from './fit.ts'
+import { escapeHtml } from './html.ts'
+
+export function noticeBody({ id, issue, event, note }: Notice): object {
+  return { id, type: `issue.${event.kind}`, timestamp: event.at, data: { issue, event, note } }
+}
+
+/** Every notice whole and oldest first, each with the id that it would have had alone. */
+export function bundleBody({ id, groupedBy, notices, url }: Bundle): object {
+  const ordered = notices.toSorted((a, b) => Number(a.event.id) - Number(b.event.id))
+  const data = { grouped_by: groupedBy, url, notices: ordered.map(noticeBody) }
+  return { id, type: 'issues.bundled', timestamp: ordered.at(-1)?.event.at, data }
+}
+
+/** A filled-in `body`, with each value escaped for the content type. Undefined if JSON was meant and is not the result. */
+export function customBody(pieces: Piece[], contentType: string): string | undefined {
+  if (/json/i.test(contentType)) return jsonBody(pieces)
+  const escapeValue = /urlencoded/i.test(contentType)
+    ? encodeURIComponent
+    : /xml|html/i.test(contentType)
+      ? escapeHtml
+      : String
+  return pieces.map(({ text, authored }) => (authored ? text : escapeValue(text.toWellFormed()))).join('')
+}
+
+/** Between quotes a value is part of that string. Elsewhere it is one JSON value, so it can never add a key. */
+function jsonBody(pieces: Piece[]): string | undefined {
+  let body = ''
+  let quoted = false
+  for (const { text, authored } of pieces) {
+    if (authored) {
+      for (const [token] of text.matchAll(/\\.|"/gs)) if (token === '"') quoted = !quoted
+      body += text
+    } else if (quoted) body += JSON.stringify(text.toWellFormed()).slice(1, -1)
+    else body += isJson(text) ? text : JSON.stringify(text === '' ? null : text.toWellFormed())
+  }
+  return isJson(body) ? body : undefined
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text)
+    return true
+  } catch {
+    return false
+  }
+}
