@@ -55,7 +55,7 @@ export function percentile(values: number[], share: number): number {
 export const median = (values: number[]) => percentile(values, 0.5)
 
 /** A webhook receiver that does as little as it can. */
-export async function startSink(onBody: (body: string, request: IncomingMessage) => void = () => {}) {
+export async function startSink(onBody: (body: string, request: IncomingMessage) => void = () => {}, status = 200) {
   const server = createServer((request, response) => {
     let body = ''
     request.on('data', (chunk) => {
@@ -63,12 +63,14 @@ export async function startSink(onBody: (body: string, request: IncomingMessage)
     })
     request.on('end', () => {
       onBody(body, request)
-      response.end()
+      response.writeHead(status).end()
     })
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
   return { url: `http://127.0.0.1:${server.address().port}/`, stop: () => server.close().closeAllConnections() }
 }
+
+export const alertsUrl = ({ url }: { url: string }) => `${url}/ingest/default/vmalert/api/v2/alerts`
 
 export const SIGNING_SECRET = `whsec_${btoa('a signing secret for the bench')}`
 
@@ -95,7 +97,7 @@ export async function startOnPostgres(document: object) {
     advisor,
     sql,
     token,
-    alertsUrl: `${advisor.url}/ingest/default/vmalert/api/v2/alerts`,
+    alertsUrl: alertsUrl(advisor),
     async stop() {
       await sql.end()
       await advisor.stop()

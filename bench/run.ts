@@ -1,18 +1,29 @@
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
+import { delivery } from './delivery.ts'
+import { embedded } from './embedded.ts'
+import { growth } from './growth.ts'
 import { ingest } from './ingest.ts'
+import { rules } from './rules.ts'
+import { soak } from './soak.ts'
 
-const suites = { ingest }
+const suites = { ingest, delivery, growth, rules, soak, embedded }
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     rounds: { type: 'string', default: '3' },
     seconds: { type: 'string', default: '8' },
+    minutes: { type: 'string', default: '10' },
     only: { type: 'string', default: '' },
   },
 })
 const [name = 'ingest'] = positionals
 if (!Object.hasOwn(suites, name)) throw new Error(`The suites are: ${Object.keys(suites).join(', ')}`)
 console.log(`${name} on ${cpus().length} x ${cpus()[0].model}, Node ${process.version}`)
-await suites[name]({ rounds: Number(values.rounds), seconds: Number(values.seconds), only: values.only })
+await suites[name]({
+  rounds: Number(values.rounds),
+  seconds: Number(values.seconds),
+  minutes: Number(values.minutes),
+  only: values.only,
+})
