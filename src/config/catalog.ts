@@ -1,6 +1,8 @@
 import type { Clock } from '../model/ports.ts'
+import { Silences } from '../routing/silences.ts'
 import { type ConfigRow, findConfig } from '../store/configs.ts'
 import { findProject, noSuchProject, type ProjectRow } from '../store/projects.ts'
+import { silencesEndingAfter } from '../store/silences.ts'
 import type { Store } from '../store/store.ts'
 import { parseDocument, type WrittenDocument } from './document.ts'
 import { FreshCache } from './fresh-cache.ts'
@@ -18,7 +20,7 @@ export class Catalog {
   constructor(
     private readonly store: Store,
     private readonly vault: Vault,
-    clock: Clock,
+    private readonly clock: Clock,
   ) {
     this.recent = new FreshCache(clock)
   }
@@ -37,7 +39,8 @@ export class Catalog {
   async at(store: Store, row: ProjectRow): Promise<Project> {
     const known = this.byRevision.get(row.ref)
     if (known?.revision === row.revision) return known.project
-    const project = await this.version(row.ref, row.configVersion, store)
+    const silences = new Silences(await silencesEndingAfter(store, row.ref, this.clock()), known?.project.silences)
+    const project = { ...(await this.version(row.ref, row.configVersion, store)), silences }
     this.byRevision.set(row.ref, { revision: row.revision, project })
     this.recent.forget(row.ref)
     return project
@@ -67,6 +70,5 @@ export class Catalog {
   /** After this process changed the project, so that it sees its own change at once. */
   forget(ref: string): void {
     this.recent.forget(ref)
-    this.byRevision.delete(ref)
   }
 }

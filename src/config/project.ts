@@ -2,6 +2,7 @@ import type { DestinationAdapter } from '../../adapters/destinations/destination
 import { destinationAdapters } from '../../adapters/destinations/index.ts'
 import type { IssueType } from '../model/issue-type.ts'
 import { compilePolicy, type Policy, type Recipient } from '../routing/policy.ts'
+import { Silences } from '../routing/silences.ts'
 import type { DestinationConfig, Document } from './document.ts'
 import { compileSources, type Source } from './sources.ts'
 import { compileTypes } from './types.ts'
@@ -23,6 +24,8 @@ export interface Project {
   destinations: ReadonlyMap<string, Destination>
   types: ReadonlyMap<string, IssueType>
   policy: Policy
+  /** Those that had not expired when it was loaded. An earlier version of a project has none. */
+  silences: Silences
 }
 
 export function compileProject(ref: string, version: number, document: Document): Project {
@@ -46,5 +49,6 @@ export function compileProject(ref: string, version: number, document: Document)
     destinations,
     types: compileTypes(document.types),
     policy: compilePolicy(version, document.rules, destinations),
+    silences: new Silences([]),
   }
 }

@@ -44,6 +44,11 @@ export function withProjectLock<T>(
   })
 }
 
+/** Under the lock: makes every process reload the project. */
+export async function reloadProject({ db }: Store, row: ProjectRow): Promise<void> {
+  await db.update(projects).set({ revision: crypto.randomUUID() }).where(eq(projects.ref, row.ref))
+}
+
 /** Under the lock: makes every process reload the project, and has its open issues routed again. */
 export async function reviseProject({ db }: Store, row: ProjectRow, configVersion = row.configVersion): Promise<void> {
   await db
