@@ -88,6 +88,19 @@ CREATE TABLE "advisor"."liveness" (
 	CONSTRAINT "liveness_project_ref_issue_id_pk" PRIMARY KEY("project_ref","issue_id")
 );
 --> statement-breakpoint
+CREATE TABLE "advisor"."silences" (
+	"project_ref" text collate "C" NOT NULL,
+	"id" text collate "C" NOT NULL,
+	"seq" bigint GENERATED ALWAYS AS IDENTITY (sequence name "advisor"."silences_seq_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"matchers" json NOT NULL,
+	"starts_at" bigint NOT NULL,
+	"ends_at" bigint NOT NULL,
+	"created_by" text NOT NULL,
+	"comment" text NOT NULL,
+	"updated_at" bigint NOT NULL,
+	CONSTRAINT "silences_project_ref_id_pk" PRIMARY KEY("project_ref","id")
+);
+--> statement-breakpoint
 CREATE TABLE "advisor"."configs" (
 	"project_ref" text collate "C" NOT NULL,
 	"version" integer NOT NULL,
@@ -135,6 +148,7 @@ CREATE TABLE "advisor"."uptime" (
 	"until" bigint NOT NULL
 );
 --> statement-breakpoint
+ALTER TABLE "advisor"."silences" ADD CONSTRAINT "silences_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."configs" ADD CONSTRAINT "configs_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."tokens" ADD CONSTRAINT "tokens_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."issue_terms" ADD CONSTRAINT "issue_terms_of_issue" FOREIGN KEY ("project_ref","issue_id") REFERENCES "advisor"."issues"("project_ref","id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -146,6 +160,7 @@ CREATE INDEX "events_by_issue" ON "advisor"."events" USING btree ("project_ref",
 CREATE INDEX "issues_by_state" ON "advisor"."issues" USING btree ("project_ref","state","severity","opened_seq");--> statement-breakpoint
 CREATE INDEX "issues_by_scope" ON "advisor"."issues" USING btree ("project_ref","scope") WHERE firing and scope is not null;--> statement-breakpoint
 CREATE INDEX "liveness_by_wake" ON "advisor"."liveness" USING btree ("project_ref","wake_at") WHERE wake_at is not null;--> statement-breakpoint
+CREATE INDEX "silences_by_end" ON "advisor"."silences" USING btree ("project_ref","ends_at");--> statement-breakpoint
 CREATE UNIQUE INDEX "tokens_by_hash" ON "advisor"."tokens" USING btree ("hash");--> statement-breakpoint
 CREATE INDEX "tokens_by_project" ON "advisor"."tokens" USING btree ("project_ref");--> statement-breakpoint
 CREATE INDEX "issue_terms_by_term" ON "advisor"."issue_terms" USING gin ("terms");
