@@ -8,6 +8,17 @@ import { defineSource } from './source.ts'
 export const alertmanager = defineSource({
   kind: 'alertmanager',
   options: alertOptions,
+  setup: (url) => ({
+    language: 'yaml',
+    text: `route: { receiver: advisor }
+receivers:
+  - name: advisor
+    webhook_configs:
+      - url: ${url}
+        send_resolved: true
+        http_config: { authorization: { credentials: TOKEN } }`,
+  }),
+  repack: (alerts) => ({ alerts }),
   read(payload, options, { now, name }) {
     const body = readJson(payload)
     const alerts = isObject(body) ? body.alerts : body

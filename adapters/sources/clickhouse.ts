@@ -5,5 +5,12 @@ import { defineSource } from './source.ts'
 export const clickhouse = defineSource({
   kind: 'clickhouse',
   options: mappingOptions,
+  setup: (url) => ({
+    language: 'sql',
+    text: `INSERT INTO FUNCTION url('${url}', JSONEachRow,
+  'type String, fingerprint String, title String', headers('Authorization' = 'Bearer TOKEN'))
+SELECT 'logs/http_5xx_spike', service, concat(service, ': ', toString(count()), ' errors') FROM requests
+WHERE status >= 500 AND time > now() - INTERVAL 5 MINUTE GROUP BY service HAVING count() > 100`,
+  }),
   read: (payload, mapping, { name }) => readMapped(payload, mapping, { kind: 'clickhouse', ref: name }),
 })

@@ -102,6 +102,11 @@ export const native = defineSource({
   kind: 'native',
   options: {},
   defaults: { update_interval: '0' },
+  setup: (url) => ({
+    language: 'sh',
+    text: `curl ${url} -H "Authorization: Bearer TOKEN" \\
+  -d '{"type": "billing/quota_exceeded", "fingerprint": "org=acme", "title": "Storage quota exceeded"}'`,
+  }),
   read(payload) {
     const items: Item[] = []
     for (const entry of jsonValues(readText(payload))) {

@@ -4,10 +4,11 @@ import { alertOptions, mapAlerts } from './alert.ts'
 import { defineSource, type SourceAdapter } from './source.ts'
 
 /** Alertmanager's API v2, as rule evaluators push to it. */
-function pushSource(kind: string): SourceAdapter {
+function pushSource(kind: string, setup: SourceAdapter['setup']): SourceAdapter {
   return defineSource({
     kind,
     options: alertOptions,
+    setup,
     read(payload, options, { now, name }) {
       const alerts = readJson(payload)
       if (!Array.isArray(alerts)) {
@@ -22,5 +23,21 @@ function pushSource(kind: string): SourceAdapter {
   })
 }
 
-export const prometheus = pushSource('prometheus')
-export const vmalert = pushSource('vmalert')
+export const prometheus = pushSource('prometheus', (url) => {
+  const { protocol, host, pathname } = new URL(url)
+  return {
+    language: 'yaml',
+    text: `alerting:
+  alertmanagers:
+    - static_configs: [{ targets: ["${host}"] }]
+      scheme: ${protocol.slice(0, -1)}
+      path_prefix: ${pathname}
+      authorization: { credentials: TOKEN }`,
+  }
+})
+
+export const vmalert = pushSource('vmalert', (url) => ({
+  language: 'sh',
+  text: `vmalert -rule=rules.yml -datasource.url=http://vm:8428 \\
+  -notifier.url=${url} -notifier.bearerToken=TOKEN`,
+}))

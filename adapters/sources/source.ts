@@ -3,7 +3,25 @@ import type { Payload } from '../../src/decode/payload.ts'
 import type { Finding } from '../../src/model/finding.ts'
 
 /** What became of one item of a payload. An item's position in the list is its `index` in the reply. */
-export type Item = { finding: Finding } | { ignored: string } | { error: string; raw: unknown }
+export type Item =
+  /** With a `deliveryId`, a second copy of the item is passed over. */
+  | { finding: Finding; deliveryId?: string }
+  | { ping: Ping }
+  | { acknowledge: Pick<Finding, 'type' | 'fingerprint'> }
+  | { ignored: string }
+  | { error: string; raw: unknown }
+
+/** A sign of life. `silence` is reported if no other comes within `timeoutMs`. */
+export interface Ping {
+  silence: Finding
+  timeoutMs: number
+}
+
+/** What to paste into the sender. `TOKEN` and `SECRET` stand for the credentials. */
+export interface Setup {
+  language: 'yaml' | 'sql' | 'sh' | 'json' | 'text'
+  text: string
+}
 
 export interface Reading {
   items: Item[]
@@ -27,6 +45,14 @@ export interface SourceAdapter<Entries extends v.ObjectEntries = v.ObjectEntries
   options: Entries
   /** Defaults for the options that every source has, as they would be written in the document. */
   defaults?: { update_interval?: string; resolve_after?: string; snapshot?: boolean }
+  /** The header whose value stays the same when the sender delivers a payload again. */
+  deliveryHeader?: string
+  /** `url` is where this source takes posts. */
+  setup(url: string): Setup
+  /** The ping that the source waits for from the moment it is configured. */
+  expects?(options: v.InferOutput<v.ObjectSchema<Entries, undefined>>, name: string): Ping
+  /** A body that holds just these items, where a bare list will not do. */
+  repack?(items: unknown[]): unknown
   /** Throws a Refusal when the payload as a whole cannot be read. One bad item never does. */
   read(payload: Payload, options: v.InferOutput<v.ObjectSchema<Entries, undefined>>, receipt: Receipt): Reading
 }

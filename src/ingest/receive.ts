@@ -1,46 +1,78 @@
+import type { Reading } from '../../adapters/sources/source.ts'
+import { promptChecks } from '../checks/prompt.ts'
 import type { Project } from '../config/project.ts'
+import type { Source } from '../config/sources.ts'
 import type { Payload } from '../decode/payload.ts'
-import { findingFault } from '../model/finding.ts'
-import { describeFault, Refusal } from '../model/refusal.ts'
-import { type Producer, type Report, reportOf } from '../model/report.ts'
+import { Refusal } from '../model/refusal.ts'
 import type { Services } from '../services.ts'
+import { insertReceipts } from '../store/receipts.ts'
+import { recordPings } from './heartbeats.ts'
+import { type Plan, planItems, producerOf, sourceOf } from './plan.ts'
+import { receiptsOf, withoutRedelivered } from './redelivery.ts'
+import { keepFailures, keepRefused } from './rejects.ts'
+import type { Snapshot } from './submission.ts'
 import { closeTally, emptyTally, type Tally } from './tally.ts'
+import { countTraffic } from './traffic.ts'
 import type { Writer } from './writer.ts'
 
-/** Reads a payload with one of a project's sources and commits what it reports. A bad item never costs its batch. */
+type Ingest = Services & { writer: Writer }
+
+/**
+ * Reads an authenticated payload with one of a project's sources and commits what it reports. A bad item never costs
+ * its batch, and whatever cannot be read is kept. Given a payload still being read, it also records a failure of that.
+ */
 export async function receive(
-  { writer, clock, metrics }: Services & { writer: Writer },
+  ingest: Ingest,
   project: Project,
   name: string,
-  payload: Payload,
+  arriving: Payload | Promise<Payload>,
 ): Promise<Tally> {
-  const source = project.sources.get(name)
-  if (!source)
-    throw new Refusal('not_found', `no such source; this project has ${[...project.sources.keys()].join(', ')}`)
-  const { adapter, config } = source
-  const now = clock()
-  const { items, partial } = adapter.read(payload, config, { now, name })
-  const scope = config.snapshot ? `source:${name}` : undefined
-  const producer: Producer = {
-    name,
-    source: { kind: adapter.kind, ref: name },
-    updateIntervalMs: config.update_interval,
-    resolveAfterMs: config.resolve_after,
-    scope,
+  const { store, clock } = ingest
+  let payload: Payload | undefined
+  let source: Source
+  let reading: Reading
+  let now: number
+  try {
+    payload = await arriving
+    source = sourceOf(project, name)
+    now = clock()
+    reading = source.adapter.read(payload, source.config, { now, name })
+  } catch (error) {
+    const reason = error instanceof Refusal ? error.message : 'the source failed unexpectedly'
+    await keepRefused(ingest, { projectRef: project.ref, name, payload }, reason)
+    if (project.sources.has(name)) countTraffic(store, project.ref, name, clock())
+    throw error
   }
 
-  const tally = emptyTally(items.length)
-  const commands: Report[] = []
-  items.forEach((item, index) => {
-    if ('ignored' in item) tally.ignored += 1
-    else if ('error' in item) tally.rejected.push({ index, error: item.error })
-    else {
-      const fault = findingFault(item.finding)
-      if (fault) tally.rejected.push({ index, error: describeFault(fault) })
-      else commands.push(reportOf(item.finding, producer, project, now))
-    }
-  })
-  const complete = scope !== undefined && !partial && tally.rejected.length === 0
-  const snapshot = complete ? { scopes: [scope], actor: name, observedAt: now } : undefined
-  return closeTally(tally, await writer.submit(project.ref, { commands, snapshot }), metrics)
+  const receipts = receiptsOf(source, payload, reading.items)
+  const fresh = receipts && (await withoutRedelivered(store, project.ref, reading.items, receipts))
+  const producer = producerOf(source)
+  const plan = planItems(fresh?.items ?? reading.items, producer, project, now)
+  const complete = !reading.partial && !fresh?.redelivered && plan.failures.length === 0
+  const snapshot = complete && producer.scope ? { scopes: [producer.scope], actor: name, observedAt: now } : undefined
+  const tally = await commitPlan(ingest, project, name, plan, snapshot)
+
+  if (plan.failures.length > 0) {
+    await keepFailures(ingest, { projectRef: project.ref, name, source, payload }, plan.failures, tally.received)
+  }
+  if (source.config.runs.length > 0) await promptChecks(ingest, project, source.config.runs)
+  const applied = receipts?.filter((id) => id !== undefined)
+  if (applied?.length) await insertReceipts(store, project.ref, applied, now)
+  countTraffic(store, project.ref, name, now, tally)
+  return tally
+}
+
+export async function commitPlan(
+  ingest: Ingest,
+  project: Project,
+  name: string,
+  { commands, pings, ignored, failures }: Plan,
+  snapshot?: Snapshot,
+): Promise<Tally> {
+  const tally = emptyTally(commands.length + pings.length + ignored.length + failures.length)
+  tally.ignored = ignored.length
+  tally.rejected = failures.map(({ index, error }) => ({ index, error }))
+  const results = await ingest.writer.submit(project.ref, { commands, snapshot })
+  const all = pings.length > 0 ? results.concat(await recordPings(ingest, project, name, pings)) : results
+  return closeTally(tally, all, ingest.metrics)
 }

@@ -195,3 +195,46 @@ test('a database fault is a 503 that says when to come back', async () => {
   expect(await t.list('issues')).toEqual([])
   expect(await t.ingest('vmalert', [alert()])).toMatchObject({ created: 1 })
 })
+
+test('each source shows its counts from every replica, and they survive a restart', async () => {
+  const other = await t.addReplica()
+  await t.ingest('vmalert', [alert(), 7])
+  await t.advance('1m')
+  await t.ingest('vmalert', [alert()], { via: other })
+  await other.gateway.jobs.find(({ name }) => name === 'source-traffic').run()
+  await t.restart()
+  const sources = await t.list('sources')
+  expect(sources.find(({ name }) => name === 'vmalert')).toMatchObject({
+    url: 'https://advisor.example.com/ingest/default/vmalert',
+    last_received_at: t.time(),
+    counts: { requests: 2, received: 3, created: 1, unchanged: 1, rejected: 1 },
+    setup: { text: expect.stringContaining('-notifier.url=https://advisor.example.com/ingest/default/vmalert') },
+  })
+  expect(sources.find(({ name }) => name === 'native')).toMatchObject({ last_received_at: null })
+})
+
+test('a preview shows the findings and stores nothing', async () => {
+  await t.configure({ sources: [{ ...rows, filter: '{{ errors > 1 }}' }] })
+  const body = [{ service: 'a', route: '/', errors: 2 }, { service: 'b', route: '/', errors: 0 }, { errors: 5 }]
+  expect(await t.ok('POST', `${P}/sources/api-5xx/preview`, body)).toMatchObject({
+    findings: [{ type: 'logs/http_5xx_spike', fingerprint: 'service=a,route=/', state: 'open' }],
+    ignored: [{ index: 1 }],
+    rejected: [{ index: 2 }],
+  })
+  expect([await t.list('issues'), await t.list('rejects')]).toEqual([[], []])
+  expect((await t.list('sources')).filter((source) => source.last_received_at)).toEqual([])
+})
+
+test('a replay applies only the items that failed, and the reject stays until none does', async () => {
+  await t.configure({ sources: [{ ...rows, snapshot: true }] })
+  await t.ingest('api-5xx', [{ service: 'a', route: '/' }, { service: 'b' }, { host: 'c' }])
+  const [reject] = await t.list('rejects')
+  expect(reject).toMatchObject({ source: 'api-5xx', errors: [{ index: 1, item: '{"service":"b"}' }, { index: 2 }] })
+  const replay = async (fingerprint) => {
+    await t.configure({ sources: [{ ...rows, snapshot: true, fingerprint }] })
+    return t.ok('POST', `${P}/rejects/${reject.id}/replay`)
+  }
+  expect(await replay(['service'])).toMatchObject({ received: 2, created: 1, rejected: [{ index: 2 }] })
+  expect(await replay(['host'])).toMatchObject({ received: 1, created: 1, resolved: 0, rejected: [] })
+  expect([(await t.list('issues?state=open')).length, await t.list('rejects')]).toEqual([3, []])
+})

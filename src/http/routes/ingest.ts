@@ -13,7 +13,7 @@ function ingest(method: 'POST' | 'PUT', path: string, summary: string): Route {
     accepts: v.unknown(),
     reply: Tally,
     async handle({ gateway, c, ref, param }) {
-      return receive(gateway, await gateway.catalog.get(ref), param('source'), await readPayload(c.req.raw))
+      return receive(gateway, await gateway.catalog.get(ref), param('source'), readPayload(c.req.raw))
     },
   })
 }

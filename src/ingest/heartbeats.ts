@@ -1,0 +1,109 @@
+import type { Ping } from '../../adapters/sources/source.ts'
+import type { Project } from '../config/project.ts'
+import { deferredExpiry } from '../model/downtime.ts'
+import type { Finding } from '../model/finding.ts'
+import { issueId } from '../model/identity.ts'
+import { type Report, reportOf } from '../model/report.ts'
+import { iso } from '../model/views.ts'
+import type { Services } from '../services.ts'
+import {
+  deleteHeartbeat,
+  dueHeartbeats,
+  type HeartbeatRow,
+  listHeartbeats,
+  projectsWithNewDocument,
+  setHeartbeatDue,
+  setHeartbeatVersion,
+  upsertWatches,
+  type Watch,
+} from '../store/heartbeats.ts'
+import { listOutages } from '../store/uptime.ts'
+import type { Result } from './submission.ts'
+import type { Writer } from './writer.ts'
+
+type Ingest = Services & { writer: Writer }
+
+const BATCH_HEARTBEATS = 200
+
+function watchOf(projectRef: string, source: string, { silence, timeoutMs }: Ping, since: number): Watch {
+  return {
+    projectRef,
+    issueId: issueId(projectRef, silence.type, silence.fingerprint),
+    source,
+    silence,
+    timeoutMs,
+    since,
+  }
+}
+
+/** The source's `resolve_after` and `snapshot` do not apply: only a ping ends a silence. */
+function reportOn(project: Project, { source, silence }: Watch, news: Partial<Finding>, now: number): Report {
+  const producer = { name: source, source: { kind: 'heartbeat', ref: source }, updateIntervalMs: 0 }
+  return reportOf({ ...silence, ...news }, producer, project, now)
+}
+
+/** Starts each wait again, and ends any silence that has been reported. */
+export async function recordPings(
+  { store, writer, clock }: Ingest,
+  project: Project,
+  source: string,
+  pings: readonly Ping[],
+): Promise<Result[]> {
+  const now = clock()
+  const watches = pings.map((ping) => watchOf(project.ref, source, ping, now))
+  await upsertWatches(store, watches, true)
+  const commands = watches.map((watch) => reportOn(project, watch, { state: 'resolved' }, now))
+  const results = await writer.submit(project.ref, { commands })
+  return results.map(({ effect }) => ({ effect: effect === 'resolved' ? effect : 'unchanged' }))
+}
+
+/** Starts to wait for heartbeats that are new in a document, so that one which never pings is missed too. */
+export async function followDocuments(ingest: Ingest): Promise<void> {
+  const outcomes = await Promise.allSettled(
+    (await projectsWithNewDocument(ingest.store)).map(async ({ ref, configVersion }) =>
+      follow(ingest, await ingest.catalog.version(ref, configVersion)),
+    ),
+  )
+  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason
+}
+
+async function follow({ store, writer, clock }: Ingest, project: Project): Promise<void> {
+  const now = clock()
+  const watches = [...project.sources].flatMap(([name, { adapter, config }]) =>
+    adapter.expects ? [watchOf(project.ref, name, adapter.expects(config, name), now)] : [],
+  )
+  await upsertWatches(store, watches, false)
+  for (const row of await listHeartbeats(store, project.ref)) {
+    if (project.sources.get(row.source)?.adapter.kind === row.silence.source?.kind) continue
+    await writer.submit(project.ref, { commands: [reportOn(project, row, { state: 'resolved' }, now)] })
+    await deleteHeartbeat(store, row)
+  }
+  await setHeartbeatVersion(store, project.ref, project.version)
+}
+
+/** Opens an issue for each heartbeat that is overdue, not counting time that the gateway was down. */
+export async function reportSilences(ingest: Ingest, outageAfterMs: number): Promise<boolean> {
+  const { store, clock } = ingest
+  const now = clock()
+  const due = await dueHeartbeats(store, now, BATCH_HEARTBEATS)
+  if (due.length === 0) return false
+  const outages = await listOutages(store, now, outageAfterMs)
+  const outcomes = await Promise.allSettled(
+    due.map((row) => {
+      const deadline = deferredExpiry(row.since + row.timeoutMs, row.since, outages)
+      return deadline > now ? setHeartbeatDue(store, row, deadline) : reportSilence(ingest, row)
+    }),
+  )
+  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason
+  return due.length === BATCH_HEARTBEATS
+}
+
+/** Reports before it marks the row, so that a crash between the two repeats the report and never loses it. */
+async function reportSilence({ store, writer, catalog, clock }: Ingest, row: HeartbeatRow): Promise<void> {
+  const project = await catalog.get(row.projectRef)
+  const submit = (news: Partial<Finding>): Promise<Result[]> =>
+    writer.submit(project.ref, { commands: [reportOn(project, row, news, clock())] })
+  // Dated at the deadline, the report loses to a ping that another replica has just applied.
+  await submit({ detail: `Nothing received since ${iso(row.since)}.`, observedAt: row.since + row.timeoutMs })
+  if (!(await setHeartbeatDue(store, row, null))) await submit({ state: 'resolved' })
+}

@@ -1,0 +1,61 @@
+import type { Item, Ping } from '../../adapters/sources/source.ts'
+import type { Project } from '../config/project.ts'
+import type { Source } from '../config/sources.ts'
+import type { Command } from '../model/command.ts'
+import { type Finding, findingFault } from '../model/finding.ts'
+import { issueId } from '../model/identity.ts'
+import { describeFault, Refusal } from '../model/refusal.ts'
+import { type Producer, reportOf } from '../model/report.ts'
+
+/** `raw` is missing where the item was read, and its finding then broke a limit. */
+export interface Failure {
+  index: number
+  error: string
+  raw?: unknown
+  finding?: Finding
+}
+
+/** What a payload's items ask for, before anything is stored. */
+export interface Plan {
+  commands: Command[]
+  pings: Ping[]
+  ignored: { index: number; reason: string }[]
+  failures: Failure[]
+}
+
+export function sourceOf(project: Project, name: string): Source {
+  const source = project.sources.get(name)
+  if (source) return source
+  throw new Refusal('not_found', `no such source; this project has ${[...project.sources.keys()].join(', ')}`)
+}
+
+export function producerOf({ config, adapter }: Source): Producer {
+  return {
+    name: config.name,
+    source: { kind: adapter.kind, ref: config.name },
+    updateIntervalMs: config.update_interval,
+    resolveAfterMs: config.resolve_after,
+    scope: config.snapshot ? `source:${config.name}` : undefined,
+  }
+}
+
+export function planItems(items: readonly Item[], producer: Producer, project: Project, now: number): Plan {
+  const plan: Plan = { commands: [], pings: [], ignored: [], failures: [] }
+  const isSound = (finding: Finding, index: number): boolean => {
+    const fault = findingFault(finding)
+    if (fault) plan.failures.push({ index, error: describeFault(fault), finding })
+    return !fault
+  }
+  items.forEach((item, index) => {
+    if ('finding' in item) {
+      if (isSound(item.finding, index)) plan.commands.push(reportOf(item.finding, producer, project, now))
+    } else if ('ping' in item) {
+      if (isSound(item.ping.silence, index)) plan.pings.push(item.ping)
+    } else if ('acknowledge' in item) {
+      const id = issueId(project.ref, item.acknowledge.type, item.acknowledge.fingerprint)
+      plan.commands.push({ kind: 'acknowledge', issueId: id, actor: producer.name, reason: null })
+    } else if ('ignored' in item) plan.ignored.push({ index, reason: item.ignored })
+    else plan.failures.push({ index, error: item.error, raw: item.raw })
+  })
+  return plan
+}

@@ -1,0 +1,133 @@
+import { Buffer } from 'node:buffer'
+import { scrub } from '../../adapters/destinations/scrub.ts'
+import type { Source } from '../config/sources.ts'
+import type { Payload } from '../decode/payload.ts'
+import { decodeText, readText } from '../decode/text.ts'
+import { textOf } from '../model/template.ts'
+import { cut, exceedsBytes, storable } from '../model/text.ts'
+import type { Services } from '../services.ts'
+import { insertReject, type RejectRow } from '../store/rejects.ts'
+import type { Failure } from './plan.ts'
+
+const MAX_KEPT_BYTES = 1024 * 1024
+const CUT_BODY_CHARS = 64 * 1024
+const MAX_LISTED_ERRORS = 20
+const MAX_ITEM_CHARS = 1000
+
+/** The headers that a source may need to read a payload again. No other is kept, so none can hold a credential. */
+const KEPT_HEADERS = [
+  'content-type',
+  'x-github-event',
+  'sentry-hook-resource',
+  ...['specversion', 'id', 'source', 'type', 'subject', 'time', 'severity', 'state'].map((name) => `ce-${name}`),
+]
+
+const SECRET_NAME = '(?:(?:routing|service|api|private)[_-]?key|password|passwd|pass|secret|token|authorization)'
+const SECRET_VALUES = [
+  new RegExp(`(${SECRET_NAME}"\\s{0,8}:\\s{0,8}")(?:[^"\\\\]|\\\\.){1,4096}`, 'gi'),
+  new RegExp(`(${SECRET_NAME}=)[^&\\s"\\\\,;]+`, 'gi'),
+  /(:\/\/[^\s/:@"]{0,256}:)[^\s/@"]{1,256}(?=@)/g,
+  /\b()adv[A-Za-z0-9]{29}\b/g,
+]
+
+/** A payload as it reached a source, which may not exist. */
+export interface Arrival {
+  projectRef: string
+  name: string
+  source?: Source
+  /** Missing if the body could not be taken in. */
+  payload?: Payload
+}
+
+type Verdict = Pick<RejectRow, 'reason' | 'errors' | 'indexes'>
+type Clean = (text: string) => string
+
+/** Keeps a payload that was refused as a whole. */
+export function keepRefused(services: Services, arrival: Arrival, reason: string): Promise<void> {
+  return keep(services, arrival, { reason, errors: [], indexes: null }, arrival.payload && textIn(arrival.payload))
+}
+
+/** Keeps a payload for the sake of its bad items; of a large one, only those. */
+export function keepFailures(
+  services: Services,
+  arrival: Required<Arrival>,
+  failures: Failure[],
+  received: number,
+): Promise<void> {
+  const verdict = verdictOn(failures, received, cleanerFor(arrival.payload))
+  const text = textIn(arrival.payload)
+  if (!exceedsBytes(text, MAX_KEPT_BYTES) || failures.some(({ raw }) => raw === undefined)) {
+    return keep(services, arrival, verdict, text)
+  }
+  const items = failures.map(({ raw }) => raw)
+  const repacked = JSON.stringify(arrival.source.adapter.repack?.(items) ?? items)
+  return keep(services, arrival, { ...verdict, indexes: null }, repacked)
+}
+
+export function verdictOn(failures: Failure[], received: number, clean: Clean = storable): Verdict {
+  const errors = failures.slice(0, MAX_LISTED_ERRORS).map(({ index, error, raw, finding }) => ({
+    index,
+    error: clean(error),
+    item: cut(clean(textOf(raw ?? finding).slice(0, 2 * MAX_ITEM_CHARS)), MAX_ITEM_CHARS),
+  }))
+  return {
+    reason: `${errors[0]?.error}${failures.length > 1 ? ` (and ${failures.length - 1} more)` : ''}`,
+    errors,
+    // When nothing was applied, a mended source is free to find other items in the body.
+    indexes: failures.length === received ? null : failures.map(({ index }) => index),
+  }
+}
+
+/** The payload again, as its source would have been given it. */
+export function payloadIn({ body, headers }: RejectRow): Payload {
+  // The body was decoded when it was kept. The byte order mark outranks the charset that it was sent in.
+  return { bytes: Buffer.from(`\ufeff${body}`), header: (name) => headers[name], query: () => undefined }
+}
+
+function keep(
+  { store, clock }: Services,
+  { projectRef, name, payload }: Arrival,
+  verdict: Verdict,
+  text: string | undefined,
+): Promise<void> {
+  const clean = cleanerFor(payload)
+  const truncated = text === undefined || exceedsBytes(text, MAX_KEPT_BYTES)
+  const body = truncated ? cut(clean(text?.slice(0, 2 * CUT_BODY_CHARS) ?? ''), CUT_BODY_CHARS) : clean(text)
+  const headers = KEPT_HEADERS.flatMap((header) => {
+    const value = payload?.header(header)
+    return value === undefined ? [] : [[header, clean(value)]]
+  })
+  return insertReject(store, {
+    ...verdict,
+    reason: cut(clean(verdict.reason), MAX_ITEM_CHARS),
+    projectRef,
+    source: cut(clean(name), 64),
+    receivedAt: clock(),
+    headers: Object.fromEntries(headers),
+    body,
+    truncated,
+    bytes: Buffer.byteLength(body),
+  })
+}
+
+function textIn(payload: Payload): string {
+  try {
+    return readText(payload)
+  } catch {
+    // An unknown charset is itself the reason for keeping this body.
+    return decodeText(payload.bytes)
+  }
+}
+
+/** Removes the request's own credential wherever the body repeats it, and whatever else is named like one. */
+function cleanerFor(payload: Payload | undefined): Clean {
+  const [, presented = ''] = payload?.header('authorization')?.split(/\s+/) ?? []
+  const password = /^basic/i.test(payload?.header('authorization') ?? '')
+    ? Buffer.from(presented, 'base64')
+        .toString()
+        .replace(/^[^:]*:/, '')
+    : ''
+  const secrets = [presented, password, payload?.query('token') ?? '']
+  return (text) =>
+    storable(SECRET_VALUES.reduce((rest, pattern) => rest.replace(pattern, '$1[redacted]'), scrub(text, secrets)))
+}

@@ -1,0 +1,63 @@
+import { and, eq, lte, ne, type SQL, sql } from 'drizzle-orm'
+import { storableJsonText } from '../model/text.ts'
+import { projects } from './schema/projects.ts'
+import { heartbeats, heartbeatVersions } from './schema/sources.ts'
+import type { Store } from './store.ts'
+
+export type HeartbeatRow = typeof heartbeats.$inferSelect
+export type Watch = Omit<HeartbeatRow, 'dueAt'>
+
+/** As of the ping that was read: a later one makes this match nothing. */
+function unchanged({ projectRef, issueId, since }: HeartbeatRow): SQL | undefined {
+  return and(eq(heartbeats.projectRef, projectRef), eq(heartbeats.issueId, issueId), eq(heartbeats.since, since))
+}
+
+/** A ping starts the wait again. Otherwise a wait that is under way, or already reported, only gets the new terms. */
+export async function upsertWatches({ sql }: Store, watches: readonly Watch[], pinged: boolean): Promise<void> {
+  if (watches.length === 0) return
+  await sql`
+    insert into advisor.heartbeats as h (project_ref, issue_id, source, silence, timeout_ms, since, due_at)
+    select distinct on (r."issueId") r.*, r.since + r."timeoutMs"
+    from json_to_recordset(${storableJsonText(watches)}::text::json)
+      r("projectRef" text, "issueId" uuid, source text, silence json, "timeoutMs" int8, since int8)
+    order by r."issueId"
+    on conflict (project_ref, issue_id) do update set
+      source = excluded.source, silence = excluded.silence, timeout_ms = excluded.timeout_ms,
+      since = case when ${pinged} then greatest(h.since, excluded.since) else h.since end,
+      due_at = case when ${pinged} then excluded.due_at when h.due_at is not null then h.since + excluded.timeout_ms end`
+}
+
+export function listHeartbeats({ db }: Store, projectRef: string): Promise<HeartbeatRow[]> {
+  return db.select().from(heartbeats).where(eq(heartbeats.projectRef, projectRef))
+}
+
+export function dueHeartbeats({ db }: Store, now: number, limit: number): Promise<HeartbeatRow[]> {
+  return db.select().from(heartbeats).where(lte(heartbeats.dueAt, now)).orderBy(heartbeats.dueAt).limit(limit)
+}
+
+/** Returns false if a ping has come since `row` was read. */
+export async function setHeartbeatDue({ db }: Store, row: HeartbeatRow, dueAt: number | null): Promise<boolean> {
+  return (
+    (await db.update(heartbeats).set({ dueAt }).where(unchanged(row)).returning({ id: heartbeats.issueId })).length > 0
+  )
+}
+
+export async function deleteHeartbeat({ db }: Store, row: HeartbeatRow): Promise<void> {
+  await db.delete(heartbeats).where(unchanged(row))
+}
+
+/** Projects whose document has changed since their heartbeats were last brought in line with it. */
+export function projectsWithNewDocument({ db }: Store): Promise<{ ref: string; configVersion: number }[]> {
+  return db
+    .select({ ref: projects.ref, configVersion: projects.configVersion })
+    .from(projects)
+    .leftJoin(heartbeatVersions, eq(heartbeatVersions.projectRef, projects.ref))
+    .where(ne(projects.configVersion, sql`coalesce(${heartbeatVersions.configVersion}, 0)`))
+}
+
+export async function setHeartbeatVersion({ db }: Store, projectRef: string, configVersion: number): Promise<void> {
+  await db
+    .insert(heartbeatVersions)
+    .values({ projectRef, configVersion })
+    .onConflictDoUpdate({ target: heartbeatVersions.projectRef, set: { configVersion } })
+}
