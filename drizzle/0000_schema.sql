@@ -143,6 +143,59 @@ CREATE TABLE "advisor"."search_progress" (
 	"event_seq" bigint NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "advisor"."heartbeat_versions" (
+	"project_ref" text collate "C" PRIMARY KEY NOT NULL,
+	"config_version" integer NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."heartbeats" (
+	"project_ref" text collate "C" NOT NULL,
+	"issue_id" uuid NOT NULL,
+	"source" text collate "C" NOT NULL,
+	"silence" json NOT NULL,
+	"timeout_ms" bigint NOT NULL,
+	"since" bigint NOT NULL,
+	"due_at" bigint,
+	CONSTRAINT "heartbeats_project_ref_issue_id_pk" PRIMARY KEY("project_ref","issue_id")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."receipts" (
+	"project_ref" text collate "C" NOT NULL,
+	"id" uuid NOT NULL,
+	"received_at" bigint NOT NULL,
+	CONSTRAINT "receipts_project_ref_id_pk" PRIMARY KEY("project_ref","id")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."rejects" (
+	"project_ref" text collate "C" NOT NULL,
+	"id" bigint GENERATED ALWAYS AS IDENTITY (sequence name "advisor"."rejects_id_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"source" text collate "C" NOT NULL,
+	"received_at" bigint NOT NULL,
+	"reason" text NOT NULL,
+	"errors" json NOT NULL,
+	"indexes" json,
+	"headers" json NOT NULL,
+	"body" text NOT NULL,
+	"truncated" boolean NOT NULL,
+	"bytes" integer NOT NULL,
+	CONSTRAINT "rejects_project_ref_id_pk" PRIMARY KEY("project_ref","id")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."source_traffic" (
+	"project_ref" text collate "C" NOT NULL,
+	"source" text collate "C" NOT NULL,
+	"last_received_at" bigint NOT NULL,
+	"requests" bigint NOT NULL,
+	"received" bigint NOT NULL,
+	"created" bigint NOT NULL,
+	"updated" bigint NOT NULL,
+	"resolved" bigint NOT NULL,
+	"unchanged" bigint NOT NULL,
+	"ignored" bigint NOT NULL,
+	"rejected" bigint NOT NULL,
+	CONSTRAINT "source_traffic_project_ref_source_pk" PRIMARY KEY("project_ref","source")
+);
+--> statement-breakpoint
 CREATE TABLE "advisor"."uptime" (
 	"since" bigint PRIMARY KEY NOT NULL,
 	"until" bigint NOT NULL
@@ -153,6 +206,11 @@ ALTER TABLE "advisor"."configs" ADD CONSTRAINT "configs_project_ref_projects_ref
 ALTER TABLE "advisor"."tokens" ADD CONSTRAINT "tokens_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."issue_terms" ADD CONSTRAINT "issue_terms_of_issue" FOREIGN KEY ("project_ref","issue_id") REFERENCES "advisor"."issues"("project_ref","id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."search_progress" ADD CONSTRAINT "search_progress_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."heartbeat_versions" ADD CONSTRAINT "heartbeat_versions_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."heartbeats" ADD CONSTRAINT "heartbeats_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."receipts" ADD CONSTRAINT "receipts_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."rejects" ADD CONSTRAINT "rejects_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."source_traffic" ADD CONSTRAINT "source_traffic_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "deliveries_by_issue" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","seq");--> statement-breakpoint
 CREATE INDEX "deliveries_due" ON "advisor"."deliveries" USING btree ("project_ref","destination","due_at") WHERE status = 'pending';--> statement-breakpoint
 CREATE INDEX "deliveries_dead" ON "advisor"."deliveries" USING btree ("project_ref","seq") WHERE status = 'dead';--> statement-breakpoint
@@ -163,4 +221,7 @@ CREATE INDEX "liveness_by_wake" ON "advisor"."liveness" USING btree ("project_re
 CREATE INDEX "silences_by_end" ON "advisor"."silences" USING btree ("project_ref","ends_at");--> statement-breakpoint
 CREATE UNIQUE INDEX "tokens_by_hash" ON "advisor"."tokens" USING btree ("hash");--> statement-breakpoint
 CREATE INDEX "tokens_by_project" ON "advisor"."tokens" USING btree ("project_ref");--> statement-breakpoint
-CREATE INDEX "issue_terms_by_term" ON "advisor"."issue_terms" USING gin ("terms");
+CREATE INDEX "issue_terms_by_term" ON "advisor"."issue_terms" USING gin ("terms");--> statement-breakpoint
+CREATE INDEX "heartbeats_by_due" ON "advisor"."heartbeats" USING btree ("due_at") WHERE due_at is not null;--> statement-breakpoint
+CREATE INDEX "receipts_by_age" ON "advisor"."receipts" USING btree ("received_at");--> statement-breakpoint
+CREATE INDEX "rejects_by_age" ON "advisor"."rejects" USING btree ("received_at");
