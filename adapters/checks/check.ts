@@ -1,8 +1,10 @@
 import type postgres from 'postgres'
 import type * as v from 'valibot'
+import type { PartOutcome } from '../../src/model/check-run.ts'
 import type { Finding } from '../../src/model/finding.ts'
 import type { Issue } from '../../src/model/issue.ts'
 import type { Transport } from '../../src/model/ports.ts'
+import type { Fault } from '../../src/model/refusal.ts'
 
 /** One connection to a user's database, under the egress guard. Whoever opens it ends it. */
 export type OpenPostgres = (url: string) => Promise<postgres.Sql>
@@ -29,17 +31,20 @@ export interface Running {
 export interface Part {
   /** Unique within the check; '' when it has only one. */
   name: string
-  outcome: 'complete' | 'partial' | 'failed' | 'not_applicable'
+  outcome: PartOutcome
   findings: Finding[]
   /** Why it is not complete. Stored and shown, so it holds no secret. */
   reason?: string
 }
 
 export interface Run {
+  /** Every part that is switched on. One that goes missing when the check is edited has its issues resolved. */
   parts: Part[]
   /** Small JSON to keep for the next run. */
   memory?: unknown
 }
+
+type Options<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entries, undefined>>
 
 /** Asks another system and returns findings. The runner owns the schedule, the snapshot and what failure means. */
 export interface CheckAdapter<Entries extends v.ObjectEntries = v.ObjectEntries> {
@@ -48,8 +53,15 @@ export interface CheckAdapter<Entries extends v.ObjectEntries = v.ObjectEntries>
   options: Entries
   /** Defaults for the options that every check has, as they would be written in the document. */
   defaults: { every: string; timeout: string }
+  /** What is wrong with options that are each valid by themselves. */
+  faults?(options: Options<Entries>): Iterable<Fault>
+  /**
+   * For a kind whose types the user chooses: those that are known before a run. Such checks claim bare fingerprints
+   * type by type. The others claim them for their whole kind.
+   */
+  chosenTypes?(options: Options<Entries>): string[]
   /** A throw fails the whole run. Its message is stored and shown, so it holds no secret. */
-  run(options: v.InferOutput<v.ObjectSchema<Entries, undefined>>, running: Running): Promise<Run>
+  run(options: Options<Entries>, running: Running): Promise<Run>
 }
 
 export function defineCheck<Entries extends v.ObjectEntries>(adapter: CheckAdapter<Entries>): CheckAdapter {

@@ -1,7 +1,61 @@
 import type { Writer } from '../ingest/writer.ts'
+import type { Trigger } from '../model/check-run.ts'
+import { SECOND } from '../model/duration.ts'
 import type { Job } from '../schedule/job.ts'
 import type { Services } from '../services.ts'
+import { type CheckRow, dueChecks, projectsToPlan } from '../store/checks.ts'
+import { rootCause } from '../store/faults.ts'
+import { planChecks } from './plan.ts'
+import { type Runner, runLeased, takeLease } from './run.ts'
 
-export function checkJobs(_services: Services, _writer: Writer): Job[] {
-  return []
+const POLL_MS = SECOND
+/** Runs at once in one process. A project gets only some of them, so its slow checks leave room for the others. */
+const MAX_RUNS = 128
+const MAX_PROJECT_RUNS = 32
+
+export function checkJobs(services: Services, writer: Writer): Job[] {
+  const scheduler = new Scheduler({ ...services, writer })
+  return [{ name: 'checks', role: 'dispatch', everyMs: POLL_MS, run: () => scheduler.poll() }]
+}
+
+class Scheduler {
+  /** The runs under way, each with its project. */
+  private readonly runs = new Map<Promise<void>, string>()
+
+  constructor(private readonly runner: Runner) {}
+
+  /** Starts what is due, and waits for a moment at most. It has work undone for as long as any run is under way. */
+  async poll(): Promise<boolean> {
+    const { store, clock } = this.runner
+    for (const ref of await projectsToPlan(store)) {
+      await planChecks(this.runner, ref).catch((error) => this.blame({ project: ref }, error))
+    }
+    for (const check of await dueChecks(store, clock(), MAX_RUNS * 2)) {
+      if (this.runs.size >= MAX_RUNS) break
+      if ([...this.runs.values()].filter((ref) => ref === check.projectRef).length >= MAX_PROJECT_RUNS) continue
+      const lease = await takeLease(this.runner, check, true)
+      if (lease) this.start(lease, check.prompted ? 'prompt' : 'schedule')
+    }
+    if (this.runs.size === 0) return false
+    let timer: ReturnType<typeof setTimeout> | undefined
+    const moment = new Promise((ring) => {
+      timer = setTimeout(ring, POLL_MS)
+    })
+    await Promise.race([...this.runs.keys(), moment])
+    clearTimeout(timer)
+    return true
+  }
+
+  private start(lease: CheckRow, trigger: Trigger): void {
+    const run: Promise<void> = runLeased(this.runner, lease, trigger)
+      .catch((error) => this.blame({ project: lease.projectRef, check: lease.name }, error))
+      .then(() => void this.runs.delete(run))
+    this.runs.set(run, lease.projectRef)
+  }
+
+  /** A fault of ours, not the target's. The lease runs out, and the check is then run again. */
+  private blame(fields: Record<string, string>, error: unknown): void {
+    this.runner.metrics.record('advisor_job_failures_total', 1, { job: 'checks' })
+    this.runner.log.error({ ...fields, error: rootCause(error).message }, 'could not store the state of a check')
+  }
 }

@@ -1,0 +1,78 @@
+import type { Part } from '../../adapters/checks/check.ts'
+import { CHECK_FAILING } from '../../adapters/checks/types.ts'
+import type { CheckConfig } from '../config/checks.ts'
+import type { Project } from '../config/project.ts'
+import { type PartOutcome, type Pending, scopePrefix } from '../model/check-run.ts'
+import type { Finding } from '../model/finding.ts'
+import { type Producer, type Report, reportOf } from '../model/report.ts'
+import { SEVERITIES } from '../model/severity.ts'
+
+export interface Reporter {
+  project: Project
+  config: CheckConfig
+  now: number
+}
+
+/** Where a check's `advisor/check_failing` lives, apart from the scopes of its parts. */
+export function healthScope(check: string): string {
+  return `check-health:${check}`
+}
+
+function producerOf({ name, kind, update_interval }: CheckConfig, scope: string): Producer {
+  return { name, source: { kind, ref: name }, updateIntervalMs: update_interval, scope }
+}
+
+/** One report for each issue. Of several findings with one identity the worst stands, so the issue does not flip. */
+export function reportsOf(
+  { project, config, now }: Reporter,
+  parts: Part[],
+  prefixOf: (type: string) => string,
+): Report[] {
+  const rank = ({ finding, content }: Report): number =>
+    finding.state === 'resolved' ? SEVERITIES.length : SEVERITIES.indexOf(content.severity)
+  const byIssue = new Map<string, Report>()
+  for (const { name, findings } of parts) {
+    const producer = producerOf(config, scopePrefix(config.name) + name)
+    for (const finding of findings) {
+      const fingerprint = prefixOf(finding.type) + finding.fingerprint
+      const report = reportOf({ ...finding, fingerprint }, producer, project, now)
+      const other = byIssue.get(report.issueId)
+      if (!other || rank(report) < rank(other)) byIssue.set(report.issueId, report)
+    }
+  }
+  return [...byIssue.values()]
+}
+
+/** Holds back findings until they have lasted the check's `for`. Only a complete scope restarts the wait. */
+export function holdBack(
+  { config, now }: Reporter,
+  reports: Report[],
+  known: { pending: Pending; firing: ReadonlySet<string>; complete: string[] },
+): { ready: Report[]; pending: Pending } {
+  if (config.for === 0) return { ready: reports, pending: {} }
+  const pending = structuredClone(known.pending)
+  for (const scope of known.complete) delete pending[scope]
+  const ready = reports.filter(({ issueId, finding, producer: { scope = '' } }) => {
+    const since = known.pending[scope]?.[issueId] ?? now
+    delete pending[scope]?.[issueId]
+    if (finding.state === 'resolved' || known.firing.has(issueId) || now - since >= config.for) return true
+    pending[scope] ??= {}
+    pending[scope][issueId] = since
+    return false
+  })
+  return { ready, pending }
+}
+
+export function failingReport({ project, config, now }: Reporter, outcome: PartOutcome, error: string | null): Report {
+  const blind = outcome === 'failed'
+  const finding: Finding = {
+    type: CHECK_FAILING,
+    fingerprint: `check=${config.name}`,
+    severity: blind ? undefined : 'WARN',
+    title: `Check ${config.name} ${blind ? 'keeps failing' : 'keeps running only in part'}`,
+    detail: error ?? undefined,
+    labels: { check: config.name },
+    metadata: { check: config.name, kind: config.kind, outcome },
+  }
+  return reportOf(finding, producerOf(config, healthScope(config.name)), project, now)
+}

@@ -1,0 +1,155 @@
+import type { Part } from '../../adapters/checks/check.ts'
+import { type CheckConfig, nextRunAt } from '../config/checks.ts'
+import type { Project } from '../config/project.ts'
+import { closeTally, emptyTally } from '../ingest/tally.ts'
+import type { Writer } from '../ingest/writer.ts'
+import { outcomeOf, type RunRecord, scopePrefix, type Trigger } from '../model/check-run.ts'
+import type { Command } from '../model/command.ts'
+import { HOUR, MINUTE, SECOND } from '../model/duration.ts'
+import { earliest } from '../model/lifecycle.ts'
+import type { Services } from '../services.ts'
+import { firingIds } from '../store/check-issues.ts'
+import {
+  type CheckKey,
+  type CheckRow,
+  deleteCheck,
+  leaseCheck,
+  listChecks,
+  releaseCheck,
+  renewLease,
+} from '../store/checks.ts'
+import { findProject, noSuchProject } from '../store/projects.ts'
+import { firingInScope } from '../store/transitions.ts'
+import { ask } from './ask.ts'
+import { claimPrefixes } from './claims.ts'
+import { ensurePlanned } from './plan.ts'
+import { failingReport, healthScope, holdBack, reportsOf } from './reports.ts'
+
+export type Runner = Services & { writer: Writer }
+
+/** Short, and renewed while a run lasts, so that a check is soon taken over from a process that died. */
+const LEASE_MS = 30 * SECOND
+const NAMED_PARTS = 5
+
+export function takeLease({ store, clock }: Services, key: CheckKey, ifDue: boolean): Promise<CheckRow | undefined> {
+  return leaseCheck(store, key, { now: clock(), until: clock() + LEASE_MS, ifDue })
+}
+
+/** Runs a check and gives up its lease. Has no record to give if the check was removed or the lease was lost. */
+export async function runLeased(runner: Runner, lease: CheckRow, trigger: Trigger): Promise<RunRecord | undefined> {
+  const { store, catalog, clock } = runner
+  let ended = false
+  const renew = (): Promise<boolean> => renewLease(store, lease, clock() + LEASE_MS)
+  let timer = setTimeout(async function keepLease() {
+    await renew().catch(() => {})
+    if (!ended) timer = setTimeout(keepLease, LEASE_MS / 3)
+  }, LEASE_MS / 3)
+  try {
+    const row = await findProject(store, lease.projectRef)
+    if (!row) throw noSuchProject()
+    const project = await catalog.at(store, row)
+    const config = project.document.checks.find(({ name }) => name === lease.name)
+    if (config) return await runCheck(runner, project, config, lease, trigger, renew)
+    await retire(runner, lease)
+    return undefined
+  } finally {
+    ended = true
+    clearTimeout(timer)
+  }
+}
+
+async function runCheck(
+  runner: Runner,
+  project: Project,
+  config: CheckConfig,
+  lease: CheckRow,
+  trigger: Trigger,
+  renew: () => Promise<boolean>,
+): Promise<RunRecord | undefined> {
+  const { store, clock, writer, metrics, log } = runner
+  const { name } = config
+  const startedAt = clock()
+  const { parts, memory } = await ask(runner, config, lease, startedAt)
+  if (!(await renew())) return undefined
+
+  const outcome = outcomeOf(parts)
+  const error = describeFailure(parts, outcome === 'not_applicable')
+  const failures = outcome === 'failed' || outcome === 'partial' ? lease.failures + 1 : 0
+  const scopeOf = (part: Part): string => scopePrefix(name) + part.name
+  const complete = parts.filter((part) => part.outcome === 'complete').map(scopeOf)
+  const types = new Set(parts.flatMap(({ findings }) => findings.map(({ type }) => type)))
+  const reporter = { project, config, now: startedAt }
+  const reports = reportsOf(reporter, parts, await claimPrefixes(store, project.ref, config, types))
+
+  const settles = lease.editedVersion > lease.settledVersion && parts.every((part) => part.outcome !== 'failed')
+  const firing = settles || config.for > 0 ? await firingIds(store, lease) : []
+  const known = { pending: lease.pending, firing: new Set(firing.map(({ id }) => id)), complete }
+  const { ready, pending } = holdBack(reporter, reports, known)
+  const switchedOn = new Set(parts.map(scopeOf))
+  const reported = new Set(reports.map(({ issueId }) => issueId))
+  const switchedOff = firing.filter(({ id, scope }) => settles && !switchedOn.has(scope ?? '') && !reported.has(id))
+  const resolves = switchedOff.map(({ id }) => resolve(id, name, 'its part of the check was switched off'))
+
+  const snapshot = (scopes: string[]) => (scopes.length > 0 ? { scopes, actor: name, observedAt: clock() } : undefined)
+  const results = await writer.submit(project.ref, { commands: [...ready, ...resolves], snapshot: snapshot(complete) })
+  const { created, updated, resolved, unchanged } = closeTally(emptyTally(ready.length), results, metrics)
+  await writer.submit(project.ref, {
+    commands: failures >= config.failing_after ? [failingReport(reporter, outcome, error)] : [],
+    snapshot: snapshot(failures === 0 && lease.failures > 0 ? [healthScope(name)] : []),
+  })
+
+  const lastRun: RunRecord = {
+    trigger,
+    startedAt,
+    durationMs: clock() - startedAt,
+    outcome,
+    error,
+    parts: parts.map(({ name, outcome, findings, reason }) => ({
+      name,
+      outcome,
+      findings: findings.length,
+      reason: reason ?? null,
+    })),
+    counts: { findings: reports.length, pending: reports.length - ready.length, created, updated, resolved, unchanged },
+  }
+  // A daily check that met a restart should not wait a day, nor take three to say that it is failing.
+  const retryAt = outcome === 'failed' && !config.paused ? clock() + Math.min(MINUTE * 2 ** (failures - 1), HOUR) : null
+  await releaseCheck(store, lease, earliest(nextRunAt(config, startedAt), retryAt), {
+    lastRun,
+    failures,
+    pending,
+    kept: { memory },
+    ...(settles && { settledVersion: lease.editedVersion }),
+    ...(outcome === 'complete' && { lastCompleteAt: startedAt }),
+  })
+  if (failures === 1) log.warn({ project: project.ref, check: name, outcome, error }, 'check did not complete')
+  return lastRun
+}
+
+/** Nothing would ever resolve the issues of a check that has left the document, so they end with it. */
+async function retire(runner: Runner, lease: CheckRow): Promise<void> {
+  const { store, writer } = runner
+  const { projectRef, name } = lease
+  // If the removal is news, planning it sets the time to retire, which may be later than now.
+  await ensurePlanned(runner, projectRef)
+  const current = (await listChecks(store, projectRef)).find((row) => row.name === name)
+  if (current?.editedVersion === lease.editedVersion) {
+    const ids = (await firingIds(store, lease)).map(({ id }) => id)
+    ids.push(...(await firingInScope(store, projectRef, healthScope(name))))
+    await writer.submit(projectRef, { commands: ids.map((id) => resolve(id, name, 'its check was removed')) })
+    await deleteCheck(store, lease)
+  }
+  await releaseCheck(store, lease, null)
+}
+
+function resolve(issueId: string, actor: string, reason: string): Command {
+  return { kind: 'resolve', issueId, actor, reason }
+}
+
+function describeFailure(parts: Part[], noneApplies: boolean): string | null {
+  const lines = parts
+    .filter(({ outcome }) => noneApplies || outcome === 'failed' || outcome === 'partial')
+    .map(({ name, outcome, reason }) => (name ? `${name}: ` : '') + (reason ?? outcome))
+  const rest = lines.length > NAMED_PARTS ? [`and ${lines.length - NAMED_PARTS} more`] : []
+  return [...lines.slice(0, NAMED_PARTS), ...rest].join('\n') || null
+}

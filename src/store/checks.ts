@@ -1,0 +1,132 @@
+import { and, eq, isNull, lte, ne, or, type SQL, sql } from 'drizzle-orm'
+import { checkPlans, checks } from './schema/checks.ts'
+import { projects } from './schema/projects.ts'
+import type { Store } from './store.ts'
+
+export type CheckRow = typeof checks.$inferSelect
+export type CheckKey = Pick<CheckRow, 'projectRef' | 'name'>
+export type CheckStatus = Omit<CheckRow, 'pending' | 'kept'>
+
+const named = ({ projectRef, name }: CheckKey): SQL | undefined =>
+  and(eq(checks.projectRef, projectRef), eq(checks.name, name))
+const held = (lease: CheckRow): SQL | undefined => and(named(lease), eq(checks.leaseId, lease.leaseId ?? ''))
+const free = (now: number): SQL | undefined => or(isNull(checks.leaseUntil), lte(checks.leaseUntil, now))
+/** A lease that ran out was held by a process that died, so its run is still owed. */
+const owedAt = sql`least(${checks.dueAt}, ${checks.promptDueAt}, ${checks.leaseUntil})`
+const due = (now: number): SQL | undefined => and(free(now), sql`${owedAt} <= ${now}`)
+
+export async function projectsToPlan({ db }: Store, only?: string): Promise<string[]> {
+  const rows = await db
+    .select({ ref: projects.ref })
+    .from(projects)
+    .leftJoin(checkPlans, eq(checkPlans.projectRef, projects.ref))
+    .where(
+      and(
+        ne(projects.configVersion, sql`coalesce(${checkPlans.configVersion}, 0)`),
+        only === undefined ? undefined : eq(projects.ref, only),
+      ),
+    )
+  return rows.map(({ ref }) => ref)
+}
+
+export async function plannedVersion({ db }: Store, projectRef: string): Promise<number> {
+  return (await db.select().from(checkPlans).where(eq(checkPlans.projectRef, projectRef)))[0]?.configVersion ?? 0
+}
+
+export async function markPlanned({ db }: Store, projectRef: string, configVersion: number): Promise<void> {
+  await db
+    .insert(checkPlans)
+    .values({ projectRef, configVersion })
+    .onConflictDoUpdate({ target: checkPlans.projectRef, set: { configVersion } })
+}
+
+export async function upsertCheck({ db }: Store, row: typeof checks.$inferInsert): Promise<void> {
+  await db
+    .insert(checks)
+    .values(row)
+    .onConflictDoUpdate({ target: [checks.projectRef, checks.name], set: row })
+}
+
+export function listChecks({ db }: Store, projectRef: string): Promise<CheckStatus[]> {
+  return db
+    .select({
+      projectRef: checks.projectRef,
+      name: checks.name,
+      kind: checks.kind,
+      dueAt: checks.dueAt,
+      promptDueAt: checks.promptDueAt,
+      promptedAt: checks.promptedAt,
+      leaseId: checks.leaseId,
+      leaseUntil: checks.leaseUntil,
+      editedVersion: checks.editedVersion,
+      settledVersion: checks.settledVersion,
+      failures: checks.failures,
+      lastCompleteAt: checks.lastCompleteAt,
+      lastRun: checks.lastRun,
+    })
+    .from(checks)
+    .where(eq(checks.projectRef, projectRef))
+}
+
+/** Each project's longest-waiting check comes before any project's second. */
+export function dueChecks({ db }: Store, now: number, limit: number): Promise<(CheckKey & { prompted: boolean })[]> {
+  return db
+    .select({
+      projectRef: checks.projectRef,
+      name: checks.name,
+      prompted: sql<boolean>`coalesce(${checks.promptDueAt} <= ${now}, false)`,
+    })
+    .from(checks)
+    .where(due(now))
+    .orderBy(sql`row_number() over (partition by ${checks.projectRef} order by ${owedAt}, ${checks.name})`)
+    .limit(limit)
+}
+
+/** One conditional update, so of all the processes that try, one gets the row. */
+export async function leaseCheck(
+  { db }: Store,
+  key: CheckKey,
+  { now, until, ifDue }: { now: number; until: number; ifDue: boolean },
+): Promise<CheckRow | undefined> {
+  const [row] = await db
+    .update(checks)
+    .set({ leaseId: crypto.randomUUID(), leaseUntil: until, dueAt: null, promptDueAt: null, promptedAt: null })
+    .where(and(named(key), ifDue ? due(now) : free(now)))
+    .returning()
+  return row
+}
+
+/** Returns whether the lease is still ours. */
+export async function renewLease({ db }: Store, lease: CheckRow, leaseUntil: number): Promise<boolean> {
+  return (await db.update(checks).set({ leaseUntil }).where(held(lease)).returning({ name: checks.name })).length > 0
+}
+
+export async function releaseCheck(
+  { db }: Store,
+  lease: CheckRow,
+  dueAt: number | null,
+  changes: Partial<CheckRow> = {},
+): Promise<void> {
+  await db
+    .update(checks)
+    .set({ ...changes, leaseId: null, leaseUntil: null, dueAt: sql`least(${checks.dueAt}, ${dueAt}::bigint)` })
+    .where(held(lease))
+}
+
+/** Keeps the row if the check was put back in the document meanwhile. */
+export async function deleteCheck({ db }: Store, lease: CheckRow): Promise<void> {
+  await db.delete(checks).where(and(held(lease), eq(checks.editedVersion, lease.editedVersion)))
+}
+
+/** Each prompt puts the run off until `quietMs` later, but never past `longestMs` after the first. */
+export async function markPrompted(
+  { db }: Store,
+  key: CheckKey,
+  { now, quietMs, longestMs }: { now: number; quietMs: number; longestMs: number },
+): Promise<void> {
+  const first = sql`coalesce(${checks.promptedAt}, ${now}::bigint)`
+  await db
+    .update(checks)
+    .set({ promptedAt: first, promptDueAt: sql`least(${now + quietMs}::bigint, ${first} + ${longestMs}::bigint)` })
+    .where(named(key))
+}
