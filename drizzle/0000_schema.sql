@@ -1,5 +1,37 @@
 CREATE SCHEMA "advisor";
 --> statement-breakpoint
+CREATE TABLE "advisor"."check_claims" (
+	"project_ref" text collate "C" NOT NULL,
+	"name" text collate "C" NOT NULL,
+	"subject" text collate "C" NOT NULL,
+	"bare" boolean NOT NULL,
+	CONSTRAINT "check_claims_project_ref_name_subject_pk" PRIMARY KEY("project_ref","name","subject")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."check_plans" (
+	"project_ref" text collate "C" PRIMARY KEY NOT NULL,
+	"config_version" integer NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."checks" (
+	"project_ref" text collate "C" NOT NULL,
+	"name" text collate "C" NOT NULL,
+	"kind" text NOT NULL,
+	"due_at" bigint,
+	"prompt_due_at" bigint,
+	"prompted_at" bigint,
+	"lease_id" text,
+	"lease_until" bigint,
+	"edited_version" integer NOT NULL,
+	"settled_version" integer DEFAULT 0 NOT NULL,
+	"failures" integer DEFAULT 0 NOT NULL,
+	"last_complete_at" bigint,
+	"last_run" json,
+	"pending" json DEFAULT '{}'::json NOT NULL,
+	"kept" json DEFAULT '{}'::json NOT NULL,
+	CONSTRAINT "checks_project_ref_name_pk" PRIMARY KEY("project_ref","name")
+);
+--> statement-breakpoint
 CREATE TABLE "advisor"."deliveries" (
 	"project_ref" text collate "C" NOT NULL,
 	"seq" bigint NOT NULL,
@@ -201,6 +233,9 @@ CREATE TABLE "advisor"."uptime" (
 	"until" bigint NOT NULL
 );
 --> statement-breakpoint
+ALTER TABLE "advisor"."check_claims" ADD CONSTRAINT "check_claims_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."check_plans" ADD CONSTRAINT "check_plans_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."checks" ADD CONSTRAINT "checks_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."silences" ADD CONSTRAINT "silences_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."configs" ADD CONSTRAINT "configs_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."tokens" ADD CONSTRAINT "tokens_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -211,6 +246,7 @@ ALTER TABLE "advisor"."heartbeats" ADD CONSTRAINT "heartbeats_project_ref_projec
 ALTER TABLE "advisor"."receipts" ADD CONSTRAINT "receipts_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."rejects" ADD CONSTRAINT "rejects_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."source_traffic" ADD CONSTRAINT "source_traffic_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+CREATE UNIQUE INDEX "check_claims_bare" ON "advisor"."check_claims" USING btree ("project_ref","subject") WHERE bare;--> statement-breakpoint
 CREATE INDEX "deliveries_by_issue" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","seq");--> statement-breakpoint
 CREATE INDEX "deliveries_due" ON "advisor"."deliveries" USING btree ("project_ref","destination","due_at") WHERE status = 'pending';--> statement-breakpoint
 CREATE INDEX "deliveries_dead" ON "advisor"."deliveries" USING btree ("project_ref","seq") WHERE status = 'dead';--> statement-breakpoint
