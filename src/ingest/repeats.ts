@@ -56,7 +56,7 @@ function runsOf(commands: readonly Command[]): Iterable<Run | null> {
   const runs = new Map<string, Run | null>()
   commands.forEach((command, position) => {
     const run = runs.get(command.issueId)
-    if (command.kind !== 'report' || (command.finding.state ?? 'open') !== 'open') {
+    if (command.kind !== 'report' || !command.plain) {
       runs.set(command.issueId, null)
     } else if (run === undefined) {
       runs.set(command.issueId, { report: command, positions: [position] })
@@ -74,7 +74,7 @@ function supersedes(next: Report, previous: Report): boolean {
   return (
     next.shapeDigest === previous.shapeDigest &&
     next.proseDigest === previous.proseDigest &&
-    next.finding.observedAt === previous.finding.observedAt &&
-    next.finding.startedAt === previous.finding.startedAt
+    next.observedAt === previous.observedAt &&
+    next.startedAt === previous.startedAt
   )
 }

@@ -10,11 +10,20 @@ function mix(word: number): void {
 }
 
 function mixText(text: string): void {
-  const last = text.length - 1
-  let at = 0
-  for (; at < last; at += 2) mix(text.charCodeAt(at) | (text.charCodeAt(at + 1) << 16))
-  if (at === last) mix(text.charCodeAt(at))
-  mix(text.length)
+  // `mix` again, on locals: this loop sees every character of every alert.
+  let h = high
+  let l = low
+  const { length } = text
+  for (let at = 0; at < length; at += 2) {
+    const word = text.charCodeAt(at) | (at + 1 < length ? text.charCodeAt(at + 1) << 16 : 0)
+    h = Math.imul(h ^ word, 0x9e3779b1)
+    h ^= h >>> 15
+    l = Math.imul(l + word, 0x85ebca6b)
+    l ^= l >>> 13
+  }
+  high = h
+  low = l
+  mix(length)
 }
 
 function mixObject(object: Record<string, unknown>): void {

@@ -22,10 +22,15 @@ export interface Producer {
 export interface Report extends Digests {
   kind: 'report'
   issueId: string
-  finding: Finding
-  content: Content
   producer: Producer
+  /** It says that the issue is firing, and carries no decision. */
+  plain: boolean
+  observedAt: number | undefined
+  startedAt: number | undefined
   expiresAt: number | null
+  /** The fields above are all that a repeat needs. These two may be costly to read. */
+  readonly finding: Finding
+  readonly content: Content
 }
 
 const NO_LABELS: Labels = Object.freeze({})
@@ -57,6 +62,9 @@ export function reportOf(
     finding,
     content,
     producer,
+    plain: (finding.state ?? 'open') === 'open',
+    observedAt: finding.observedAt,
+    startedAt: finding.startedAt,
     expiresAt: finding.expiresAt ?? (producer.resolveAfterMs === undefined ? null : now + producer.resolveAfterMs),
     shapeDigest: digest([severity, categories, labels, source.kind, source.ref, producer.scope]),
     proseDigest: digest([content.title, content.detail, content.remediation, content.metadata]),

@@ -83,8 +83,8 @@ function livenessArrays(reports: readonly Report[]): string[] {
     reports.map((report) => report.issueId),
     reports.map((report) => report.shapeDigest),
     reports.map((report) => report.proseDigest),
-    reports.map((report) => report.finding.observedAt),
-    reports.map((report) => report.finding.startedAt),
+    reports.map((report) => report.observedAt),
+    reports.map((report) => report.startedAt),
     reports.map((report) => report.expiresAt),
   ].map(arrayLiteral)
 }
