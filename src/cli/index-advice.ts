@@ -1,3 +1,52 @@
-import type { Command } from 'commander'
+import { type Command, InvalidArgumentError, Option } from 'commander'
+import { parseSize } from '../../adapters/checks/index-advisor/size.ts'
+import { MAX_STATEMENTS } from '../../adapters/checks/index-advisor/statement.ts'
 
-export function addIndexCommand(_program: Command): void {}
+export interface IndexOptions {
+  query?: string
+  file?: string
+  top?: number
+  maxIndexes?: number
+  maxColumns: number
+  budget?: number
+  minImprovement: number
+  format: 'text' | 'json'
+}
+
+export function addIndexCommand(program: Command): void {
+  program
+    .command('index')
+    .description('recommend indexes for a query, a file of them, or the costliest in pg_stat_statements')
+    .argument('<postgres-url>', 'a database that has the HypoPG extension')
+    .addOption(new Option('-q, --query <sql>', 'one statement, which may have $1 parameters').conflicts('file'))
+    .option('-f, --file <path>', 'statements separated by semicolons; - reads standard input')
+    .addOption(
+      new Option('--top <n>', 'how many statements to take from pg_stat_statements (default: 100)')
+        .argParser(wholeNumber(1, MAX_STATEMENTS))
+        .conflicts(['query', 'file']),
+    )
+    .option('--max-indexes <n>', 'recommend at most this many', wholeNumber(1, 1000))
+    .option('--max-columns <n>', 'columns in one index', wholeNumber(1, 3), 3)
+    .option('--budget <size>', 'total size of the new indexes, such as 500MB', size)
+    .option('--min-improvement <percent>', 'what an index must save on at least one query', wholeNumber(0, 100), 1)
+    .addOption(new Option('--format <format>', 'how to print the advice').choices(['text', 'json']).default('text'))
+    .action(async (url: string, options: IndexOptions) => {
+      const { printAdvice } = await import('./index-advice-run.ts')
+      await printAdvice(url, options)
+    })
+}
+
+function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text)
+    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`)
+  }
+}
+
+function size(text: string): number {
+  try {
+    return parseSize(text)
+  } catch (error) {
+    throw new InvalidArgumentError(`It ${(error as Error).message}.`)
+  }
+}

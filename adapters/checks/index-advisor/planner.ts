@@ -1,0 +1,133 @@
+import { type Btree, createStatement, uncoveredLeaves } from './btree.ts'
+import { nodesOf, type PlanNode } from './plan.ts'
+import { literal, OWN, type Session } from './session.ts'
+
+/** A statement that the server has parsed. It is only ever explained. */
+export interface Prepared {
+  execute: string
+}
+
+/** A statement, to be planned as if these indexes existed. */
+export interface Trial {
+  indexes: Btree[]
+  statement: Prepared
+}
+
+export interface Estimate {
+  startup: number
+  total: number
+  /** The hypothetical indexes that the plan shows. */
+  used: Btree[]
+}
+
+export interface Planner {
+  prepare(text: string): Promise<Prepared>
+  /** A plan that hides nothing: an index scan would hide a sort, and pruning would hide whole scans. */
+  outline(statement: Prepared): Promise<PlanNode>
+  /** One estimate for each trial, in one round trip. */
+  estimate(trials: Trial[]): Promise<Estimate[]>
+  sizeOf(index: Btree): Promise<number>
+}
+
+// The names are the same in every run, so that they add few entries to pg_stat_statements.
+const PREFIX = 'advisor_index_'
+const OFF_IN_OUTLINE = ['indexscan', 'indexonlyscan', 'bitmapscan', 'mergejoin', 'partition_pruning']
+
+interface Row {
+  'QUERY PLAN'?: [{ Plan: PlanNode }]
+  indexname?: string
+  id?: string
+  bytes?: number
+}
+
+/** Hypothetical indexes and prepared statements outlive a rollback, so they are removed by hand, before and after. */
+export async function withPlanner<T>(session: Session, work: (planner: Planner) => Promise<T>): Promise<T> {
+  const hypopg = await requireHypopg(session)
+  const reset = `select ${OWN} ${hypopg}.hypopg_reset()`
+  let count = 0
+
+  async function clear(): Promise<void> {
+    const left = await session.one<{ name: string }>(
+      `select ${OWN} quote_ident(name) as name from pg_prepared_statements where starts_with(name, '${PREFIX}')`,
+    )
+    await session.script([reset, ...left.map(({ name }) => `deallocate ${name}`)])
+  }
+
+  // On each partition, since HypoPG does not follow a tree of several levels.
+  function suppose(index: Btree, select: string): string {
+    const definitions = (index.copiedOn ?? uncoveredLeaves(index)).map((leaf) => createStatement(index, leaf))
+    return `select ${OWN} ${select} from ${hypopg}.hypopg_create_index(${literal(definitions.join(';'))})`
+  }
+
+  const planner: Planner = {
+    async prepare(text) {
+      const name = PREFIX + count++
+      await session.one(`prepare ${name} as ${text}`)
+      // A generic plan ignores the values. An element of a null array is a null that even a NOT NULL domain takes.
+      const nulls = await session.one<{ value: string }>(
+        `select ${OWN} case when t.typtype = 'd' then format('(null::%s[])[1]', p.type) else 'null' end as value
+         from pg_prepared_statements s, unnest(s.parameter_types) with ordinality p(type, position), pg_type t
+         where s.name = $1 and t.oid = p.type order by p.position`,
+        [name],
+      )
+      const values = nulls.length > 0 ? `(${nulls.map(({ value }) => value).join()})` : ''
+      return { execute: `execute ${name}${values}` }
+    },
+
+    async outline({ execute }) {
+      const rows = await session.script<Row>([
+        ...OFF_IN_OUTLINE.map((method) => `set local enable_${method} = off`),
+        'set local max_parallel_workers_per_gather = 0',
+        `explain (verbose, format json) ${execute}`,
+      ])
+      return rows[0]?.['QUERY PLAN']?.[0].Plan as PlanNode
+    },
+
+    async estimate(trials) {
+      const rows = await session.script<Row>(
+        trials.flatMap(({ indexes, statement }) => [
+          reset,
+          ...indexes.map((index) => suppose(index, `indexname, ${literal(index.id)} as id`)),
+          // A generic plan is cached, and a hypothetical index does not invalidate it.
+          'discard plans',
+          `explain (format json) ${statement.execute}`,
+        ]),
+      )
+      const byId = new Map(trials.flatMap(({ indexes }) => indexes.map((index) => [index.id, index])))
+      const byName = new Map<string, Btree | undefined>()
+      return rows.flatMap((row) => {
+        if (row.indexname && row.id) byName.set(row.indexname, byId.get(row.id))
+        const plan = row['QUERY PLAN']?.[0].Plan
+        if (!plan) return []
+        const used = new Set(nodesOf(plan).flatMap((node) => byName.get(node['Index Name'] ?? '') ?? []))
+        return { startup: plan['Startup Cost'], total: plan['Total Cost'], used: [...used] }
+      })
+    },
+
+    async sizeOf(index) {
+      const size = `sum(${hypopg}.hypopg_relation_size(indexrelid))::float8 as bytes`
+      const rows = await session.script<Row>([reset, suppose(index, size)])
+      return rows.at(-1)?.bytes ?? 0
+    },
+  }
+
+  await clear()
+  try {
+    return await work(planner)
+  } finally {
+    // It fails only when the connection is lost, which takes them along.
+    await clear().catch(() => {})
+  }
+}
+
+async function requireHypopg(session: Session): Promise<string> {
+  const schema = await session.schemaOf('hypopg')
+  if (schema) return schema
+  const [server] = await session.one<{ available: boolean; major: number }>(
+    `select ${OWN} exists (select from pg_available_extensions where name = 'hypopg') as available,
+       current_setting('server_version_num')::int / 10000 as major`,
+  )
+  const install = `Install it on the server (Debian and Ubuntu: apt-get install postgresql-${server?.major}-hypopg)`
+  const first = server?.available ? `The server has it (package postgresql-${server.major}-hypopg)` : install
+  throw new Error(`HypoPG is not enabled in this database. ${first}; then run: CREATE EXTENSION hypopg;`)
+}
