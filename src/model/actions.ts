@@ -7,6 +7,9 @@ import { Refusal } from './refusal.ts'
 export function act(draft: Draft, action: Action): Refusal | undefined {
   const { issue, now } = draft
   const { actor, reason } = action
+  if (action.episode !== undefined && (action.episode !== issue.episode || hasEnded(issue.state))) {
+    return new Refusal('conflict', 'the issue has ended since')
+  }
   if ((action.kind === 'snooze' || action.kind === 'acknowledge') && hasEnded(issue.state)) {
     return new Refusal('conflict', `cannot ${action.kind} an issue that is ${issue.state}`)
   }

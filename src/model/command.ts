@@ -8,11 +8,12 @@ export const ACTIONS = ['resolve', 'dismiss', 'snooze', 'reopen', 'acknowledge']
 export type ActionName = (typeof ACTIONS)[number]
 
 /** What a person can do to an issue. */
-export type Action = { actor: string; reason: string | null } & (
-  | { kind: Exclude<ActionName, 'snooze'> }
-  | { kind: 'snooze'; until: number }
-  | { kind: 'comment'; body: string }
-)
+export type Action = {
+  actor: string
+  reason: string | null
+  /** Do it only while this episode is open, as for a button in an old message. */
+  episode?: number
+} & ({ kind: Exclude<ActionName, 'snooze'> } | { kind: 'snooze'; until: number } | { kind: 'comment'; body: string })
 
 /** Everything that can change an issue. */
 export type Command =

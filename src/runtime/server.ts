@@ -3,6 +3,7 @@ import { pino } from 'pino'
 import { applyConfigFile } from '../app/config.ts'
 import { createGateway, type Gateway, prepareGateway } from '../gateway.ts'
 import { createApp } from '../http/app.ts'
+import { flushTraffic } from '../ingest/traffic.ts'
 import { loadConfigFile } from './config-file.ts'
 import { loadSecrets } from './data-secrets.ts'
 import { openDatabase } from './database.ts'
@@ -65,7 +66,11 @@ export async function startServer(env: Env): Promise<RunningServer> {
     })
     await prepareGateway(gateway)
     await applyConfigFile(gateway, documents)
-    started.push(() => gateway.dispatcher.stop(), startJobs(gateway, gateway.jobs))
+    started.push(
+      () => flushTraffic(gateway.store).catch(() => {}),
+      () => gateway.dispatcher.stop(),
+      startJobs(gateway, gateway.jobs),
+    )
     listener.answerWith(getRequestListener(createApp(gateway).fetch))
     return { url: listener.url, gateway, adminTokenFile, stop }
   } catch (error) {
