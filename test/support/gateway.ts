@@ -13,6 +13,7 @@ import { type FakePagerDuty, startPagerDuty } from './fakes/pagerduty.ts'
 import type { Json } from './fakes/receiver.ts'
 import { type FakeSlack, startSlack } from './fakes/slack.ts'
 import { type FakeWebhook, startWebhook } from './fakes/webhook.ts'
+import { replyFaults } from './openapi.ts'
 
 export const ADMIN_TOKEN = 'operator-token-for-tests'
 export const SECRET_KEY = 'secret-key-for-tests'
@@ -143,6 +144,7 @@ export class TestGateway {
     })
     const text = await response.text()
     const json: Json = response.headers.get('content-type')?.includes('json') ? JSON.parse(text) : undefined
+    expect(replyFaults(method, path, response, json), `${method} ${path} against /openapi.json`).toEqual([])
     return { status: response.status, headers: response.headers, text, body: json }
   }
 

@@ -1,3 +1,36 @@
-import type { Route } from '../route.ts'
+import { AnyObject } from '../../model/parse.ts'
+import { type Route, route } from '../route.ts'
+import { configSchema } from '../schema/config-schema.ts'
+import { openApiDocument } from '../schema/openapi.ts'
 
-export const openApiRoutes: Route[] = []
+// Anyone may ask for these, so each is generated only once.
+const documents = new Map<string, Record<string, unknown>>()
+
+function once(key: string, generate: () => Record<string, unknown>): Record<string, unknown> {
+  const document = documents.get(key) ?? generate()
+  documents.set(key, document)
+  return document
+}
+
+export const openApiRoutes: Route[] = [
+  route({
+    method: 'GET',
+    path: '/openapi.json',
+    summary: 'This API as an OpenAPI 3.1 document',
+    access: 'public',
+    reply: AnyObject,
+    async handle({ gateway: { publicUrl } }) {
+      // The route table imports this file.
+      const { routes } = await import('./index.ts')
+      return once(publicUrl, () => openApiDocument(routes, publicUrl))
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/config.schema.json',
+    summary: 'The JSON Schema of a config file, for editors',
+    access: 'public',
+    reply: AnyObject,
+    handle: () => once('config', configSchema),
+  }),
+]
