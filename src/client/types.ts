@@ -1,0 +1,196 @@
+// Written out, so that a consumer needs none of our dependencies. src/http/client-contract.ts holds them to the API.
+
+export type * from './admin-types.ts'
+
+export type Severity = 'ERROR' | 'WARN' | 'INFO'
+export type State = 'open' | 'resolved' | 'dismissed' | 'snoozed'
+export type DeliveryStatus = 'pending' | 'delivered' | 'dead' | 'skipped'
+export type EventKind =
+  'created' | 'updated' | 'resolved' | 'reopened' | 'dismissed' | 'snoozed' | 'unsnoozed' | 'acknowledged' | 'commented'
+
+/** A date, RFC 3339 text, or an epoch. */
+export type Time = Date | string | number
+export type OneOrMany<T> = T | readonly T[]
+
+/** What a producer reports. The same `type` and `fingerprint` always mean the same issue. */
+export interface Finding {
+  type: string
+  fingerprint: string
+  state?: State
+  severity?: Severity
+  title?: string
+  detail?: string
+  categories?: string[]
+  remediation?: string
+  metadata?: Record<string, unknown>
+  labels?: Record<string, string | number | boolean>
+  source?: { kind: string; ref?: string }
+  link?: string
+  snoozed_until?: Time
+  observed_at?: Time
+  /** When the issue resolves unless it is reported again. */
+  expires_at?: Time
+  started_at?: Time
+  ended_at?: Time
+}
+
+export interface Issue {
+  id: string
+  project_ref: string
+  type: string
+  fingerprint: string
+  state: State
+  severity: Severity
+  title: string
+  detail: string | null
+  categories: string[]
+  remediation: string | null
+  metadata: Record<string, unknown>
+  labels: Record<string, string>
+  source: { kind: string; ref?: string }
+  link: string | null
+  /** What the producer last said, whatever a person has decided since. */
+  firing: boolean
+  episode: number
+  first_seen: string
+  last_seen: string
+  opened_at: string
+  observed_at: string
+  expires_at: string | null
+  resolved_at: string | null
+  dismissed_at: string | null
+  snoozed_until: string | null
+  acknowledged_at: string | null
+  url: string
+}
+
+export interface IssueEvent {
+  /** Also a cursor to the events that follow it. */
+  id: string
+  issue_id: string
+  kind: EventKind
+  at: string
+  actor: string
+  reason: string | null
+  state: State
+  severity: Severity
+  episode: number
+  previous_severity?: Severity
+  snoozed_until?: string
+  body?: string
+}
+
+export interface Tally {
+  received: number
+  created: number
+  updated: number
+  resolved: number
+  unchanged: number
+  ignored: number
+  rejected: { index: number; error: string }[]
+}
+
+export interface Reported extends Tally {
+  /** The issue of each finding, in order. */
+  ids: string[]
+}
+
+export interface Delivery {
+  id: string
+  issue_id: string
+  event_id: string
+  title: string
+  destination: string
+  rule: string
+  role: string
+  status: DeliveryStatus
+  attempts: number
+  created_at: string
+  next_attempt_at: string | null
+  finished_at: string | null
+  last_error: string | null
+  log: { at: string; duration_ms: number; error: string | null }[]
+}
+
+export interface Explanation {
+  event: IssueEvent
+  config_version: number
+  destinations: { destination: string; outcome: string; rule: string | null; why: string; delivery: Delivery | null }[]
+}
+
+export interface Page<T> {
+  items: T[]
+  next_cursor: string | null
+}
+
+export interface Paging {
+  limit?: number
+  cursor?: string
+}
+
+export interface IssueQuery extends Paging {
+  state?: OneOrMany<State>
+  severity?: OneOrMany<Severity>
+  /** May hold `*`. */
+  type?: OneOrMany<string>
+  fingerprint?: string
+  category?: OneOrMany<string>
+  source?: OneOrMany<string>
+  /** As `name=value`. */
+  label?: OneOrMany<string>
+  q?: string
+}
+
+export interface EventQuery extends Paging {
+  kind?: OneOrMany<EventKind>
+  order?: 'oldest' | 'newest'
+}
+
+export interface DeliveryQuery extends Paging {
+  status?: OneOrMany<DeliveryStatus>
+  destination?: string
+  issue_id?: string
+}
+
+/** An issue's id, or what its producer knows it by. */
+export type IssueKey = string | { type: string; fingerprint: string }
+
+export interface Action {
+  reason?: string
+  /** The person behind a shared token. */
+  actor?: string
+}
+
+/** `for` is a duration such as `90m`. */
+export type Snooze = Action & ({ for: string } | { until: Time })
+
+export interface Fault {
+  field: string
+  message: string
+  line?: number
+}
+
+export type SilenceState = 'pending' | 'active' | 'expired'
+
+export interface Silence {
+  id: string
+  matchers: string[]
+  starts_at: string
+  ends_at: string
+  created_by: string
+  comment: string
+  updated_at: string
+  state: SilenceState
+}
+
+export type NewSilence = {
+  /** Such as `team="db"`. All must hold. */
+  matchers: OneOrMany<string>
+  starts_at?: Time
+  created_by?: string
+  comment?: string
+} & ({ for: string } | { ends_at: Time })
+
+export interface SilenceQuery extends Paging {
+  state?: OneOrMany<SilenceState>
+}
