@@ -1,0 +1,142 @@
+import { type Command, Option } from 'commander'
+import {
+  AdvisorError,
+  type Client,
+  type Explanation,
+  type Issue,
+  type IssueQuery,
+  type Snooze,
+} from '../client/index.ts'
+import { fail } from './failure.ts'
+import { collect, type ListOptions, listCommand, remote, repeated, showList } from './remote.ts'
+import { eventLine } from './tail.ts'
+import { age, type Columns, fields, oneLine, print, printJson, table } from './terminal.ts'
+
+const COLUMNS: Columns<Issue> = {
+  ID: (issue) => issue.id,
+  STATE: (issue) => (issue.state === 'open' && issue.acknowledged_at ? 'open, acked' : issue.state),
+  SEVERITY: (issue) => issue.severity,
+  AGE: (issue) => age(issue.opened_at),
+  TITLE: (issue) => issue.title,
+  FINGERPRINT: (issue) => issue.fingerprint,
+}
+
+const ACTOR = ['--actor <name>', 'who is acting, shown beside the name of the token'] as const
+
+export function addIssueCommands(program: Command): void {
+  const issues = program.command('issues').description('list issues, read them and act on them')
+
+  const list = listCommand(issues, 'list issues, most recently opened first')
+    .option('-s, --state <states>', 'open, snoozed, resolved or dismissed; all unless given', repeated)
+    .option('--severity <severities>', 'ERROR, WARN or INFO', repeated)
+    .option('-t, --type <type>', 'such as "metrics/*"', repeated)
+    .option('--fingerprint <fingerprint>', 'exactly this fingerprint')
+    .option('--category <category>', 'such as SECURITY', repeated)
+    .option('--source <source>', "a source's kind or name", repeated)
+    .option('-l, --label <name=value>', 'with this label', repeated)
+    .option('-q, --search <words>', 'with all these words')
+  remote<ListOptions & IssueQuery & { search?: string }>(list, (call) => {
+    const { state, severity, type, fingerprint, category, source, label, search: q } = call.options
+    const filter = { state, severity, type, fingerprint, category, source, label, q }
+    return showList(call, (paging) => call.client.issues.list({ ...filter, ...paging }), COLUMNS)
+  })
+
+  const show = issues.command('show <id>').description('show an issue, its history, and what was sent where and why')
+  remote(show, async ({ client, args: [given = ''], show }) => {
+    const issue = await client.issues.get(idIn(given))
+    const { items: history } = await collect((paging) => client.issues.explain(issue.id, paging))
+    show({ ...issue, history }, `${describeIssue(issue)}\n\n${history.flatMap(describeEvent).join('\n')}`)
+  })
+
+  addAction(
+    issues.command('ack').alias('acknowledge').description('acknowledge issues, for this episode'),
+    'acknowledge',
+  )
+  addAction(issues.command('resolve').description('resolve issues; a new report opens them again'), 'resolve')
+  addAction(issues.command('dismiss').description('dismiss issues, until someone reopens them'), 'dismiss')
+  addAction(issues.command('reopen').description('lift a dismissal or a snooze, or open resolved issues'), 'reopen')
+  const snooze = issues
+    .command('snooze')
+    .description('snooze issues')
+    .addOption(new Option('--for <duration>', 'such as 30m, 4h or 2d').conflicts('until'))
+    .option('--until <time>', 'such as 2027-01-04T09:00:00+01:00')
+    .hook('preAction', (command) => {
+      if (!command.opts().for && !command.opts().until) command.error('error: give --for or --until')
+    })
+  addAction(snooze, 'snooze')
+
+  const comment = issues
+    .command('comment <id> <text...>')
+    .description('comment on an issue')
+    .option(...ACTOR)
+  remote<{ actor?: string }>(comment, async ({ client, args: [given = '', ...words], options: { actor }, show }) => {
+    const event = await client.issues.comment(idIn(given), { body: words.join(' '), actor })
+    show(event, eventLine(event))
+  })
+}
+
+/** An issue's link, as a notification gives it, does as well as its id. */
+function idIn(given: string): string {
+  return /^https?:.*\/issues\/(\w+)/.exec(given)?.[1] ?? given
+}
+
+type ActionName = keyof Client['issues'] & ('acknowledge' | 'resolve' | 'dismiss' | 'reopen' | 'snooze')
+
+function addAction(command: Command, name: ActionName): void {
+  command
+    .argument('<id...>', "each issue's id or link")
+    .option('-r, --reason <text>', 'why, for the history')
+    .option(...ACTOR)
+  remote<Record<'reason' | 'actor' | 'for' | 'until', string>>(command, async ({ client, args, options }) => {
+    const action: Snooze = { reason: options.reason, actor: options.actor, for: options.for, until: options.until }
+    const items: Issue[] = []
+    try {
+      for (const given of args) {
+        try {
+          items.push(await client.issues[name](idIn(given), action))
+        } catch (error) {
+          // One that is missing or in the wrong state does not stop the rest.
+          if (!(error instanceof AdvisorError && [404, 409].includes(error.status))) throw error
+          fail(`${given}: ${error.message}`)
+        }
+      }
+    } finally {
+      if (options.json) printJson({ items })
+      else if (items.length > 0) print(table(items, COLUMNS))
+    }
+  })
+}
+
+function describeIssue(issue: Issue): string {
+  const { source, metadata } = issue
+  return fields({
+    Title: issue.title,
+    State: issue.snoozed_until ? `${issue.state} (snoozed until ${issue.snoozed_until})` : issue.state,
+    Severity: issue.severity,
+    Type: issue.type,
+    Fingerprint: issue.fingerprint,
+    Source: source.ref ? `${source.kind} (${source.ref})` : source.kind,
+    Categories: issue.categories.join(', '),
+    Labels: Object.entries(issue.labels)
+      .map(([name, value]) => oneLine(`${name}=${value}`))
+      .join('\n'),
+    Opened: `${issue.opened_at} (episode ${issue.episode})`,
+    'Last seen': issue.last_seen,
+    Acknowledged: issue.acknowledged_at,
+    Expires: issue.expires_at,
+    Resolved: issue.resolved_at,
+    Detail: issue.detail,
+    Remediation: issue.remediation,
+    Metadata: Object.keys(metadata).length > 0 ? JSON.stringify(metadata) : null,
+    Origin: issue.link,
+    Link: issue.url,
+  })
+}
+
+function describeEvent({ event, destinations }: Explanation): string[] {
+  const verdicts = destinations.map(({ destination, outcome, why, delivery }) => {
+    const error = delivery?.last_error ? ` (${delivery.last_error})` : ''
+    return oneLine(`    ${destination}: ${delivery?.status ?? outcome}${error}; ${why}`)
+  })
+  return [eventLine(event), ...verdicts]
+}

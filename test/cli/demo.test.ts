@@ -1,0 +1,39 @@
+import { readdirSync } from 'node:fs'
+import { expect, test, vi } from 'vitest'
+import { createClient } from '../../src/client/index.ts'
+import { tempFolder } from '../runtime/temp-folder.ts'
+import { launch } from './advisor.ts'
+
+test('the demo ignores real settings, labels its issues, delivers on loopback and leaves nothing behind', async () => {
+  const folder = tempFolder()
+  const env = { TMPDIR: folder, DATABASE_URL: 'not a URL', ADVISOR_CONFIG: 'missing.yaml', ADVISOR_DATA_DIR: 'real' }
+  const { child, seen, ended } = launch(['demo'], { cwd: folder, env })
+  await vi.waitFor(() => expect(seen.out, seen.err).toContain('Ctrl-C'), { timeout: 100_000 })
+  const [, url, token] = /ADVISOR_URL=(\S+) ADVISOR_TOKEN=(\S+)/.exec(seen.out)
+  const client = createClient({ url, token })
+
+  const { items } = await client.issues.list()
+  expect(new Set(items.map(({ state }) => state))).toEqual(new Set(['open', 'snoozed', 'resolved', 'dismissed']))
+  expect(items.filter(({ title, labels }) => !title.startsWith('[example] ') || labels.example !== 'true')).toEqual([])
+  for (const destination of (await client.config.get()).document.destinations)
+    expect(destination.url).toMatch(/^(http:\/\/127\.0\.0\.1:|\[redacted\]$)/)
+  await vi.waitFor(
+    async () => {
+      const outcomes = (await client.deliveries.list()).items.map((each) => `${each.destination} ${each.status}`)
+      expect(new Set(outcomes)).toEqual(
+        new Set([
+          'example-chat delivered',
+          'example-pager delivered',
+          'example-audit delivered',
+          'example-retired dead',
+        ]),
+      )
+    },
+    { timeout: 30_000, interval: 250 },
+  )
+
+  expect(readdirSync(folder)).toContainEqual(expect.stringMatching(/^advisor-demo-/))
+  child.kill('SIGINT')
+  expect((await ended).code).toBe(0)
+  expect(readdirSync(folder)).toEqual([])
+})
