@@ -1,0 +1,84 @@
+import type postgres from 'postgres'
+import type { Lint } from './lint.ts'
+import prelude from './prelude.sql'
+import { COLUMNS, type RawRow, readRow } from './row.ts'
+
+const MAX_TIMEOUT_MS = 2 ** 31 - 1
+// The extended protocol takes one statement at a time, so no text can smuggle in a COMMIT.
+const ONE_STATEMENT = { prepare: false, simple: false }
+
+export interface Timeouts {
+  statementMs: number
+  lockMs: number
+}
+
+/** Always rolled back, and every setting is local, so nothing stays behind on a pooled connection. */
+export async function readOnly<T>(
+  sql: postgres.Sql,
+  { statementMs, lockMs }: Timeouts,
+  work: (transaction: postgres.TransactionSql) => Promise<T>,
+): Promise<T> {
+  const bounded = (ms: number): number => Math.min(Math.max(1, Math.round(ms)), MAX_TIMEOUT_MS)
+  return (await sql.begin('read only', async (transaction) => {
+    // Catalog queries have wild cost estimates, for which JIT compiles for seconds and workers start for nothing.
+    await transaction.unsafe(`
+      set local search_path = ''; set local jit = off; set local max_parallel_workers_per_gather = 0;
+      set local standard_conforming_strings = on; set local quote_all_identifiers = off;
+      set local statement_timeout = ${bounded(statementMs)}; set local lock_timeout = ${bounded(lockMs)}`)
+    const result = await work(transaction)
+    await transaction.rollback()
+    return result
+  })) as T
+}
+
+/** What `prelude.sql` offers as `settings`. */
+export interface Settings {
+  anon: string
+  authenticated: string
+  exposed: string[]
+  skipped: string[]
+  now: string
+  unused_after: string
+  remembers: boolean
+  slice: number
+  slices: number
+}
+
+export async function queryLint(
+  transaction: postgres.TransactionSql,
+  { header, setup, query }: Lint,
+  settings: Settings,
+  limit: number,
+): Promise<RawRow[]> {
+  // With row_security off, a table whose policies would hide rows gives an error in place of a false all-clear.
+  // This is also the transaction's first query, after which Postgres refuses to make it read-write.
+  await transaction`
+    select set_config('advisor.lint', ${JSON.stringify({ ...settings, header })}::text, true),
+      set_config('row_security', 'off', true)`
+  if (!header) await transaction`select set_config('pgrst.db_schemas', ${settings.exposed.join(',')}::text, true)`
+  for (const statement of setup) {
+    await transaction.unsafe(statement, [], ONE_STATEMENT)
+    await assertReadOnly(transaction)
+  }
+  const rows = await transaction.unsafe(
+    `${header ? prelude : ''}
+    select ${COLUMNS.map(selectColumn).join(', ')} from (\n${query}\n) as found
+    order by found.level::text in ('UNCHECKED', 'PENDING'), found.cache_key::text collate "C", found.detail::text collate "C"
+    limit ${limit}`,
+    [],
+    ONE_STATEMENT,
+  )
+  await assertReadOnly(transaction)
+  return rows.map(readRow)
+}
+
+function selectColumn(column: string): string {
+  if (column === 'categories') return 'to_jsonb(found.categories::text[]) as categories'
+  return `found.${column}::${column === 'metadata' ? 'jsonb' : 'text'} as ${column}`
+}
+
+/** Postgres 15 lets a function reset this setting. The rollback undoes what followed; this makes it a failure. */
+async function assertReadOnly(transaction: postgres.TransactionSql): Promise<void> {
+  const [row] = await transaction`show transaction_read_only`
+  if (row?.transaction_read_only !== 'on') throw new Error('tried to leave the read-only transaction')
+}
