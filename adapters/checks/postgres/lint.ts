@@ -2,12 +2,18 @@ import * as v from 'valibot'
 import { parseDuration } from '../../../src/model/duration.ts'
 import { HttpUrl } from '../../../src/model/options.ts'
 import { converted, tryParse } from '../../../src/model/parse.ts'
-import { SEVERITIES } from '../../../src/model/severity.ts'
+import { SEVERITIES, type Severity } from '../../../src/model/severity.ts'
 import { readScript, type Script } from './script.ts'
 import { PREREQUISITES } from './survey.ts'
 
 const Level = v.picklist(SEVERITIES)
-const words = v.transform((text: string) => text.split(/[\s,]+/))
+const words = (text: string): string[] => text.split(/[\s,]+/)
+
+function readAfter(text: string): { ms: number; level: Severity; unchanged?: string } {
+  const [duration = '', level, unchanged] = words(text)
+  if (!v.is(Level, level)) throw new Error('must be a duration and a level, such as 7d WARN')
+  return { ms: parseDuration(duration), level, unchanged }
+}
 
 /** The `-- key: value` lines that open a lint's file. They feed its rows, the registry and the docs. */
 const Header = v.strictObject({
@@ -19,16 +25,9 @@ const Header = v.strictObject({
   remedy: v.optional(v.string()),
   intended: v.optional(v.string()),
   docs: v.optional(HttpUrl),
-  requires: v.optional(v.pipe(v.string(), words, v.array(v.picklist(PREREQUISITES)))),
+  requires: v.optional(v.pipe(v.string(), v.transform(words), v.array(v.picklist(PREREQUISITES)))),
   /** `1h WARN restart_lsn`: a row seen for that long has at least that level, if that metadata key has not changed. */
-  after: v.optional(
-    v.pipe(
-      v.string(),
-      words,
-      v.tuple([v.pipe(v.string(), converted<string, number>(parseDuration)), Level, v.optional(v.string())]),
-      v.transform(([ms, level, unchanged]) => ({ ms, level, unchanged })),
-    ),
-  ),
+  after: v.optional(v.pipe(v.string(), converted(readAfter))),
   sliced: v.optional(v.literal('sequences')),
 })
 export type Header = v.InferOutput<typeof Header>

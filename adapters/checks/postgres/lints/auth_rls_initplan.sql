@@ -1,0 +1,63 @@
+-- type: splinter/auth_rls_initplan
+-- title: Policy calls a function for each row
+-- level: WARN
+-- category: PERFORMANCE
+-- docs: https://supabase.com/docs/guides/database/database-linter?lint=0003_auth_rls_initplan
+-- description: A bare call of auth.uid(), auth.jwt(), auth.role(), auth.email() or current_setting() in a policy is
+--   repeated for each row. Inside a subquery it runs once for the statement.
+-- remedy: Wrap each call in a subquery, as in (select auth.uid()).
+-- intended: The table stays tiny, or the call's argument depends on the row.
+
+with watched as materialized (
+  select ':funcid ' || oid as token from pg_proc
+  where proname in ('uid', 'jwt', 'role', 'email') and pronamespace = (select oid from schemas where name = 'auth')
+    or proname = 'current_setting' and pronamespace = 'pg_catalog'::regnamespace
+),
+-- Printed SQL does not show which subqueries are correlated, so this walks the stored expression tree.
+per_row as materialized (
+  select c.policy, c.keyword, c.sql from clauses c
+  where c.sql ~ 'auth\.|current_setting' and exists (
+    with tokens as (
+      select at, found[1] as token,
+        sum(case left(found[1], 1) when '{' then 1 when '}' then -1 else 0 end) over (order by at) as depth
+      from regexp_matches(c.tree, '\\.|\{(?:QUERY)?|\}|:funcid \d+|:varlevelsup \d+', 'g')
+        with ordinality as matched (found, at)
+    ),
+    subqueries as (
+      select int8range(t.at, (select min(at) from tokens where at > t.at and depth < t.depth)) as span
+      from tokens t where t.token = '{QUERY'
+    )
+    select from tokens call
+    where call.token in (table watched) and not exists (
+      select from subqueries s
+      where s.span @> call.at and not exists (
+        select from tokens var
+        where s.span @> var.at and substring(var.token from '^:varlevelsup (\d+)')::int
+          >= (select count(*) from subqueries nested where nested.span <@ s.span and nested.span @> var.at)
+      )
+    )
+  )
+),
+rewritten as (
+  select policy, bool_and(wrapped.whole) as whole,
+    string_agg(format('%s (%s)', keyword, wrapped.sql), ' ' order by keyword) as clauses
+  from per_row, lateral (
+    select string_agg(coalesce('(SELECT ' || piece[2] || ')', piece[1]), '' order by at) as sql,
+      bool_and(piece[1] <> 'current_setting') as whole
+    from regexp_matches(per_row.sql, $$(?x) (
+      '[^']*' | "[^"]*" | \(\ SELECT\ auth\.\w+\(\)\ AS\ \w+\) | \(\ SELECT\ current_setting\([^()]*\)\ AS\ \w+\)
+      | (auth\.(?:uid|jwt|role|email)\(\) | current_setting\('[^']*'::text(?:,\ (?:true|false))?\))
+      | [\w.]+ | .
+    )$$, 'g') with ordinality as pieces (piece, at)
+  ) wrapped
+  group by policy
+)
+select lint.*,
+  format('Policy %I on %s calls an auth function or current_setting() for each row.', p.name, p.qualified) as detail,
+  (table docs) as remediation,
+  p.metadata || jsonb_build_object(
+    'fix_sql', case when r.whole then format('ALTER POLICY %I ON %s %s;', p.name, p.qualified, r.clauses) end
+  ) as metadata,
+  format('auth_rls_init_plan_%s_%s', p.key, p.name) as cache_key
+from lint, rewritten r join policies p on p.oid = r.policy
+where p.rls and (not p.skipped or p.schema = 'realtime')

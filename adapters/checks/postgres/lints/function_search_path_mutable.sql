@@ -1,0 +1,24 @@
+-- type: splinter/function_search_path_mutable
+-- title: Function has no fixed search_path
+-- level: WARN
+-- category: SECURITY
+-- docs: https://supabase.com/docs/guides/database/database-linter?lint=0011_function_search_path_mutable
+-- description: A routine without its own search_path resolves names by its caller's, who can put other objects in their
+--   place.
+-- remedy: Set search_path on the routine. The fix pins the usual schemas; an empty path with qualified names is
+--   stricter. Any setting stops a SQL function from being inlined, so measure those on hot paths.
+-- intended: A SQL function that must be inlined, qualifies every name and is not SECURITY DEFINER.
+
+select lint.*,
+  format('%s takes its search_path from the caller.', f.signature) as detail,
+  (table docs) as remediation,
+  jsonb_build_object(
+    'schema', f.schema, 'name', f.proname, 'type', 'function', 'signature', f.signature,
+    'fix_sql', format('ALTER ROUTINE %s SET search_path = %s, pg_temp;', f.signature, concat_ws(', ',
+      quote_ident(f.schema), nullif('public', f.schema),
+      nullif((select name from schemas where name = 'extensions'), f.schema)))
+  ) as metadata,
+  format('function_search_path_mutable_%s_%s_%s', f.schema, f.proname, md5(f.prosrc)) as cache_key
+from lint, routines f
+where f.prokind <> 'a' and not f.skipped and not f.in_extension
+  and not exists (select from unnest(f.proconfig) setting where starts_with(setting, 'search_path='))

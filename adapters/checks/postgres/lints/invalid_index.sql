@@ -1,0 +1,27 @@
+-- type: postgres/invalid_index
+-- title: Invalid index
+-- level: WARN
+-- category: PERFORMANCE
+-- docs: https://www.postgresql.org/docs/current/sql-createindex.html#SQL-CREATEINDEX-CONCURRENTLY
+-- description: A failed concurrent build leaves an index that no query uses, and that may still slow writes or reject
+--   them.
+-- remedy: Remove what made the build fail, such as duplicate rows, and rebuild the index. On a partitioned table,
+--   attach an index for each partition.
+-- intended: While indexes of partitions are being attached one by one.
+
+select lint.*,
+  format('Index %s on %s is invalid.', i.qualified, t.qualified) as detail,
+  (table docs) as remediation,
+  t.metadata || jsonb_build_object('index', i.name, 'fix_sql', case
+    when i.name ~ '_cc(new|old)\d*$' then i.drop_sql
+    when not i.partitioned then format('REINDEX INDEX CONCURRENTLY %s;', i.qualified)
+  end) as metadata,
+  format('invalid_index_%s_%s', t.schema, i.name) as cache_key
+from lint, indexes i join relations t on t.oid = i.indrelid
+where not i.indisvalid and not t.skipped
+  -- Another role's build hides its table in the progress view, but its lock gives it away.
+  and not exists (
+    select from pg_stat_progress_create_index build join pg_locks held using (pid)
+    where build.datname = current_database() and held.relation = i.indrelid and held.mode = 'ShareUpdateExclusiveLock'
+      and (build.index_relid is null or build.index_relid = i.indexrelid or build.command like 'REINDEX%')
+  )

@@ -1,0 +1,59 @@
+-- type: postgres/sequence_near_exhaustion
+-- title: Sequence is running out
+-- level: WARN
+-- category: PERFORMANCE
+-- docs: https://www.postgresql.org/docs/current/sql-altersequence.html
+-- sliced: sequences
+-- description: When a sequence passes its limit, or that of the column it feeds, every insert fails. WARN at 75% of the
+--   range, ERROR at 90%.
+-- remedy: Widen the sequence and its column to bigint. Changing a column's type rewrites the table, so plan it early.
+-- intended: The range is small on purpose, and is reset before it ends.
+
+with bounded as materialized (
+  select r.qualified, r.key, r.metadata, q.seqincrement > 0 as rising, q.seqmin, q.seqmax, q.seqstart, fed.ceiling,
+    has_sequence_privilege(q.seqrelid, 'SELECT, USAGE') as readable,
+    case when has_sequence_privilege(q.seqrelid, 'SELECT, USAGE') then pg_sequence_last_value(q.seqrelid) end as last
+  from pg_sequence q
+  join relations r on r.oid = q.seqrelid,
+  lateral (
+    select min(case coalesce((select base from domains where oid = a.atttypid), a.atttypid)
+      when 'int2'::regtype then 32767 when 'int4'::regtype then 2147483647 end) as ceiling
+    from (
+      select refobjid, refobjsubid from pg_depend
+      where classid = 'pg_class'::regclass and objid = q.seqrelid and refclassid = 'pg_class'::regclass
+      union all
+      select def.adrelid, def.adnum from pg_depend d join pg_attrdef def on def.oid = d.objid
+      where d.refclassid = 'pg_class'::regclass and d.refobjid = q.seqrelid and d.classid = 'pg_attrdef'::regclass
+    ) feeds (relid, attnum)
+    join pg_attribute a on a.attrelid = feeds.relid and a.attnum = feeds.attnum
+  ) fed
+  where not q.seqcycle and not r.skipped
+    and abs(hashoid(q.seqrelid) % (select slices from settings)) = (select slice from settings)
+    -- A standby cannot read an unlogged sequence.
+    and not (pg_is_in_recovery() and (select relpersistence from pg_class where oid = q.seqrelid) = 'u')
+),
+measured as (
+  select s.*, ends.bound, (s.last - ends.origin) / nullif(ends.bound - ends.origin, 0) as used,
+    ends.bound = case when s.rising then s.seqmax else s.seqmin end
+      and s.ceiling is null and abs(ends.bound) < 2 ^ 62 as only_sequence
+  from bounded s, lateral (
+    select case when s.rising then least(s.seqmax, s.ceiling) else greatest(s.seqmin, -s.ceiling - 1) end::numeric as bound,
+      -- A sequence with MINVALUE far below its start has not used the values in between.
+      case when s.rising then greatest(s.seqmin, least(s.seqstart, 0)) else least(s.seqmax, greatest(s.seqstart, 0))
+      end::numeric as origin
+  ) ends
+)
+select lint.name, lint.title,
+  case when not s.readable then 'UNCHECKED' when s.used >= 0.9 then 'ERROR' else lint.level end as level,
+  lint.facing, lint.categories, lint.description,
+  case when s.readable
+    then format('Sequence %s has used %s%% of its range, which ends at %s.', s.qualified, floor(100 * s.used), s.bound)
+    else format('This role may not read sequence %s.', s.qualified)
+  end as detail,
+  (table docs) as remediation,
+  s.metadata || jsonb_build_object('limit', s.bound::text, 'fix_sql', case when s.only_sequence then
+    format('ALTER SEQUENCE %s AS bigint NO %s;', s.qualified, case when s.rising then 'MAXVALUE' else 'MINVALUE' end)
+  end) as metadata,
+  'sequence_near_exhaustion_' || s.key as cache_key
+from lint, measured s
+where not s.readable or s.used >= 0.75

@@ -1,0 +1,42 @@
+-- type: splinter/unused_index
+-- title: Unused index
+-- level: INFO
+-- category: PERFORMANCE
+-- docs: https://supabase.com/docs/guides/database/database-linter?lint=0005_unused_index
+-- after: 7d INFO
+-- description: An index that no query scans still slows every write and takes space. Scans on replicas are not counted
+--   here.
+-- remedy: Check that no replica uses the index, then drop it.
+-- intended: It serves a replica, or a job that runs less often than the index has been watched.
+
+select lint.name, lint.title,
+  case
+    when s.unused_after = '0' then lint.level
+    when counted.stats_reset > s.now - s.unused_after then 'UNCHECKED'
+    -- Postgres does not record an index's age. A scheduled check watches it; a single run goes by the server's.
+    when s.remembers then 'PENDING'
+    when coalesce(counted.stats_reset, pg_postmaster_start_time()) > s.now - s.unused_after then 'UNCHECKED'
+    else lint.level
+  end as level,
+  lint.facing, lint.categories, lint.description,
+  format('Index %s (%s) on %s has no scans on this server%s. Replicas keep their own counts.',
+    i.qualified, pg_size_pretty(pg_relation_size(i.indexrelid)), t.qualified,
+    case when s.unused_after > '0' and coalesce(counted.stats_reset, pg_postmaster_start_time()) > s.now - s.unused_after
+      then ', whose statistics are recent' end) as detail,
+  (table docs) as remediation,
+  -- Of several unused indexes that cover one key, the first has no fix, so that applying them all leaves a cover.
+  t.metadata || jsonb_build_object(
+    'type', 'table', 'fix_sql', case when covering.is_first is not true then i.drop_sql end
+  ) as metadata,
+  format('unused_index_%s_%s', t.key, i.name) as cache_key
+from lint, settings s, (select pg_stat_get_db_stat_reset_time(oid) as stats_reset from pg_database
+  where datname = current_database()) counted,
+indexes i
+join relations t on t.oid = i.indrelid,
+lateral (
+  select bool_or(cardinality(k.covers) = 1) as is_sole, bool_or(k.covers[1] = i.indexrelid) as is_first
+  from foreign_keys k where k.conrelid = i.indrelid and i.indexrelid = any (k.covers)
+) covering
+where t.kind in ('r', 'm') and not t.skipped and not t.in_extension
+  and i.indisvalid and not i.indisunique and not i.indisexclusion
+  and pg_stat_get_numscans(i.indexrelid) = 0 and covering.is_sole is not true
