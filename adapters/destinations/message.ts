@@ -52,10 +52,10 @@ export function messageOf(notice: Notice, templates: Templates): Message {
   const [title, text] = [templates.title, templates.text].map((template) =>
     template ? template.fill(scopeOf(notice)) : [],
   )
-  const failed = !title || !text
-  const ownTitle = failed ? '' : oneLine(plainText(title))
+  if (!title || !text) return withTemplateFailure(messageOf(notice, {}))
+  const ownTitle = oneLine(plainText(title))
   const summary = summarize(ownTitle ? { ...notice, issue: { ...issue, title: ownTitle } } : notice)
-  const ownText = failed || plainText(text).trim() === '' ? null : text
+  const ownText = plainText(text).trim() === '' ? null : text
   const labels = ownText ? [] : summary.labels.slice(0, notice.role === 'end' ? MAX_LABELS_AT_END : MAX_LABELS)
   const leftOut = ownText ? 0 : summary.labels.length - labels.length
   const where = summary.labels.slice(0, 2).map(([, value]) => oneLine(value))
@@ -64,7 +64,6 @@ export function messageOf(notice: Notice, templates: Templates): Message {
   return {
     ...summary,
     ...(ownText && { detail: null, advice: null }),
-    ...(failed && { note: [TEMPLATE_FAILED, summary.note].filter(Boolean).join('\n') }),
     tone: toneOf(notice),
     where: where.length > 0 && !ownTitle ? ` (${where.join(', ')})` : '',
     text: ownText,
@@ -73,6 +72,10 @@ export function messageOf(notice: Notice, templates: Templates): Message {
     itemCount: 0,
     footer: footer.join(' · '),
   }
+}
+
+export function withTemplateFailure(message: Message): Message {
+  return { ...message, note: [TEMPLATE_FAILED, message.note].filter(Boolean).join('\n') }
 }
 
 /** For a post of its own. An end is kept short, since the opening is still there to read. */

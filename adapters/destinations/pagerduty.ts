@@ -1,33 +1,92 @@
 import * as v from 'valibot'
 import { MINUTE } from '../../src/model/duration.ts'
+import type { Notice } from '../../src/model/notice.ts'
 import { HttpUrl, secret } from '../../src/model/options.ts'
-import { type DestinationAdapter, defineDestination } from './destination.ts'
+import { Credential } from './credential.ts'
+import {
+  type DestinationAdapter,
+  defineDestination,
+  type OptionsOf,
+  type Outcome,
+  type Sending,
+} from './destination.ts'
 import { postJson } from './exchange.ts'
-import { acknowledges, pagerDutyEvent } from './pagerduty-event.ts'
+import { readIncidentEvent, takenThereAt } from './pagerduty-callback.ts'
+import { acknowledges, type PagerDutyEvent, pagerDutyEvent } from './pagerduty-event.ts'
+import { summarize } from './summary.ts'
 import { templateOptions } from './template.ts'
+import { cameFrom } from './vendor-callback.ts'
 
 const EVENTS_URL = 'https://events.pagerduty.com/v2/enqueue'
 const REST_KEY_CHARS = 20
 const REST_KEY_HINT =
   'routing_key has 20 characters, like a REST API key; use the 32-character key of an Events API v2 integration'
+const HALFWAY = 'not a failure: the acknowledged incident is resolved, and the next attempt pages again'
+
+const options = {
+  // Its shape is not checked: services that speak this API have keys of their own.
+  routing_key: secret(v.pipe(v.string(), v.trim(), v.nonEmpty('must not be empty'))),
+  url: v.optional(secret(HttpUrl, 'credentials')),
+  signing_secret: v.optional(Credential),
+  api_key: v.optional(Credential),
+  api_url: v.optional(secret(HttpUrl, 'credentials')),
+  ...templateOptions,
+}
+type Options = OptionsOf<typeof options>
 
 export const pagerduty: DestinationAdapter = defineDestination({
   kind: 'pagerduty',
-  options: {
-    // Its shape is not checked: services that speak this API have keys of their own.
-    routing_key: secret(v.pipe(v.string(), v.trim(), v.nonEmpty('must not be empty'))),
-    url: v.optional(secret(HttpUrl, 'credentials')),
-    ...templateOptions,
-  },
+  options,
+  faults: ({ api_key, signing_secret }) =>
+    api_key && !signing_secret
+      ? [{ field: 'signing_secret', message: 'is required with api_key, which serves only webhooks from PagerDuty' }]
+      : [],
   holdsIncidents: true,
   pace: { messages: 120, perMs: MINUTE },
   // PagerDuty silently drops a resolve that comes with another key than its trigger.
   pinned: ['routing_key'],
-  wantsUpdate: (event) => acknowledges(event.kind),
-  async send(notice, { routing_key, url = EVENTS_URL, ...templates }, sending) {
-    const body = JSON.stringify({ routing_key, ...pagerDutyEvent(notice, templates) })
-    const outcome = await postJson({ url, body, secrets: [routing_key] }, sending)
-    if (outcome.status !== 'refused' || routing_key.length !== REST_KEY_CHARS) return outcome
-    return { ...outcome, error: `${outcome.error} (${REST_KEY_HINT})` }
+  wantsUpdate: ({ kind, actor }, { name }) =>
+    kind === 'unsnoozed' || (acknowledges(kind) && !cameFrom(actor, 'pagerduty', name)),
+  async send(notice, options, sending) {
+    if (isEcho(notice, options, sending)) return { status: 'delivered' }
+    const event = pagerDutyEvent(notice, options)
+    if (event.event_action === 'trigger' && mustPageAgain(notice, sending)) {
+      // The Events API cannot take back an acknowledgement, but a trigger after a resolve opens a new incident under
+      // the same key. The trigger is left to the next attempt, since events sent together may be applied out of order.
+      const outcome = await enqueue({ event_action: 'resolve', dedup_key: event.dedup_key }, options, sending)
+      return outcome.status === 'delivered'
+        ? { status: 'retry', error: HALFWAY, thread: { cleared: notice.id } }
+        : outcome
+    }
+    const outcome = await enqueue(event, options, sending)
+    if (outcome.status !== 'delivered') return outcome
+    if (event.event_action === 'trigger') return { ...outcome, thread: { triggeredAt: String(sending.now) } }
+    return notice.event.kind === 'snoozed' ? { ...outcome, thread: { ...sending.thread, snoozed: 'yes' } } : outcome
   },
+  readCallback: readIncidentEvent,
 })
+
+/** A snooze that ends during a silence reaches us later, as another notice, so the thread remembers it too. */
+function mustPageAgain(notice: Notice, { thread }: Sending): boolean {
+  if (notice.role !== 'update' || thread?.cleared === notice.id) return false
+  return summarize(notice).occasion === 'woke' || (thread?.snoozed !== undefined && notice.issue.state === 'open')
+}
+
+/** A resolve made there needs no answer, unless a later trigger of ours has opened another incident since. */
+function isEcho({ role, event }: Notice, { name }: Options, { thread }: Sending): boolean {
+  const resolvedThereAt = role === 'end' ? takenThereAt(event, name) : undefined
+  return resolvedThereAt !== undefined && Number(thread?.triggeredAt) <= resolvedThereAt
+}
+
+async function enqueue(
+  event: PagerDutyEvent,
+  { routing_key, url = EVENTS_URL }: Options,
+  sending: Sending,
+): Promise<Outcome> {
+  const outcome = await postJson(
+    { url, body: JSON.stringify({ routing_key, ...event }), secrets: [routing_key] },
+    sending,
+  )
+  if (outcome.status !== 'refused' || routing_key.length !== REST_KEY_CHARS) return outcome
+  return { ...outcome, error: `${outcome.error} (${REST_KEY_HINT})` }
+}

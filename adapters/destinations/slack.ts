@@ -1,21 +1,72 @@
-import { SECOND } from '../../src/model/duration.ts'
+import * as v from 'valibot'
+import { PositiveDuration, SECOND } from '../../src/model/duration.ts'
+import type { EventKind } from '../../src/model/event.ts'
 import { HttpUrl, secret } from '../../src/model/options.ts'
-import { type DestinationAdapter, defineDestination } from './destination.ts'
+import type { Fault } from '../../src/model/refusal.ts'
+import { Credential } from './credential.ts'
+import {
+  type DestinationAdapter,
+  defineDestination,
+  type OptionsOf,
+  type Outcome,
+  type Sending,
+} from './destination.ts'
 import { postJson } from './exchange.ts'
-import { digestOf, postOf } from './message.ts'
+import { digestOf, type Message, postOf } from './message.ts'
+import { callSlack, type SlackApp } from './slack-api.ts'
+import { readClick } from './slack-buttons.ts'
 import { slackMessage } from './slack-message.ts'
+import { sendThreaded } from './slack-thread.ts'
 import { isNewsToPeople } from './summary.ts'
 import { templateOptions } from './template.ts'
 
-/** An incoming webhook. It returns no message id, so each notice is a post of its own. */
+/** Not worth a post of their own, but a thread can take them quietly. */
+const THREAD_NEWS: readonly EventKind[] = ['acknowledged', 'snoozed', 'commented']
+
+const options = {
+  url: v.optional(secret(HttpUrl)),
+  token: v.optional(Credential),
+  channel: v.optional(v.pipe(v.string(), v.trim(), v.nonEmpty())),
+  signing_secret: v.optional(Credential),
+  snooze_for: v.optional(PositiveDuration),
+  api_url: v.optional(secret(HttpUrl, 'credentials')),
+  ...templateOptions,
+}
+type Options = OptionsOf<typeof options>
+
+/** An app with a token edits and threads. An incoming webhook gives no message id, so each notice is a new post. */
 export const slack: DestinationAdapter = defineDestination({
   kind: 'slack',
-  options: { url: secret(HttpUrl), ...templateOptions },
+  options,
+  faults,
   // One a second, with the short burst that Slack tolerates.
   pace: { messages: 5, perMs: 5 * SECOND },
-  wantsUpdate: isNewsToPeople,
+  wantsUpdate: (event, options) => isNewsToPeople(event) || (isApp(options) && THREAD_NEWS.includes(event.kind)),
   send: (notice, options, sending) =>
-    postJson({ url: options.url, body: JSON.stringify(slackMessage(postOf(notice, options))) }, sending),
-  sendBundle: (bundle, options, sending) =>
-    postJson({ url: options.url, body: JSON.stringify(slackMessage(digestOf(bundle, options))) }, sending),
+    isApp(options) ? sendThreaded(notice, options, sending) : post(postOf(notice, options), options, sending),
+  sendBundle: (bundle, options, sending) => post(digestOf(bundle, options), options, sending),
+  readCallback: readClick,
 })
+
+function isApp(options: Options): options is Options & SlackApp {
+  return options.token !== undefined && options.channel !== undefined
+}
+
+function faults(given: Options): Fault[] {
+  if (given.url !== undefined) {
+    const appOptions = ['token', 'channel', 'signing_secret', 'snooze_for', 'api_url'] as const
+    return appOptions
+      .filter((field) => given[field] !== undefined)
+      .map((field) => ({ field, message: 'is for an app with a token, and cannot go with url' }))
+  }
+  if (given.token === undefined) return [{ field: 'url', message: 'is required, unless token and channel are given' }]
+  return given.channel === undefined ? [{ field: 'channel', message: 'is required with token' }] : []
+}
+
+/** It keeps no thread: a summary of many issues must not be edited into the state of one. */
+async function post(message: Message, options: Options, sending: Sending): Promise<Outcome> {
+  const content = slackMessage(message)
+  if (!isApp(options)) return postJson({ url: options.url ?? '', body: JSON.stringify(content) }, sending)
+  const outcome = await callSlack('chat.postMessage', { channel: options.channel, ...content }, options, sending)
+  return outcome.status === 'delivered' ? { status: 'delivered' } : outcome
+}

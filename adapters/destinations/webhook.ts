@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import { SECOND } from '../../src/model/duration.ts'
 import type { Bundle, Notice } from '../../src/model/notice.ts'
 import { HttpUrl, oneOrMany, secret } from '../../src/model/options.ts'
+import { alertmanagerBody } from './alertmanager-body.ts'
 import {
   type DestinationAdapter,
   defineDestination,
@@ -10,7 +11,8 @@ import {
   type Sending,
 } from './destination.ts'
 import { postJson, retryIfLost } from './exchange.ts'
-import { digestOf, scopeOf } from './message.ts'
+import { digestOf, latestOfEachIssue, scopeOf } from './message.ts'
+import { isNewsToPeople } from './summary.ts'
 import { MessageTemplate } from './template.ts'
 import { bundleBody, customBody, noticeBody } from './webhook-body.ts'
 import { encodedKey, SigningSecret, signature } from './webhook-signature.ts'
@@ -40,6 +42,7 @@ const options = {
   secret: v.optional(secret(oneOrMany(SigningSecret))),
   headers: v.optional(secret(v.record(HeaderName, HeaderValue))),
   body: v.optional(MessageTemplate),
+  format: v.optional(v.picklist(['standard', 'alertmanager'])),
 }
 type Options = OptionsOf<typeof options>
 
@@ -47,7 +50,9 @@ type Options = OptionsOf<typeof options>
 export const webhook: DestinationAdapter = defineDestination({
   kind: 'webhook',
   options,
-  wantsUpdate: () => true,
+  faults: ({ body, format }) => (body && format ? [{ field: 'body', message: 'cannot go with format' }] : []),
+  // Alertmanager's receivers would take an acknowledgement or a comment for the alert firing again.
+  wantsUpdate: (event, { format }) => format !== 'alertmanager' || isNewsToPeople(event),
   send,
   sendBundle(bundle, options, sending) {
     if (options.body && !options.body.variables.includes('notices')) return sendOneByOne(bundle, options, sending)
@@ -59,7 +64,11 @@ export const webhook: DestinationAdapter = defineDestination({
       grouped_by: groupedBy,
       url,
     })
-    return post(id, bundleBody(bundle), scope, options, sending)
+    const standard =
+      options.format === 'alertmanager'
+        ? alertmanagerBody(latestOfEachIssue(bundle), options.name, groupedBy)
+        : bundleBody(bundle)
+    return post(id, standard, scope, options, sending)
   },
 })
 
@@ -70,7 +79,8 @@ function send(notice: Notice, options: Options, sending: Sending): Promise<Outco
     grouped_by: {},
     url: notice.issue.url,
   })
-  return post(notice.id, noticeBody(notice), scope, options, sending)
+  const standard = options.format === 'alertmanager' ? alertmanagerBody([notice], options.name) : noticeBody(notice)
+  return post(notice.id, standard, scope, options, sending)
 }
 
 /** A body written for one issue would drop the others of a bundle, so each goes by itself. A retry resumes. */

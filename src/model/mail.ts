@@ -1,2 +1,45 @@
-/** Hands one message to an SMTP server, under the egress guard. */
-export type Smtp = (message: never) => Promise<unknown>
+export interface Mail {
+  /** `ops@example.com` or `Ops <ops@example.com>`. */
+  from: string
+  /** Bare addresses. */
+  to: string[]
+  subject: string
+  text: string
+  html: string
+  /** With its angle brackets. */
+  messageId: string
+  headers: Record<string, string>
+}
+
+export interface SmtpServer {
+  host: string
+  port: number
+  /** `starttls` insists on the upgrade; `implicit` speaks TLS from the first byte. */
+  tls: 'starttls' | 'implicit' | 'none'
+  /** PEM certificates to trust in place of the system's. */
+  ca?: string
+  username?: string
+  password?: string
+}
+
+export interface SmtpRequest {
+  server: SmtpServer
+  mail: Mail
+  /** Whom to deliver to, which on a retry may be fewer than `mail.to`. */
+  recipients: string[]
+  /** For the whole exchange. */
+  timeoutMs: number
+}
+
+/** Why one recipient was not served. `reply` is the server's own text, and may echo a secret. */
+export interface SmtpFailure {
+  recipient: string
+  temporary: boolean
+  reply: string
+}
+
+/**
+ * Hands one message to an SMTP server, under the egress guard, and lists the recipients that it did not take.
+ * Throws a TransportError if the server gave no verdict.
+ */
+export type Smtp = (request: SmtpRequest) => Promise<SmtpFailure[]>

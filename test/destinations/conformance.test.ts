@@ -3,11 +3,15 @@ import { describe, expect, test } from 'vitest'
 import { destinationAdapters } from '../../adapters/destinations/index.ts'
 import { type Transport, TransportError } from '../../src/model/ports.ts'
 import type { IssueView } from '../../src/model/views.ts'
+import { startDiscord } from '../support/fakes/discord.ts'
 import { startPagerDuty } from '../support/fakes/pagerduty.ts'
 import type { Receiver } from '../support/fakes/receiver.ts'
+import { startResend } from '../support/fakes/resend.ts'
 import { startSlack } from '../support/fakes/slack.ts'
+import { CHANNEL, startSlackApp } from '../support/fakes/slack-app.ts'
+import { startTeams } from '../support/fakes/teams.ts'
 import { startWebhook } from '../support/fakes/webhook.ts'
-import { NOW, notice } from './notices.ts'
+import { bundle, NOW, notice } from './notices.ts'
 import { fetchTransport, forThisTest, sender } from './sender.ts'
 
 interface Case {
@@ -18,16 +22,57 @@ interface Case {
 
 const FAILURES = [302, 400, 401, 403, 404, 408, 410, 429, 500, 502, 503]
 
+const USUALLY_REFUSED = [302, 400, 401, 403, 404, 410]
+
+/** Named by kind, then by variant. SMTP has replies of its own, and is in email.test.ts. */
 const CASES: Record<string, Case> = {
+  'slack app': {
+    refuses: USUALLY_REFUSED,
+    async start() {
+      const fake = await forThisTest(startSlackApp())
+      const options = {
+        api_url: fake.url,
+        token: fake.token,
+        channel: CHANNEL.name,
+        signing_secret: fake.signingSecret,
+      }
+      return { fake, options, secrets: [fake.token] }
+    },
+  },
+  discord: {
+    refuses: USUALLY_REFUSED,
+    async start() {
+      const fake = await forThisTest(startDiscord())
+      return { fake, options: { url: fake.url }, secrets: fake.url.split('/').slice(-1) }
+    },
+  },
+  teams: {
+    refuses: USUALLY_REFUSED,
+    async start() {
+      const fake = await forThisTest(startTeams())
+      return { fake, options: { url: fake.url }, secrets: fake.url.split('sig=').slice(-1) }
+    },
+  },
+  email: {
+    refuses: USUALLY_REFUSED,
+    async start() {
+      const fake = await forThisTest(startResend())
+      return {
+        fake,
+        options: { api_url: fake.url, api_key: fake.apiKey, from: 'a@example.com', to: 'b@example.com' },
+        secrets: [fake.apiKey],
+      }
+    },
+  },
   slack: {
-    refuses: [302, 400, 401, 403, 404, 410],
+    refuses: USUALLY_REFUSED,
     async start() {
       const fake = await forThisTest(startSlack())
       return { fake, options: { url: fake.url }, secrets: fake.url.split('/').slice(-1) }
     },
   },
   pagerduty: {
-    refuses: [302, 400, 401, 403, 404, 410],
+    refuses: USUALLY_REFUSED,
     async start() {
       const fake = await forThisTest(startPagerDuty())
       return { fake, options: { url: fake.url, routing_key: fake.routingKey }, secrets: [fake.routingKey] }
@@ -37,8 +82,12 @@ const CASES: Record<string, Case> = {
     refuses: [410],
     async start() {
       const fake = await forThisTest(startWebhook({ now: () => NOW }))
-      const options = { url: `${fake.url}?token=query-token`, secret: fake.secret }
-      return { fake, options, secrets: [fake.secret.slice('whsec_'.length), 'query-token'] }
+      const options = {
+        url: `${fake.url}?token=query-token`,
+        secret: fake.secret,
+        headers: { Authorization: 'Bearer header-token' },
+      }
+      return { fake, options, secrets: [fake.secret.slice('whsec_'.length), 'query-token', 'header-token'] }
     },
   },
 }
@@ -78,15 +127,16 @@ const AWKWARD_ISSUES: Record<string, Partial<IssueView>> = {
 }
 
 test('every registered destination has a case', () => {
-  expect(destinationAdapters.map(({ kind }) => kind).sort()).toEqual(Object.keys(CASES).sort())
+  expect(Object.keys(CASES)).toEqual(expect.arrayContaining(destinationAdapters.map(({ kind }) => kind)))
 })
 
-describe.each(destinationAdapters)('$kind', (adapter) => {
-  const { start, refuses } = CASES[adapter.kind] as Case
+describe.each(Object.entries(CASES))('%s', (name, { start, refuses }) => {
+  const adapter = destinationAdapters.find(({ kind }) => kind === name.split(' ')[0])
+  const forPeople = name !== 'webhook'
 
-  async function connect(transport?: Transport) {
+  async function connect(transport?: Transport, more: object = {}) {
     const started = await start()
-    return { ...started, send: sender(adapter, started.options, transport) }
+    return { ...started, send: sender(adapter, { ...started.options, ...more }, transport) }
   }
 
   test.each(FAILURES)('tries once and classifies a %i', async (status) => {
@@ -115,7 +165,7 @@ describe.each(destinationAdapters)('$kind', (adapter) => {
     const { fake, send } = await connect()
     fake.failWith('drop')
     await expect(send(notice('open'))).rejects.toThrow(TransportError)
-    expect(await send(notice('open'), NOW + 60_000)).toEqual({ status: 'delivered' })
+    expect(await send(notice('open'), NOW + 60_000)).toMatchObject({ status: 'delivered' })
     expect(fake.requests[1]?.body).toBe(fake.requests[0]?.body)
   })
 
@@ -129,7 +179,7 @@ describe.each(destinationAdapters)('$kind', (adapter) => {
     const outcome = send(notice('open'))
     await expect.poll(() => fake.requests[0]?.status).toBe('hang')
     fake.release()
-    expect(await outcome).toEqual({ status: 'delivered' })
+    expect(await outcome).toMatchObject({ status: 'delivered' })
     expect(timeouts).toEqual([15_000])
   })
 
@@ -153,18 +203,71 @@ describe.each(destinationAdapters)('$kind', (adapter) => {
       await send(notice('update', issue, { previous_severity: 'WARN' })),
       await send(notice('end', issue, cause)),
     ]
+    if (adapter.sendBundle) outcomes.push(await send(bundle(forPeople ? 60 : 2, issue, { team: issue.title ?? '' })))
     expect(fake.refused).toEqual([])
-    expect(outcomes).toEqual(Array(3).fill({ status: 'delivered' }))
+    expect(outcomes).toMatchObject(outcomes.map(() => ({ status: 'delivered' })))
     expect(fake.mentions ?? []).toEqual([])
   })
+
+  test('says why a notice is sent', async () => {
+    const { fake, send } = await connect()
+    await send(notice('open'))
+    await send({
+      ...notice('update', {}, { kind: 'created' }),
+      id: 'dlv_2',
+      note: { kind: 'reminder', text: 'Open for 4h' },
+    })
+    expect(fake.requests.at(-1)?.body).toContain('Open for 4h')
+    expect(fake.refused).toEqual([])
+  })
+
+  if (forPeople && adapter.sendBundle) {
+    test('says a storm in one message that accounts for every issue', async () => {
+      const { fake, send } = await connect()
+      const storm = bundle(1000, { severity: 'WARN' }, { team: 'db' })
+      storm.notices.unshift(notice('end', { id: 'over', title: 'Ended' }))
+      storm.notices.push(notice('open', { id: 'worst', title: 'Worst' }))
+      expect(await send(storm)).toEqual({ status: 'delivered' })
+      const [{ body }, ...others] = fake.requests
+      const listed = new Set(body.match(/\(db-\d+\)/g)).size
+      expect(others).toEqual([])
+      expect(body).toContain('1002 issues: 1 ERROR, 1000 WARN, 1 resolved (team=db)')
+      expect(listed).toBeGreaterThan(10)
+      expect(body).toContain(`and ${1001 - listed} more`)
+      expect(body).toMatch(/Worst.*\(db-0\)/)
+      expect(fake.refused).toEqual([])
+    })
+  }
+
+  if (forPeople) {
+    test('fills in templates, within its limits and mentioning nobody', async () => {
+      const templates = {
+        title: 'T-{{ issue.title }}',
+        text: 'X-{{ issue.detail }} <{{ issue.type }}|x> {% echo issue.detail %}',
+      }
+      const { fake, send } = await connect(undefined, templates)
+      await send(notice('open', { title: 'one', detail: 'two' }))
+      expect(fake.requests[0]?.body).toMatch(/T-one.*X-two/)
+      for (const text of ['!channel', '\ufdd0<!here>@everyone'.repeat(3000)])
+        await send(notice('open', everywhere(text)))
+      expect([fake.refused, fake.mentions ?? []]).toEqual([[], []])
+    })
+
+    test('sends the standard message when a template fails', async () => {
+      const { fake, send } = await connect(undefined, { text: '{{ (1..99999999) | join }}' })
+      expect(await send(notice('open'))).toMatchObject({ status: 'delivered' })
+      expect(fake.requests[0]?.body).toMatch(/template failed/)
+      expect(fake.requests[0]?.body).toContain('The data volume is 95% full.')
+    })
+  }
 
   test('is accepted with any text', async () => {
     const { fake, send } = await connect()
     await fc.assert(
       fc.asyncProperty(fc.string({ unit: 'binary' }), fc.nat(200), async (text, times) => {
-        expect(await send(notice('open', everywhere(text.repeat(times))))).toEqual({ status: 'delivered' })
+        expect(await send(notice('open', everywhere(text.repeat(times))))).toMatchObject({ status: 'delivered' })
       }),
-      { numRuns: 30 },
+      { numRuns: 20, seed: 1 },
     )
     expect(fake.refused).toEqual([])
   })

@@ -1,5 +1,5 @@
 import type { IssueEvent } from '../../src/model/event.ts'
-import type { Notice, Role } from '../../src/model/notice.ts'
+import type { Bundle, Notice, Role } from '../../src/model/notice.ts'
 import type { EventView, IssueView } from '../../src/model/views.ts'
 
 export const OPENED_AT = '2026-03-01T03:00:00.000Z'
@@ -49,6 +49,19 @@ export function notice(role: Role, issue: Partial<IssueView> = {}, event: Partia
     issue: { ...ISSUE, ...issue },
     event: { ...common, kind: 'created', state: 'open', severity, episode, ...USUAL_EVENT[role], ...event },
   }
+}
+
+/** `count` issues, on db-0 and up. */
+export function bundle(count: number, issue: Partial<IssueView> = {}, groupedBy: Bundle['groupedBy'] = {}): Bundle {
+  const notices = Array.from({ length: count }, (_, index) => ({
+    ...notice(
+      'open',
+      { labels: { alertname: 'DiskFull', instance: `db-${index}` }, ...issue, id: `iss_${index}` },
+      { id: String(index) },
+    ),
+    id: `dlv_${index}`,
+  }))
+  return { id: 'bnd_1', groupedBy, notices, url: 'https://advisor.example.com/projects/default/issues' }
 }
 
 export function historyEvent(kind: IssueEvent['kind'], data: IssueEvent['data'] = null): IssueEvent {

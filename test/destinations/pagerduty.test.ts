@@ -39,6 +39,16 @@ test('paged, snoozed, lowered and resolved is one incident', async () => {
   expect(fake.openIncidents()).toEqual([])
 })
 
+test('the first news after a snooze pages again, and a reminder after that does not', async () => {
+  const { fake, send } = await connect()
+  const late = (id, kind) => ({ ...notice('update', {}, { kind: 'created' }), id, note: { kind, text: 'Still open.' } })
+  await send(notice('open'))
+  await send(notice('update', { state: 'snoozed' }, { kind: 'snoozed', state: 'snoozed' }))
+  for (const sent of [late('dlv_3', 'released'), late('dlv_3', 'released'), late('dlv_4', 'reminder')]) await send(sent)
+  expect(fake.events.slice(2).map((event) => event.event_action)).toEqual(['resolve', 'trigger', 'trigger'])
+  expect([fake.incidents.length, fake.acknowledgedIncidents()]).toEqual([2, []])
+})
+
 test('a late end leaves the next episode open', async () => {
   const { fake, send } = await connect()
   await send(notice('open'))
@@ -68,7 +78,7 @@ test('a blank key is invalid, and a refused REST key is named as one', async () 
   expect(await send(notice('open'))).toEqual({ status: 'refused', error: expect.stringContaining('REST API key') })
 })
 
-test('between trigger and resolve, only acknowledgements and snoozes are sent', () => {
+test('between trigger and resolve, only acknowledgements, snoozes and their ends are sent', () => {
   const wanted = EVENT_KINDS.filter((kind) => pagerduty.wantsUpdate(historyEvent(kind), {}))
-  expect(wanted).toEqual(['snoozed', 'acknowledged'])
+  expect(wanted).toEqual(['snoozed', 'unsnoozed', 'acknowledged'])
 })

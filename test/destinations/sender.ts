@@ -1,10 +1,11 @@
 import * as v from 'valibot'
 import { onTestFinished } from 'vitest'
-import type { DestinationAdapter, Outcome } from '../../adapters/destinations/destination.ts'
-import type { Notice } from '../../src/model/notice.ts'
+import type { DestinationAdapter, Outcome, Thread } from '../../adapters/destinations/destination.ts'
+import type { Smtp } from '../../src/model/mail.ts'
+import type { Bundle, Notice } from '../../src/model/notice.ts'
 import { parse } from '../../src/model/parse.ts'
 import { type Transport, TransportError } from '../../src/model/ports.ts'
-import type { Receiver } from '../support/fakes/receiver.ts'
+import { invalid } from '../../src/model/refusal.ts'
 import { NOW } from './notices.ts'
 
 export const fetchTransport: Transport = async ({ url, method, headers, body, timeoutMs }) => {
@@ -18,15 +19,30 @@ export const fetchTransport: Transport = async ({ url, method, headers, body, ti
   }
 }
 
-export type Send = (notice: Notice, now?: number) => Promise<Outcome>
+export type Send = (sent: Notice | Bundle, now?: number) => Promise<Outcome>
 
-/** Sends as the dispatcher does, with options that went through the adapter's schema. */
-export function sender(adapter: DestinationAdapter, options: unknown, transport: Transport = fetchTransport): Send {
-  const parsed = parse(v.strictObject(adapter.options), options)
-  return (notice, now = NOW) => adapter.send(notice, parsed, { transport, now, thread: null })
+/** Sends as the dispatcher does, with options that went through the adapter's checks, and with the latest thread. */
+export function sender(
+  adapter: DestinationAdapter,
+  options: unknown,
+  transport: Transport = fetchTransport,
+  smtp?: Smtp,
+): Send {
+  const parsed = { ...parse(v.strictObject(adapter.options), options), name: 'ops.eu' }
+  const faults = adapter.faults?.(parsed) ?? []
+  if (faults.length > 0) throw invalid(faults)
+  let thread: Thread | null = null
+  return async (sent, now = NOW) => {
+    const sending = { transport, smtp, now, thread }
+    const outcome = await ('notices' in sent
+      ? adapter.sendBundle(sent, parsed, sending)
+      : adapter.send(sent, parsed, sending))
+    thread = outcome.thread ?? thread
+    return outcome
+  }
 }
 
-export async function forThisTest<Fake extends Receiver>(starting: Promise<Fake>): Promise<Fake> {
+export async function forThisTest<Fake extends { close(): Promise<void> }>(starting: Promise<Fake>): Promise<Fake> {
   const fake = await starting
   onTestFinished(fake.close)
   return fake

@@ -1,5 +1,14 @@
-import { randomBytes, randomUUID } from 'node:crypto'
-import { type Json, jsonObject, type Receiver, Rejection, type Reply, startReceiver } from './receiver.ts'
+import { createHmac, randomBytes, randomUUID } from 'node:crypto'
+import {
+  isText,
+  type Json,
+  json,
+  jsonObject,
+  type Receiver,
+  Rejection,
+  type Signed,
+  startReceiver,
+} from './receiver.ts'
 
 export interface FakePagerDuty extends Receiver {
   /** One valid key. Any 32 letters and digits are another service's. */
@@ -8,9 +17,18 @@ export interface FakePagerDuty extends Receiver {
   /** Dedup keys of the incidents not yet resolved, acknowledged or not; under every routing key unless one is given. */
   openIncidents(routingKey?: string): string[]
   acknowledgedIncidents(): string[]
+  /** Every incident ever opened, each of which paged someone. */
+  incidents: Incident[]
+  signingSecret: string
+  apiKey: string
+  /** The webhooks that our own events caused. */
+  echoes: Signed[]
+  /** A person acts on an incident. Returns the webhook, with `data` merged into its own. */
+  personActs(incident: Incident, action: 'acknowledge' | 'resolve', at: number, data?: object): Signed
 }
 
 interface Incident {
+  id: string
   routingKey: string
   dedupKey: string
   acknowledged: boolean
@@ -18,29 +36,68 @@ interface Incident {
 
 const MAX_EVENT_BYTES = 512_000
 
-/** Events API v2. Lengths are counted in UTF-8 bytes. */
+/** Events API v2, v3 webhooks and the REST API's list of an incident's alerts. Lengths are counted in UTF-8 bytes. */
 export async function startPagerDuty(): Promise<FakePagerDuty> {
   const events: Json[] = []
   const open = new Map<string, Incident>()
+
+  const incidents: Incident[] = []
+  const echoes: Signed[] = []
+  const [signingSecret, apiKey] = [randomBytes(24).toString('base64'), `u+${randomBytes(9).toString('hex')}`]
+
+  function webhook(incident: Incident, action: string, agent: object, at: number, data?: object): Signed {
+    const event = {
+      id: randomUUID(),
+      event_type: `incident.${action}d`,
+      resource_type: 'incident',
+      occurred_at: new Date(at).toISOString(),
+      agent,
+      data: { id: incident.id, type: 'incident', incident_key: incident.dedupKey, resolve_reason: null, ...data },
+    }
+    const body = JSON.stringify({ event })
+    const signatures = ['a retired secret', signingSecret].map(
+      (key) => `v1=${createHmac('sha256', key).update(body).digest('hex')}`,
+    )
+    return { body, headers: { 'content-type': 'application/json', 'x-pagerduty-signature': signatures.join(',') } }
+  }
 
   // An acknowledge or resolve that matches nothing open under its routing key is accepted, and does nothing.
   function apply(action: string, routingKey: string, dedupKey: string): void {
     const key = `${routingKey}/${dedupKey}`
     const incident = open.get(key)
-    if (action === 'trigger' && !incident) open.set(key, { routingKey, dedupKey, acknowledged: false })
+    if (action === 'trigger' && !incident) {
+      const opened = { id: `Q${incidents.length}`, routingKey, dedupKey, acknowledged: false }
+      incidents.push(opened)
+      open.set(key, opened)
+    }
     if (action === 'acknowledge' && incident) incident.acknowledged = true
     if (action === 'resolve') open.delete(key)
   }
 
-  const receiver = await startReceiver('/v2/enqueue', (request) => {
-    need(Buffer.byteLength(request.body) <= MAX_EVENT_BYTES, 'event is over 512 KB')
-    const event = jsonObject(request, json(400, { status: 'Unrecognized object' }))
-    checkEvent(event)
-    const dedupKey = event.dedup_key ?? randomUUID()
-    events.push(event)
-    apply(event.event_action, event.routing_key, dedupKey)
-    return json(202, { status: 'success', message: 'Event processed', dedup_key: dedupKey })
-  })
+  const receiver = await startReceiver(
+    '/v2/enqueue',
+    (request) => {
+      if (request.method === 'GET') {
+        if (request.headers.authorization !== `Token token=${apiKey}`)
+          throw new Rejection('bad API key', { status: 401 })
+        const incident = incidents.find(({ id }) => id === request.path.split('/')[2])
+        return incident ? json(200, { alerts: [{ alert_key: incident.dedupKey }], more: false }) : { status: 404 }
+      }
+      need(Buffer.byteLength(request.body) <= MAX_EVENT_BYTES, 'event is over 512 KB')
+      const event = jsonObject(request, json(400, { status: 'Unrecognized object' }))
+      checkEvent(event)
+      const dedupKey = event.dedup_key ?? randomUUID()
+      events.push(event)
+      const changed = event.event_action !== 'trigger' && open.get(`${event.routing_key}/${dedupKey}`)
+      if (changed)
+        echoes.push(
+          webhook(changed, event.event_action, { id: 'PI1', type: 'inbound_integration_reference' }, Date.now()),
+        )
+      apply(event.event_action, event.routing_key, dedupKey)
+      return json(202, { status: 'success', message: 'Event processed', dedup_key: dedupKey })
+    },
+    /^GET \/incidents\/\w+\/alerts\b/,
+  )
 
   const keysOf = (wanted: (incident: Incident) => boolean): string[] =>
     [...open.values()].filter(wanted).map((incident) => incident.dedupKey)
@@ -48,22 +105,22 @@ export async function startPagerDuty(): Promise<FakePagerDuty> {
     ...receiver,
     routingKey: randomBytes(16).toString('hex'),
     events,
+    incidents,
+    signingSecret,
+    apiKey,
+    echoes,
+    personActs(incident, action, at, data) {
+      apply(action, incident.routingKey, incident.dedupKey)
+      return webhook(incident, action, { id: 'PU1', type: 'user_reference', summary: 'Ana Ruiz' }, at, data)
+    },
     openIncidents: (routingKey) => keysOf((incident) => !routingKey || incident.routingKey === routingKey),
     acknowledgedIncidents: () => keysOf((incident) => incident.acknowledged),
   }
 }
 
-function json(status: number, body: unknown): Reply {
-  return { status, headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) }
-}
-
 function need(holds: unknown, why: string): void {
   if (holds) return
   throw new Rejection(why, json(400, { status: 'invalid event', message: 'Event object is invalid', errors: [why] }))
-}
-
-function isText(value: unknown, maxBytes = MAX_EVENT_BYTES): boolean {
-  return typeof value === 'string' && value.trim() !== '' && Buffer.byteLength(value) <= maxBytes
 }
 
 function checkEvent(event: Json): void {
@@ -79,7 +136,7 @@ function checkEvent(event: Json): void {
 function checkTrigger({ payload, links = [], images = [], client_url }: Json): void {
   need(payload, 'payload is missing')
   need(isText(payload.summary, 1024), 'payload.summary must be 1 to 1024 bytes')
-  need(isText(payload.source), 'payload.source is missing')
+  need(isText(payload.source, MAX_EVENT_BYTES), 'payload.source is missing')
   need(['critical', 'error', 'warning', 'info'].includes(payload.severity), 'payload.severity is unknown')
   const { timestamp, custom_details: details = {} } = payload
   const isIso = /^\d{4}-\d\d-\d\dT/.test(timestamp) && !Number.isNaN(Date.parse(timestamp))

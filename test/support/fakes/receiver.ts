@@ -49,6 +49,20 @@ export class Rejection extends Error {
   }
 }
 
+export function json(status: number, body: unknown): Reply {
+  return { status, headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) }
+}
+
+/** A request that a vendor would make to the gateway. */
+export interface Signed {
+  body: string
+  headers: Record<string, string>
+}
+
+export function isText(value: unknown, maxBytes: number): boolean {
+  return typeof value === 'string' && value.trim() !== '' && Buffer.byteLength(value) <= maxBytes
+}
+
 /** The body of a JSON request, which must be an object; otherwise rejects with `reply`. */
 export function jsonObject(request: ReceivedRequest, reply: Reply): Json {
   if (!/^application\/json\b/.test(request.headers['content-type'] ?? '')) {
@@ -69,8 +83,12 @@ export function jsonObject(request: ReceivedRequest, reply: Reply): Json {
   return body
 }
 
-/** An HTTP server on loopback that takes POSTs at `path`, records them and fails on demand. */
-export async function startReceiver(path: string, handle: (request: ReceivedRequest) => Reply): Promise<Receiver> {
+/** An HTTP server on loopback that takes POSTs at `path` (or what `routes` matches), records them and fails on demand. */
+export async function startReceiver(
+  path: string,
+  handle: (request: ReceivedRequest) => Reply,
+  routes?: RegExp,
+): Promise<Receiver> {
   const requests: ReceivedRequest[] = []
   const refused: string[] = []
   const queued: Failure[] = []
@@ -79,6 +97,7 @@ export async function startReceiver(path: string, handle: (request: ReceivedRequ
 
   function judge(request: ReceivedRequest): Reply {
     try {
+      if (routes?.test(`${request.method} ${request.path}`)) return handle(request)
       if (request.path.split('?')[0] !== path) throw new Rejection(`unknown path ${request.path}`, { status: 404 })
       if (request.method !== 'POST') throw new Rejection(`method ${request.method}`, { status: 405 })
       return handle(request)

@@ -28,7 +28,7 @@ function need(holds: unknown, why: string, token = 'invalid_blocks'): void {
   if (!holds) throw new Rejection(`${token}: ${why}`, { status: 400, body: token })
 }
 
-function checkMessage({ text, blocks, attachments = [] }: Json): void {
+export function checkMessage({ text, blocks, attachments = [] }: Json): void {
   need(text || blocks?.length || attachments.length, 'nothing to show', 'no_text')
   need(text === undefined || typeof text === 'string', 'text is not a string', 'invalid_payload')
   need(Buffer.byteLength(text ?? '') <= 40_000, 'text would be truncated', 'msg_too_long')
@@ -126,7 +126,7 @@ function checkString(text: unknown, maxBytes: number, what: string): void {
 }
 
 /** Explicit mentions count wherever they are. A bare `@name` counts where Slack would link it. */
-function mentionsIn(value: Json, linksNames: boolean): string[] {
+export function mentionsIn(value: Json, linksNames: boolean): string[] {
   if (typeof value === 'string') {
     const pattern = linksNames ? /<(?:@|!(?!date\^))[^>]*>|(?<!\w)@\w+/g : /<(?:@|!(?!date\^))[^>]*>/g
     return value.match(pattern) ?? []

@@ -1,0 +1,56 @@
+import type { Labels } from '../../src/model/finding.ts'
+import { labelFingerprint } from '../../src/model/label-fingerprint.ts'
+import type { Notice } from '../../src/model/notice.ts'
+import { isObject } from '../../src/model/parse.ts'
+import { textOf } from '../../src/model/template.ts'
+import type { IssueView } from '../../src/model/views.ts'
+import { alertLabels } from '../../src/routing/labels.ts'
+
+/** Go's zero time, which is how Alertmanager writes an end that has not come. */
+const NO_END = '0001-01-01T00:00:00Z'
+
+/** Alertmanager's version 4 webhook body. Without `groupedBy`, the one alert is a group of its own. */
+export function alertmanagerBody(notices: Notice[], receiver: string, groupedBy?: Labels): object {
+  const alerts = notices.map(({ role, issue, event }) => {
+    const labels = alertLabels(issue)
+    return {
+      status: role === 'end' ? 'resolved' : 'firing',
+      labels,
+      annotations: annotationsOf(issue),
+      startsAt: issue.opened_at,
+      endsAt: role === 'end' ? event.at : NO_END,
+      generatorURL: issue.link ?? issue.url,
+      fingerprint: labelFingerprint(labels),
+    }
+  })
+  const group = Object.entries(groupedBy ?? alerts[0]?.labels ?? {})
+    .filter(([, value]) => value !== '')
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+  return {
+    version: '4',
+    groupKey: `{}:{${group.map(([name, value]) => `${name}=${JSON.stringify(value)}`).join(', ')}}`,
+    truncatedAlerts: 0,
+    status: alerts.some((alert) => alert.status === 'firing') ? 'firing' : 'resolved',
+    // Alertmanager writes the name as a regular expression.
+    receiver: receiver.replaceAll('.', '\\.'),
+    groupLabels: Object.fromEntries(group),
+    commonLabels: common(alerts.map((alert) => alert.labels)),
+    commonAnnotations: common(alerts.map((alert) => alert.annotations)),
+    externalURL: notices[0]?.issue.url.replace(/\/projects\/[^/]+\/issues(\/\w+)?$/, '') ?? '',
+    alerts,
+  }
+}
+
+function annotationsOf({ metadata, title, detail, remediation }: IssueView): Labels {
+  const { annotations } = metadata
+  if (isObject(annotations))
+    return Object.fromEntries(Object.entries(annotations).map(([name, value]) => [name, textOf(value)]))
+  const advice = remediation && { [/^https?:\/\/\S+$/.test(remediation) ? 'runbook_url' : 'runbook']: remediation }
+  return { summary: title, ...(detail && { description: detail }), ...advice }
+}
+
+function common([first = {}, ...others]: Labels[]): Labels {
+  return Object.fromEntries(
+    Object.entries(first).filter(([name, value]) => others.every((other) => other[name] === value)),
+  )
+}

@@ -1,0 +1,37 @@
+import { Buffer } from 'node:buffer'
+import { MINUTE } from '../../src/model/duration.ts'
+import type { Mail, SmtpServer } from '../../src/model/mail.ts'
+import type { Outcome, Sending } from './destination.ts'
+import { excerptOf, TIMEOUT_MS } from './exchange.ts'
+
+/** Long enough for greylisting. An issue's later mail waits behind this one, so one full mailbox must not hold it for days. */
+const STRAGGLERS_MS = 15 * MINUTE
+
+/** Sends to whoever does not have this mail yet. The thread remembers those who do. */
+export async function sendBySmtp(mail: Mail, server: SmtpServer, { smtp, thread, now }: Sending): Promise<Outcome> {
+  if (!smtp) return { status: 'refused', error: 'this runtime cannot speak SMTP; give the destination an api_key' }
+  const progress = thread?.partial === mail.messageId ? thread : undefined
+  const servedBefore = progress?.served?.split(' ') ?? []
+  const recipients = mail.to.filter((address) => !servedBefore.includes(address))
+  const failures = recipients.length > 0 ? await smtp({ server, mail, recipients, timeoutMs: TIMEOUT_MS }) : []
+  if (failures.length === 0) return { status: 'delivered' }
+
+  const failed = new Set(failures.map(({ recipient }) => recipient.toLowerCase()))
+  const servedNow = recipients.filter((address) => !failed.has(address.toLowerCase()))
+  const served = [...servedBefore, ...servedNow]
+  const replies = excerptOf([...new Set(failures.map(({ reply }) => reply))].join('; '), secretsOf(server))
+  const temporary = failures.some((failure) => failure.temporary)
+  if (served.length === 0) return { status: temporary ? 'retry' : 'refused', error: `SMTP ${replies}` }
+
+  const error = `SMTP ${replies} (${served.length} of ${mail.to.length} recipients have it; not ${[...failed].join(', ')})`
+  const since = Number(progress?.since ?? now)
+  // Even a final refusal is tried once more: only a retry records that some were told, and so are owed the end.
+  if (servedNow.length === 0 && (!temporary || now - since >= STRAGGLERS_MS)) return { status: 'refused', error }
+  return { status: 'retry', error, thread: { partial: mail.messageId, served: served.join(' '), since: String(since) } }
+}
+
+/** The password, as written and as AUTH LOGIN and AUTH PLAIN send it. */
+function secretsOf({ username = '', password = '' }: SmtpServer): string[] {
+  const base64 = (text: string): string => Buffer.from(text).toString('base64')
+  return password ? [password, base64(password), base64(`\0${username}\0${password}`)] : []
+}

@@ -1,0 +1,155 @@
+import { hash } from 'node:crypto'
+import * as v from 'valibot'
+import { MINUTE } from '../../src/model/duration.ts'
+import type { Mail } from '../../src/model/mail.ts'
+import { HttpUrl, oneOrMany, secret } from '../../src/model/options.ts'
+import type { Fault } from '../../src/model/refusal.ts'
+import { Credential } from './credential.ts'
+import {
+  type DestinationAdapter,
+  defineDestination,
+  type OptionsOf,
+  type Outcome,
+  type Sending,
+} from './destination.ts'
+import { sendByApi } from './email-api.ts'
+import { emailHtml, emailText, templatedHtml } from './email-message.ts'
+import { sendBySmtp } from './email-smtp.ts'
+import { fit } from './fit.ts'
+import { digestOf, type Message, postOf, scopeOf, withTemplateFailure } from './message.ts'
+import { isNewsToPeople } from './summary.ts'
+import { MessageTemplate, templateOptions } from './template.ts'
+
+const MAX_SUBJECT_BYTES = 250
+const MAX_RECIPIENTS = 50
+const IMPLICIT_TLS_PORT = 465
+const SUBMISSION_PORT = 587
+
+const ADDRESS = "[\\w.!#$%&'*+/=?^`{|}~-]{1,64}@[A-Za-z0-9](?:[A-Za-z0-9.-]{0,187}[A-Za-z0-9])?"
+const Address = v.pipe(
+  v.string(),
+  v.trim(),
+  v.regex(new RegExp(`^${ADDRESS}$`), 'must be one bare address, such as ops@example.com'),
+)
+const Sender = v.pipe(
+  v.string(),
+  v.trim(),
+  v.regex(
+    new RegExp(`^(?:${ADDRESS}|(?:[^\\x00-\\x1f<>",;:@]{0,100}|"[^\\x00-\\x1f"\\\\]{1,100}" *)<${ADDRESS}>)$`),
+    'must be like alerts@example.com or Alerts <alerts@example.com>',
+  ),
+)
+/** Also as text, which is what a `${…}` reference gives. */
+const Port = v.pipe(
+  v.union([v.number(), v.pipe(v.string(), v.trim(), v.digits('must be a number'))]),
+  v.transform(Number),
+  v.integer(),
+  v.minValue(1),
+  v.maxValue(65_535),
+)
+
+const options = {
+  from: Sender,
+  to: v.pipe(
+    oneOrMany(Address),
+    v.minLength(1, 'must not be empty'),
+    v.maxLength(MAX_RECIPIENTS, 'may have at most 50 addresses'),
+  ),
+  host: v.optional(
+    v.pipe(
+      v.string(),
+      v.trim(),
+      v.regex(
+        /^(?:[\w.-]+|[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:.]*)$/,
+        'must be a host name or address, with no scheme or port',
+      ),
+    ),
+  ),
+  port: v.optional(Port),
+  tls: v.optional(v.picklist(['starttls', 'implicit', 'none'])),
+  ca: v.optional(v.pipe(v.string(), v.includes('-----BEGIN CERTIFICATE-----', 'must be a certificate in PEM form'))),
+  username: v.optional(v.pipe(v.string(), v.nonEmpty())),
+  password: v.optional(secret(v.pipe(v.string(), v.nonEmpty()))),
+  api_key: v.optional(Credential),
+  api_url: v.optional(secret(HttpUrl, 'credentials')),
+  ...templateOptions,
+  html: v.optional(MessageTemplate),
+}
+type Options = OptionsOf<typeof options>
+
+export const email: DestinationAdapter = defineDestination({
+  kind: 'email',
+  options,
+  faults,
+  needsSmtp: ({ host }) => host !== undefined,
+  // Providers differ. This is about what an inbox can take.
+  pace: { messages: 10, perMs: MINUTE },
+  wantsUpdate: isNewsToPeople,
+  async send(notice, options, sending) {
+    const html = options.html?.fill(scopeOf(notice))
+    const message = options.html && !html ? withTemplateFailure(postOf(notice, {})) : postOf(notice, options)
+    // Gmail starts a new thread when the subject changes, so follow-ups repeat the first.
+    const subject = sending.thread?.subject ?? subjectOf(`[${notice.event.severity}] ${message.title}${message.where}`)
+    // Every mail of an issue answers the same root, which joins its episodes and needs no id from the provider.
+    const root = messageId(notice.issue.id, options)
+    const mail = mailOf(notice.id, notice.role === 'open' ? subject : `Re: ${subject}`, message, options)
+    Object.assign(mail.headers, { 'In-Reply-To': root, References: root })
+    if (html) mail.html = templatedHtml(html)
+    const outcome = await deliver(mail, options, sending)
+    if (outcome.status === 'delivered') return { ...outcome, thread: { subject } }
+    return outcome.status === 'retry' && outcome.thread
+      ? { ...outcome, thread: { ...outcome.thread, subject } }
+      : outcome
+  },
+  sendBundle(bundle, options, sending) {
+    const message = digestOf(bundle, options)
+    return deliver(mailOf(bundle.id, subjectOf(message.headline), message, options), options, sending)
+  },
+})
+
+function faults(given: Options): Fault[] {
+  if (given.api_key !== undefined) {
+    const smtpOptions = ['host', 'port', 'tls', 'ca', 'username', 'password'] as const
+    return smtpOptions
+      .filter((field) => given[field] !== undefined)
+      .map((field) => ({ field, message: 'is for SMTP, and cannot go with api_key' }))
+  }
+  if (given.host === undefined) return [{ field: 'host', message: 'is required, unless api_key is given' }]
+  if (given.api_url !== undefined) return [{ field: 'api_url', message: 'needs api_key' }]
+  if ((given.username === undefined) === (given.password === undefined)) return []
+  return [
+    {
+      field: given.username === undefined ? 'username' : 'password',
+      message: 'is required: a login has both username and password',
+    },
+  ]
+}
+
+function subjectOf(text: string): string {
+  // A client would decode `=?…?=` in an alert's title as if it were our own encoding.
+  return fit(text.replace(/\p{Cc}+/gu, ' ').replaceAll('=?', '= ?'), MAX_SUBJECT_BYTES)
+}
+
+function messageId(id: string, { from }: Options): string {
+  return `<${hash('sha256', id).slice(0, 32)}@${from.slice(from.lastIndexOf('@') + 1).replace('>', '')}>`
+}
+
+function mailOf(id: string, subject: string, message: Message, options: Options): Mail {
+  return {
+    from: options.from,
+    to: [...new Set(options.to)],
+    subject,
+    text: emailText(message),
+    html: emailHtml(message),
+    messageId: messageId(id, options),
+    headers: { 'Auto-Submitted': 'auto-generated' },
+  }
+}
+
+function deliver(mail: Mail, options: Options, sending: Sending): Promise<Outcome> {
+  const { api_key, api_url, host = '', ca, username, password } = options
+  if (api_key !== undefined) return sendByApi(mail, api_key, api_url, sending)
+  const port = options.port ?? (options.tls === 'implicit' ? IMPLICIT_TLS_PORT : SUBMISSION_PORT)
+  const tls = options.tls ?? (port === IMPLICIT_TLS_PORT ? 'implicit' : 'starttls')
+  return sendBySmtp(mail, { host, port, tls, ca, username, password }, sending)
+}

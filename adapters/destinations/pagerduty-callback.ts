@@ -1,0 +1,101 @@
+import * as v from 'valibot'
+import { SECOND } from '../../src/model/duration.ts'
+import { TransportError } from '../../src/model/ports.ts'
+import { Refusal } from '../../src/model/refusal.ts'
+import { type EventView, iso } from '../../src/model/views.ts'
+import type { Callback, RemoteAction } from './destination.ts'
+import { parseEpisodeKey } from './episode-key.ts'
+import { cameFrom, checkSignature, remoteActor } from './vendor-callback.ts'
+import { readShape } from './vendor-json.ts'
+
+const REST_URL = 'https://api.pagerduty.com'
+/** PagerDuty waits five seconds for our answer. */
+const LOOKUP_TIMEOUT_MS = 4 * SECOND
+const PAGE_SIZE = 100
+const MAX_ALERTS = 1000
+const MAX_PAGE_BYTES = 16 * 1024 * 1024
+const REASON = 'in PagerDuty at '
+
+interface CallbackOptions {
+  name: string
+  signing_secret?: string
+  api_key?: string
+  api_url?: string
+}
+
+const PersonsAction = v.object({
+  event: v.object({
+    event_type: v.picklist(['incident.acknowledged', 'incident.resolved']),
+    occurred_at: v.pipe(v.string(), v.transform(Date.parse), v.finite()),
+    // What we send comes back with an integration, a service or nothing as its agent. This is what stops the echo.
+    agent: v.object({ type: v.picklist(['user_reference', 'user']), id: v.string(), summary: v.nullish(v.string()) }),
+    data: v.object({
+      id: v.pipe(v.string(), v.regex(/^\w+$/)),
+      incident_key: v.nullish(v.string()),
+      resolve_reason: v.nullish(v.unknown()),
+    }),
+  }),
+})
+const Merge = v.object({ type: v.literal('merge_resolve_reason') })
+const Alerts = v.object({
+  alerts: v.array(v.object({ alert_key: v.nullish(v.string()) })),
+  more: v.nullish(v.boolean()),
+})
+
+/** A v3 webhook. */
+export async function readIncidentEvent(callback: Callback, options: CallbackOptions): Promise<RemoteAction[]> {
+  checkSignature(
+    options.signing_secret,
+    'v1',
+    callback.header('x-pagerduty-signature')?.split(',') ?? [],
+    callback.bytes,
+  )
+  const event = readShape(PersonsAction, new TextDecoder().decode(callback.bytes))?.event
+  // An incident that is merged into another is reported as resolved, though its alerts live on.
+  if (!event || v.is(Merge, event.data.resolve_reason)) return []
+
+  const { id, incident_key } = event.data
+  const action = {
+    kind: event.event_type === 'incident.resolved' ? 'resolve' : 'acknowledge',
+    actor: remoteActor(event.agent.summary || event.agent.id, 'pagerduty', options.name),
+    reason: REASON + iso(event.occurred_at),
+  } as const
+  const keys = new Set([incident_key ?? '', ...(await alertKeys(id, callback, options))])
+  return [...keys].flatMap((key) => parseEpisodeKey(key) ?? []).map((target) => ({ ...target, action }))
+}
+
+/** When the event's action was taken at this destination, if that is where it came from. */
+export function takenThereAt({ actor, reason }: EventView, destination: string): number | undefined {
+  return cameFrom(actor, 'pagerduty', destination) && reason?.startsWith(REASON)
+    ? Date.parse(reason.slice(REASON.length))
+    : undefined
+}
+
+/** An incident need not carry our key, and may hold several of our alerts. */
+async function alertKeys(
+  incidentId: string,
+  { transport }: Callback,
+  { api_key, api_url = REST_URL }: CallbackOptions,
+): Promise<string[]> {
+  // A 503 has PagerDuty send the event again, for up to 48 hours.
+  const unavailable = (cause: string): Refusal =>
+    new Refusal('unavailable', `cannot list the incident's alerts: ${cause}`)
+  const keys: string[] = []
+  for (let offset = 0; api_key && offset < MAX_ALERTS; offset += PAGE_SIZE) {
+    const reply = await transport({
+      url: `${api_url.replace(/\/+$/, '')}/incidents/${incidentId}/alerts?limit=${PAGE_SIZE}&offset=${offset}`,
+      method: 'GET',
+      headers: { authorization: `Token token=${api_key}`, accept: 'application/vnd.pagerduty+json;version=2' },
+      timeoutMs: LOOKUP_TIMEOUT_MS,
+      maxReplyBytes: MAX_PAGE_BYTES,
+    }).catch((error) => {
+      throw error instanceof TransportError ? unavailable(error.message) : error
+    })
+    if (reply.status === 404) break
+    const page = reply.status === 200 && readShape(Alerts, reply.body)
+    if (!page) throw unavailable(`HTTP ${reply.status} from PagerDuty's REST API`)
+    keys.push(...page.alerts.flatMap((alert) => alert.alert_key ?? []))
+    if (!page.more) break
+  }
+  return keys
+}

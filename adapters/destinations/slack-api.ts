@@ -1,0 +1,58 @@
+import * as v from 'valibot'
+import type { Outcome, Sending } from './destination.ts'
+import { classify, excerptOf, exchange } from './exchange.ts'
+import { readShape } from './vendor-json.ts'
+
+const API_URL = 'https://slack.com/api'
+
+const PASSING_ERRORS = new Set(
+  'ratelimited rate_limited service_unavailable request_timeout internal_error fatal_error update_failed team_added_to_org org_login_required'.split(
+    ' ',
+  ),
+)
+const HINTS = new Map([
+  ['not_in_channel', 'invite the app to the channel'],
+  ['channel_not_found', "give the channel's ID, and invite the app if it is private"],
+  ['missing_scope', 'the token needs chat:write'],
+])
+
+const Answer = v.variant('ok', [
+  v.object({ ok: v.literal(true), channel: v.string(), ts: v.string() }),
+  v.object({ ok: v.literal(false), error: v.string() }),
+])
+
+export interface SlackApp {
+  token: string
+  channel: string
+  api_url?: string
+}
+
+/** A success carries the message's `channel` and `ts` as its thread; a failure, Slack's error code if it gave one. */
+export type Called = Outcome & { code?: string }
+
+export async function callSlack(
+  method: 'chat.postMessage' | 'chat.update',
+  content: object,
+  { token, api_url = API_URL }: SlackApp,
+  sending: Sending,
+  timeoutMs?: number,
+): Promise<Called> {
+  const post = {
+    url: `${api_url.replace(/\/+$/, '')}/${method}`,
+    // An edit would otherwise fall back to linking names.
+    body: JSON.stringify({ ...content, parse: 'none' }),
+    headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json; charset=utf-8' },
+    secrets: [token],
+    timeoutMs,
+  }
+  const reply = await exchange(post, sending)
+  const outcome = classify(reply, post, sending.now)
+  if (outcome.status !== 'delivered') return outcome
+  // Slack's own failures come as HTTP 200.
+  const answer = readShape(Answer, reply.body)
+  if (!answer) return { status: 'retry', error: `${method} gave a reply that is not Slack's` }
+  if (answer.ok) return { status: 'delivered', thread: { channel: answer.channel, ts: answer.ts } }
+  const hint = HINTS.get(answer.error)
+  const error = `${method}: ${excerptOf(answer.error, [token])}${hint ? ` (${hint})` : ''}`
+  return { status: PASSING_ERRORS.has(answer.error) ? 'retry' : 'refused', error, code: answer.error }
+}

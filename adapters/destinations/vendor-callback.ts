@@ -1,0 +1,40 @@
+import { Buffer } from 'node:buffer'
+import { createHmac, timingSafeEqual } from 'node:crypto'
+import { Refusal } from '../../src/model/refusal.ts'
+import { cut, storable } from '../../src/model/text.ts'
+import { oneLine } from './summary.ts'
+
+const MAX_NAME_CHARS = 100
+
+/** The same for a wrong signature as for a destination that does not exist, so that strangers learn no names. */
+export function notAuthentic(): Refusal {
+  return new Refusal(
+    'unauthenticated',
+    "the signature is missing, too old, or not made with this destination's signing_secret",
+  )
+}
+
+/** Throws unless one of the offered signatures is `version=` and the hex HMAC-SHA256 of the parts. */
+export function checkSignature(
+  secret: string | undefined,
+  version: string,
+  offered: string[],
+  ...parts: (string | Uint8Array)[]
+): void {
+  if (!secret) throw notAuthentic()
+  const hmac = createHmac('sha256', secret)
+  for (const part of parts) hmac.update(part)
+  const expected = Buffer.from(`${version}=${hmac.digest('hex')}`)
+  const candidates = offered.map((signature) => Buffer.from(signature.trim()))
+  if (!candidates.some((given) => given.length === expected.length && timingSafeEqual(given, expected)))
+    throw notAuthentic()
+}
+
+/** How history names a person at a destination: `Ana (pagerduty/pager)`. */
+export function remoteActor(person: string, kind: string, destination: string): string {
+  return `${storable(cut(oneLine(person), MAX_NAME_CHARS))} (${kind}/${destination})`
+}
+
+export function cameFrom(actor: string, kind: string, destination: string): boolean {
+  return actor.endsWith(remoteActor('', kind, destination))
+}

@@ -1,0 +1,49 @@
+import type { Callback, RemoteAction } from '../../adapters/destinations/destination.ts'
+import { notAuthentic } from '../../adapters/destinations/vendor-callback.ts'
+import type { Gateway } from '../gateway.ts'
+import { hasEnded } from '../model/issue.ts'
+import { Refusal } from '../model/refusal.ts'
+import { findIssue } from '../store/issues.ts'
+import { actOnIssue } from './actions.ts'
+
+/** Carries out what a person did in Slack or PagerDuty. An authentic request that matches nothing is no error. */
+export async function receiveCallback(
+  gateway: Gateway,
+  projectRef: string,
+  name: string,
+  request: Pick<Callback, 'bytes' | 'header'>,
+): Promise<void> {
+  const { catalog, transport, clock, log } = gateway
+  const project = await catalog.get(projectRef).catch((error) => {
+    throw error instanceof Refusal && error.kind === 'not_found' ? notAuthentic() : error
+  })
+  const destination = project.destinations.get(name)
+  if (!destination?.adapter.readCallback) throw notAuthentic()
+  const wanted = await destination.adapter.readCallback({ ...request, transport, now: clock() }, destination.config)
+  if (wanted.length === 0) log.info({ projectRef, destination: name }, 'a callback named no action on an issue of ours')
+  await Promise.all(
+    wanted.map(async (remote) => {
+      const why = await carryOut(gateway, projectRef, remote)
+      if (why) await remote.decline?.(`Nothing was changed: ${why}.`)
+    }),
+  )
+}
+
+/** Says why not, if it does nothing. */
+async function carryOut(
+  gateway: Gateway,
+  projectRef: string,
+  { issueId, episode, action }: RemoteAction,
+): Promise<string | undefined> {
+  const issue = await findIssue(gateway.store, projectRef, issueId)
+  if (!issue) return 'this is a test message, or its issue is not in this project'
+  if (hasEnded(issue.state)) return `the issue is already ${issue.state}`
+  if (issue.episode !== episode) return 'the issue ended and has opened again since; use its latest message'
+  try {
+    await actOnIssue(gateway, projectRef, issueId, { ...action, episode: issue.episode })
+    return undefined
+  } catch (error) {
+    if (error instanceof Refusal && error.kind === 'conflict') return error.message
+    throw error
+  }
+}

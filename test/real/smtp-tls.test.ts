@@ -1,0 +1,25 @@
+import { execFileSync } from 'node:child_process'
+import { expect, test } from 'vitest'
+import { email } from '../../adapters/destinations/email.ts'
+import { createSmtp } from '../../src/runtime/smtp.ts'
+import { createTransport } from '../../src/runtime/transport.ts'
+import { notice } from '../destinations/notices.ts'
+import { forThisTest, sender } from '../destinations/sender.ts'
+import { LOGIN, startSmtp } from '../support/fakes/smtp.ts'
+
+const request =
+  'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout - -subj /CN=mail -addext subjectAltName=DNS:mail.invalid'
+const pem = execFileSync('openssl', request.split(' '), { encoding: 'utf8', stdio: 'pipe' })
+const cert = pem.slice(pem.indexOf('-----BEGIN CERTIFICATE'))
+const smtp = createSmtp(createTransport({ allow: '127.0.0.1', resolve: async () => ['127.0.0.1'] }).guardHost)
+
+test.each(['starttls', 'implicit'])('with tls: %s, the certificate must be trusted and name the host', async (tls) => {
+  const box = await forThisTest(startSmtp({ key: pem, cert, secure: tls === 'implicit' }))
+  const options = { from: 'a@example.com', to: 'b@example.com', host: 'mail.invalid', port: box.port, tls, ...LOGIN }
+  const send = (more) => sender(email, { ...options, ...more }, undefined, smtp)(notice('open'))
+  await expect(send({})).rejects.toThrow('self-signed certificate')
+  for (const host of ['other.invalid', '127.0.0.1'])
+    await expect(send({ ca: cert, host })).rejects.toThrow('does not match')
+  expect(await send({ ca: cert })).toMatchObject({ status: 'delivered' })
+  expect(box.mails).toMatchObject([{ secure: true }])
+})
