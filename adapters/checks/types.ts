@@ -1,4 +1,6 @@
 import type { IssueType } from '../../src/model/issue-type.ts'
+import { CLICKHOUSE_PRESETS } from './clickhouse/presets.ts'
+import { PROMQL_PRESETS } from './promql/presets.ts'
 
 export const CHECK_FAILING = 'advisor/check_failing'
 
@@ -14,25 +16,5 @@ export const CHECK_TYPES: readonly IssueType[] = [
     default_severity: 'ERROR',
     categories: ['AVAILABILITY'],
   },
-  {
-    type: 'metrics/cpu_hot',
-    title: 'CPU is running hot',
-    docs_url: null,
-    default_severity: 'WARN',
-    categories: ['PERFORMANCE'],
-  },
-  {
-    type: 'logs/http_5xx_spike',
-    title: 'Spike in HTTP 5xx responses',
-    docs_url: null,
-    default_severity: 'ERROR',
-    categories: ['AVAILABILITY'],
-  },
-  {
-    type: 'traces/p95_latency_regression',
-    title: 'p95 latency has regressed',
-    docs_url: null,
-    default_severity: 'WARN',
-    categories: ['PERFORMANCE'],
-  },
+  ...[...PROMQL_PRESETS, ...CLICKHOUSE_PRESETS].map(({ entry }) => entry),
 ]
