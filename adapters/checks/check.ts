@@ -49,6 +49,8 @@ type Options<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Ent
 /** Asks another system and returns findings. The runner owns the schedule, the snapshot and what failure means. */
 export interface CheckAdapter<Entries extends v.ObjectEntries = v.ObjectEntries> {
   kind: string
+  /** The `source.kind` of its issues, where that is not its own kind. */
+  sourceKind?: string
   /** Its own keys in the project document. */
   options: Entries
   /** Defaults for the options that every check has, as they would be written in the document. */

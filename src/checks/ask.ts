@@ -17,14 +17,24 @@ const GRACE_MS = SECOND
 const MAX_REASON_CHARS = 1000
 
 /** Runs a check's adapter within its limits. Never throws: a run that fails as a whole is one failed part. */
-export async function ask(services: Services, config: CheckConfig, row: CheckRow, now: number): Promise<Run> {
+export async function ask(
+  services: Services,
+  config: CheckConfig,
+  row: CheckRow,
+  now: number,
+  stopping?: AbortSignal,
+): Promise<Run> {
   const connections: postgres.Sql[] = []
   let over = false
   let timer: ReturnType<typeof setTimeout> | undefined
+  let giveUp = (): void => {}
   const deadline = new Promise<never>((_, reject) => {
+    giveUp = () => reject(new Error('the gateway is stopping'))
     const limit = config.timeout < SECOND ? `${config.timeout}ms` : formatDuration(config.timeout)
     timer = setTimeout(() => reject(new Error(`timed out after ${limit}`)), config.timeout + GRACE_MS)
   })
+  stopping?.addEventListener('abort', giveUp)
+  if (stopping?.aborted) giveUp()
   const endAll = (): Promise<unknown> => Promise.allSettled(connections.map((sql) => sql.end({ timeout: 0 })))
 
   async function openPostgres(url: string): Promise<postgres.Sql> {
@@ -42,11 +52,12 @@ export async function ask(services: Services, config: CheckConfig, row: CheckRow
     const running = { name, now, timeoutMs, maxRows, transport, openPostgres, earlier, memory: row.kept.memory }
     run = await Promise.race([deadline, adapterOf(config).run(config, running)])
   } catch (error) {
-    const reason = (error instanceof Error && error.message) || String(error)
+    const reason = describe(error)
     run = { parts: [{ name: '', outcome: 'failed', findings: [], reason }], memory: row.kept.memory }
   } finally {
     over = true
     clearTimeout(timer)
+    stopping?.removeEventListener('abort', giveUp)
     await endAll()
   }
   const secrets = secretsOf(config)
@@ -55,6 +66,12 @@ export async function ask(services: Services, config: CheckConfig, row: CheckRow
     return { ...part, name: storable(part.name), reason: reason && cut(scrub(reason, secrets), MAX_REASON_CHARS) }
   })
   return { parts, memory: run.memory }
+}
+
+function describe(error: unknown): string {
+  // A host with several addresses fails with one error for each, and no message of its own.
+  if (error instanceof AggregateError) return error.errors.map(describe).join('; ')
+  return error instanceof Error ? error.message : String(error)
 }
 
 function withinLimits(part: Part, maxRows: number): Part {

@@ -13,14 +13,16 @@ const POLL_MS = SECOND
 const MAX_RUNS = 128
 const MAX_PROJECT_RUNS = 32
 
-export function checkJobs(services: Services, writer: Writer): Job[] {
+export function checkJobs(services: Services, writer: Writer): (Job & { stop(): Promise<void> })[] {
   const scheduler = new Scheduler({ ...services, writer })
-  return [{ name: 'checks', role: 'dispatch', everyMs: POLL_MS, run: () => scheduler.poll() }]
+  return [
+    { name: 'checks', role: 'dispatch', everyMs: POLL_MS, run: () => scheduler.poll(), stop: () => scheduler.stop() },
+  ]
 }
 
 class Scheduler {
-  /** The runs under way, each with its project. */
-  private readonly runs = new Map<Promise<void>, string>()
+  /** The runs under way, each with its project and a way to cut it short. */
+  private readonly runs = new Map<Promise<void>, { projectRef: string; stopper: AbortController }>()
 
   constructor(private readonly runner: Runner) {}
 
@@ -32,7 +34,8 @@ class Scheduler {
     }
     for (const check of await dueChecks(store, clock(), MAX_RUNS * 2)) {
       if (this.runs.size >= MAX_RUNS) break
-      if ([...this.runs.values()].filter((ref) => ref === check.projectRef).length >= MAX_PROJECT_RUNS) continue
+      if ([...this.runs.values()].filter((run) => run.projectRef === check.projectRef).length >= MAX_PROJECT_RUNS)
+        continue
       const lease = await takeLease(this.runner, check, true)
       if (lease) this.start(lease, check.prompted ? 'prompt' : 'schedule')
     }
@@ -46,11 +49,17 @@ class Scheduler {
     return true
   }
 
+  async stop(): Promise<void> {
+    for (const { stopper } of this.runs.values()) stopper.abort()
+    await Promise.all(this.runs.keys())
+  }
+
   private start(lease: CheckRow, trigger: Trigger): void {
-    const run: Promise<void> = runLeased(this.runner, lease, trigger)
+    const stopper = new AbortController()
+    const run: Promise<void> = runLeased({ ...this.runner, stopping: stopper.signal }, lease, trigger)
       .catch((error) => this.blame({ project: lease.projectRef, check: lease.name }, error))
       .then(() => void this.runs.delete(run))
-    this.runs.set(run, lease.projectRef)
+    this.runs.set(run, { projectRef: lease.projectRef, stopper })
   }
 
   /** A fault of ours, not the target's. The lease runs out, and the check is then run again. */

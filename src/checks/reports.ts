@@ -1,6 +1,6 @@
 import type { Part } from '../../adapters/checks/check.ts'
 import { CHECK_FAILING } from '../../adapters/checks/types.ts'
-import type { CheckConfig } from '../config/checks.ts'
+import { adapterOf, type CheckConfig } from '../config/checks.ts'
 import type { Project } from '../config/project.ts'
 import { type PartOutcome, type Pending, scopePrefix } from '../model/check-run.ts'
 import type { Finding } from '../model/finding.ts'
@@ -18,7 +18,9 @@ export function healthScope(check: string): string {
   return `check-health:${check}`
 }
 
-function producerOf({ name, kind, update_interval }: CheckConfig, scope: string): Producer {
+function producerOf(config: CheckConfig, scope: string): Producer {
+  const { name, update_interval } = config
+  const kind = adapterOf(config).sourceKind ?? config.kind
   return { name, source: { kind, ref: name }, updateIntervalMs: update_interval, scope }
 }
 

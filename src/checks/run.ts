@@ -25,7 +25,7 @@ import { claimPrefixes } from './claims.ts'
 import { ensurePlanned } from './plan.ts'
 import { failingReport, healthScope, holdBack, reportsOf } from './reports.ts'
 
-export type Runner = Services & { writer: Writer }
+export type Runner = Services & { writer: Writer; stopping?: AbortSignal }
 
 /** Short, and renewed while a run lasts, so that a check is soon taken over from a process that died. */
 const LEASE_MS = 30 * SECOND
@@ -69,7 +69,12 @@ async function runCheck(
   const { store, clock, writer, metrics, log } = runner
   const { name } = config
   const startedAt = clock()
-  const { parts, memory } = await ask(runner, config, lease, startedAt)
+  const { parts, memory } = await ask(runner, config, lease, startedAt, runner.stopping)
+  if (runner.stopping?.aborted) {
+    // Not the target's failure. Whichever process is up next runs it again.
+    await releaseCheck(store, lease, startedAt)
+    return undefined
+  }
   if (!(await renew())) return undefined
 
   const outcome = outcomeOf(parts)

@@ -5,6 +5,7 @@ import { checkAdapters } from '../../adapters/checks/index.ts'
 import { Duration, HOUR, PositiveDuration, parseDuration, SECOND } from '../model/duration.ts'
 import { MAX_ITEMS } from '../model/limits.ts'
 import { Name } from '../model/options.ts'
+import { parsePostgresUrl } from '../model/postgres-url.ts'
 import type { Fault } from '../model/refusal.ts'
 import { TimeZone } from '../model/time.ts'
 import type { Document } from './document.ts'
@@ -73,10 +74,22 @@ export function nextRunAt(config: CheckConfig, startedAt: number): number | null
   return new Cron(config.cron, { timezone: config.timezone ?? 'UTC' }).nextRun(new Date(startedAt))?.getTime() ?? null
 }
 
+/** Refuses now what the guard would refuse at every run. */
+function postgresUrlFault(url: unknown): string | undefined {
+  try {
+    if (typeof url === 'string' && /^postgres/i.test(url)) parsePostgresUrl(url)
+    return undefined
+  } catch (error) {
+    return (error as Error).message
+  }
+}
+
 export function* checkFaults({ sources, checks }: Document): Generator<Fault> {
   for (const [index, check] of checks.entries()) {
     if (check.every !== undefined && check.cron !== undefined)
       yield { field: `checks[${index}].cron`, message: 'cannot be given together with every' }
+    const message = postgresUrlFault(check.url)
+    if (message) yield { field: `checks[${index}].url`, message }
     for (const { field, message } of adapterOf(check).faults?.(check) ?? [])
       yield { field: `checks[${index}].${field}`, message }
   }

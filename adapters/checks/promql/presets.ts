@@ -106,9 +106,10 @@ const targetDown = definePreset({
     categories: ['AVAILABILITY'],
   },
   params: { selector, window: seconds('3m') },
-  // The offset spares a new target whose first scrape comes before it has started.
+  // The second half spares a target that is new, and may still be starting.
   query: ({ selector, window }) =>
-    `max_over_time(${series('up', selector)}[${window}s]) == 0 and ${series('up', selector)} offset ${window}s`,
+    `max_over_time(${series('up', selector)}[${window}s]) == 0` +
+    ` and count_over_time(${series('up', selector)}[1h] offset ${window}s)`,
   requires: ({ selector }) => `count(${series('up', selector)})`,
   title: '{{ instance }} is down',
   detail: 'The job {{ job }} cannot scrape {{ instance }}.',
