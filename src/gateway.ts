@@ -6,6 +6,7 @@ import { FreshCache } from './config/fresh-cache.ts'
 import { DEFAULT_PROJECT } from './config/project.ts'
 import { createVault, type Vault } from './config/vault.ts'
 import { Dispatcher } from './dispatch/dispatcher.ts'
+import { reportFailingDestinations } from './dispatch/failing.ts'
 import { sourceJobs } from './ingest/jobs.ts'
 import { Writer } from './ingest/writer.ts'
 import type { Caller } from './model/access.ts'
@@ -50,8 +51,9 @@ export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ...po
     { name: 'timers', role: 'dispatch', everyMs: 500, run: () => timers.ringDue() },
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
+    { name: 'failing', role: 'dispatch', everyMs: 5000, run: () => reportFailingDestinations(services, writer) },
     searchJob(services, writer),
-    ...sourceJobs(services, writer),
+    ...sourceJobs(services, writer, outageAfterMs),
     ...checkJobs(services, writer),
   ]
   return {

@@ -1,10 +1,13 @@
 import * as v from 'valibot'
+import { smtpFaults } from '../config/destination-faults.ts'
 import { parseDocument, type WrittenDocument } from '../config/document.ts'
+import { compileProject, type Project } from '../config/project.ts'
 import { redact, restoreSecrets } from '../config/redaction.ts'
 import type { Gateway } from '../gateway.ts'
+import { rebuildStances } from '../ingest/surroundings.ts'
 import { Name } from '../model/options.ts'
 import { parse } from '../model/parse.ts'
-import { Refusal } from '../model/refusal.ts'
+import { invalid, Refusal } from '../model/refusal.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { findConfig, insertConfig, listConfigs } from '../store/configs.ts'
 import { findProject, insertProject, noSuchProject, reviseProject, withProjectLock } from '../store/projects.ts'
@@ -53,6 +56,12 @@ export async function getConfigVersions(
   )
 }
 
+/** The project as it would be with this document, which is checked as for saving. */
+export async function proposeConfig(gateway: Gateway, { ref, version }: Project, given: unknown): Promise<Project> {
+  const next = restoreSecrets(given, await written(gateway, gateway.store, ref, version))
+  return compileProject(ref, version + 1, parseDocument(next))
+}
+
 /** Saves a document as a new version, unless nothing changed. With `ifVersion`, only over that version. */
 export async function saveConfig(
   gateway: Gateway,
@@ -71,11 +80,15 @@ export async function saveConfig(
     }
     const current = await written(gateway, tx, projectRef, row.configVersion)
     const next = restoreSecrets(given, current)
-    parseDocument(next)
+    const parsed = parseDocument(next)
+    const unusable = gateway.smtp ? [] : smtpFaults(parsed)
+    if (unusable.length > 0) throw invalid(unusable)
     const document = redact(next)
     if (JSON.stringify(next) === JSON.stringify(current)) return { version: row.configVersion, document }
     const version = row.configVersion + 1
     await insertConfig(tx, { projectRef, version, sealed: catalog.seal(projectRef, next), actor, createdAt: clock() })
+    if (JSON.stringify(next.inhibit) !== JSON.stringify(current.inhibit))
+      await rebuildStances(tx, projectRef, compileProject(projectRef, version, parsed).policy)
     await reviseProject(tx, row, version)
     return { version, document }
   })

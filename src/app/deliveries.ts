@@ -15,6 +15,9 @@ export const DeliveryView = v.object({
   destination: v.string(),
   rule: v.string(),
   role: v.picklist(['open', 'update', 'end']),
+  note: v.nullable(v.object({ kind: v.string(), text: v.string() })),
+  /** The message that it shared with others: its group's, or a rate limit's summary. */
+  bundle: v.nullable(v.object({ id: v.string(), kind: v.picklist(['group', 'summary']), size: v.number() })),
   status: v.picklist(DELIVERY_STATUSES),
   attempts: v.number(),
   created_at: Timestamp,
@@ -42,6 +45,8 @@ export function deliveryView(row: DeliverySummary): DeliveryView {
     destination: row.destination,
     rule: row.rule,
     role: row.role,
+    note: row.note ?? null,
+    bundle: row.bundle,
     status: row.status,
     attempts: row.attempts,
     created_at: iso(row.createdAt),

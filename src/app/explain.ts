@@ -1,12 +1,18 @@
 import * as v from 'valibot'
 import type { Project } from '../config/project.ts'
 import type { Gateway } from '../gateway.ts'
-import { EventView, eventView } from '../model/views.ts'
+import { formatDuration } from '../model/duration.ts'
+import { isIssueId } from '../model/identity.ts'
+import { hasEnded } from '../model/issue.ts'
+import { EventView, eventView, iso, Timestamp } from '../model/views.ts'
+import { allowance } from '../routing/pace.ts'
 import { type DeliverySummary, listDeliveries } from '../store/deliveries.ts'
 import { type EventRow, listEvents } from '../store/events.ts'
+import { findIssue } from '../store/issues.ts'
+import { projectLanes } from '../store/lanes.ts'
 import { DeliveryView, deliveryView } from './deliveries.ts'
-import { getIssue } from './issues.ts'
-import { type Page, type Paging, toPage } from './paging.ts'
+import { noSuchIssue } from './issues.ts'
+import { type Paging, toPage } from './paging.ts'
 
 const Verdict = v.object({
   destination: v.string(),
@@ -20,6 +26,16 @@ type Verdict = v.InferOutput<typeof Verdict>
 export const Explanation = v.object({ event: EventView, config_version: v.number(), destinations: v.array(Verdict) })
 export type Explanation = v.InferOutput<typeof Explanation>
 
+const Waiting = v.object({ destination: v.string(), rule: v.string(), why: v.string(), until: v.nullable(Timestamp) })
+
+export const Explained = v.object({
+  items: v.array(Explanation),
+  next_cursor: v.nullable(v.string()),
+  /** What routing holds back at this moment, and when it decides again. */
+  waiting: v.array(Waiting),
+})
+export type Explained = v.InferOutput<typeof Explained>
+
 const MOST_DELIVERIES = 10_000
 
 /** For each event of an issue, why each destination did or did not get it. It reads what routing recorded at the time. */
@@ -28,9 +44,10 @@ export async function explainIssue(
   projectRef: string,
   id: string,
   { limit, cursor }: Paging,
-): Promise<Page<Explanation>> {
+): Promise<Explained> {
   const { store, catalog } = gateway
-  await getIssue(gateway, projectRef, id)
+  const issue = isIssueId(id) ? await findIssue(store, projectRef, id) : undefined
+  if (!issue) throw noSuchIssue()
   const events = await listEvents(store, projectRef, { issueId: id }, cursor, limit + 1)
   const deliveries = await listDeliveries(
     store,
@@ -42,7 +59,8 @@ export async function explainIssue(
   const projects = new Map<number, Project>()
   for (const version of new Set(events.map((event) => event.configVersion)))
     projects.set(version, await catalog.version(projectRef, version))
-  return toPage(
+  const limits = await reachedLimits(gateway, projectRef)
+  const page = toPage(
     events,
     limit,
     (event) => event.seq,
@@ -52,40 +70,75 @@ export async function explainIssue(
       destinations: verdicts(
         event,
         [...(projects.get(event.configVersion)?.destinations.keys() ?? [])],
-        deliveries.filter(({ eventSeq }) => eventSeq === event.seq),
+        deliveries.filter(({ eventSeq }) => eventSeq === event.seq).reverse(),
+        limits,
       ),
     }),
   )
+  const waiting = (issue.audience?.listeners ?? []).flatMap(({ destination, rule, told, held }) =>
+    held && (told || !hasEnded(issue.state))
+      ? { destination, rule, why: held.why, until: iso(held.until ?? null) }
+      : [],
+  )
+  return { ...page, waiting }
 }
 
-function verdicts(event: EventRow, destinations: string[], deliveries: DeliverySummary[]): Verdict[] {
-  const found = new Map<string, Verdict>()
-  for (const destination of destinations) {
-    found.set(destination, {
-      destination,
-      outcome: 'unmatched',
-      rule: null,
-      why: 'no matching rule names it',
-      delivery: null,
+/** For each destination that may send nothing more just now, the words for that. */
+async function reachedLimits({ store, catalog, clock }: Gateway, projectRef: string): Promise<Map<string, string>> {
+  const { destinations } = await catalog.get(projectRef)
+  const limits = new Map<string, string>()
+  for (const { destination, spent } of await projectLanes(store, projectRef)) {
+    const pace = destinations.get(destination)?.pace
+    if (pace && allowance(pace, spent, clock()).left === 0)
+      limits.set(destination, `it waits for the rate limit of ${pace.messages} in ${formatDuration(pace.perMs)}`)
+  }
+  return limits
+}
+
+/** One verdict for each destination, or one for each delivery where reminders made several. */
+function verdicts(
+  event: EventRow,
+  destinations: string[],
+  deliveries: DeliverySummary[],
+  limits: Map<string, string>,
+): Verdict[] {
+  const decisions = event.decisions ?? []
+  const names = new Set([...destinations, ...[...decisions, ...deliveries].map(({ destination }) => destination)])
+  return [...names].flatMap((destination): Verdict[] => {
+    const decision = decisions.find((each) => each.destination === destination)
+    const own = deliveries.filter((each) => each.destination === destination)
+    if (own.length === 0) {
+      if (!decision)
+        return [{ destination, outcome: 'unmatched', rule: null, why: 'no matching rule names it', delivery: null }]
+      const { rule, held } = decision
+      return [
+        { destination, outcome: held ? 'held' : 'sent', rule, why: held ?? `rule "${rule}" matched`, delivery: null },
+      ]
+    }
+    return own.map((delivery, nth) => {
+      const limit = delivery.status === 'pending' && delivery.attempts === 0 ? limits.get(destination) : undefined
+      const why = limit ?? whySent(delivery, nth === 0 ? decision : { held: undefined })
+      return {
+        destination,
+        outcome: limit ? 'held' : 'sent',
+        rule: delivery.rule,
+        why,
+        delivery: deliveryView(delivery),
+      }
     })
-  }
-  for (const { destination, rule, held } of event.decisions ?? []) {
-    found.set(destination, {
-      destination,
-      outcome: held ? 'held' : 'sent',
-      rule,
-      why: held ?? `rule "${rule}" matched`,
-      delivery: null,
-    })
-  }
-  for (const delivery of deliveries) {
-    const { destination, rule, role } = delivery
-    const late = delivery.createdAt > event.at || found.get(destination)?.outcome !== 'sent'
-    const why =
-      role === 'open'
-        ? `rule "${rule}" matched${late ? ' later, while the issue was still open' : ''}`
-        : `rule "${rule}" brought it into this episode`
-    found.set(destination, { destination, outcome: 'sent', rule, why, delivery: deliveryView(delivery) })
-  }
-  return [...found.values()]
+  })
+}
+
+function whySent({ rule, role, note, bundle }: DeliverySummary, atFirst: { held?: string } | undefined): string {
+  return [
+    role === 'open'
+      ? `rule "${rule}" matched${atFirst ? '' : ' later, while the issue was still open'}`
+      : `rule "${rule}" brought it into this episode`,
+    atFirst?.held && `held at first, because ${atFirst.held}`,
+    note && (note.kind !== 'released' || !atFirst?.held) && `${note.kind}: ${note.text}`,
+    bundle?.kind === 'group' && `sent in its group's message of ${bundle.size}`,
+    bundle?.kind === 'summary' && `sent in a summary of ${bundle.size}, to keep to the rate limit`,
+  ]
+    .filter(Boolean)
+    .join('; ')
 }

@@ -4,7 +4,7 @@ import { type ConfigRow, findConfig } from '../store/configs.ts'
 import { findProject, noSuchProject, type ProjectRow } from '../store/projects.ts'
 import { silencesEndingAfter } from '../store/silences.ts'
 import type { Store } from '../store/store.ts'
-import { parseDocument, type WrittenDocument } from './document.ts'
+import { readDocument, type WrittenDocument } from './document.ts'
 import { FreshCache } from './fresh-cache.ts'
 import { compileProject, type Project } from './project.ts'
 import type { Vault } from './vault.ts'
@@ -49,10 +49,10 @@ export class Catalog {
   /** The project under any version of its document. */
   async version(ref: string, version: number, store = this.store): Promise<Project> {
     const row = await findConfig(store, ref, version)
-    if (!row) return compileProject(ref, 0, parseDocument({}))
+    if (!row) return compileProject(ref, 0, readDocument({}))
     let project = this.bySealedText.get(row.sealed)
     if (!project) {
-      project = compileProject(ref, version, parseDocument(this.open(row)))
+      project = compileProject(ref, version, readDocument(this.open(row)))
       if (this.bySealedText.size >= KEPT_VERSIONS) this.bySealedText.clear()
       this.bySealedText.set(row.sealed, project)
     }

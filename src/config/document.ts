@@ -3,20 +3,32 @@ import { destinationAdapters } from '../../adapters/destinations/index.ts'
 import { HttpUrl, Name } from '../model/options.ts'
 import { fieldPath, tryParse } from '../model/parse.ts'
 import { type Fault, invalid } from '../model/refusal.ts'
+import { Flapping } from '../routing/course.ts'
+import { InhibitRule } from '../routing/inhibition.ts'
 import { AnyCaseSeverity } from '../routing/match.ts'
+import { RateLimit } from '../routing/pace.ts'
 import { Rule } from '../routing/rule.ts'
+import { WindowConfig } from '../routing/windows.ts'
 import { CheckConfig, checkFaults } from './checks.ts'
+import { destinationFaults } from './destination-faults.ts'
+import { failedTests, RuleTest } from './rule-tests.ts'
 import { SourceConfig } from './sources.ts'
 
 export interface DestinationConfig extends Record<string, unknown> {
   name: string
   kind: string
+  rate_limit?: RateLimit
 }
 
 const DestinationConfig = v.variant(
   'kind',
   destinationAdapters.map((adapter) =>
-    v.strictObject({ name: Name, kind: v.literal(adapter.kind), ...adapter.options }),
+    v.strictObject({
+      name: Name,
+      kind: v.literal(adapter.kind),
+      ...adapter.options,
+      rate_limit: v.optional(RateLimit),
+    }),
   ),
 ) as unknown as v.GenericSchema<unknown, DestinationConfig>
 
@@ -39,6 +51,10 @@ export const Document = v.strictObject({
   sources: section(SourceConfig),
   destinations: section(DestinationConfig),
   rules: section(Rule),
+  windows: section(WindowConfig),
+  inhibit: section(InhibitRule),
+  flapping: v.nullish(Flapping),
+  tests: section(RuleTest),
   checks: section(CheckConfig),
   types: section(OwnType),
 })
@@ -47,12 +63,25 @@ export type Document = v.InferOutput<typeof Document>
 /** A document as its author wrote it: what is stored and read back. */
 export type WrittenDocument = Record<string, unknown>
 
-/** Parses a document, or throws a Refusal that lists its faults. */
+/** Parses a document and runs its tests, or throws a Refusal that lists its faults. */
 export function parseDocument(written: unknown): Document {
+  const document = readDocument(written)
+  const faults = [...failedTests(document)]
+  if (faults.length > 0) throw invalid(faults)
+  return document
+}
+
+/** Without its tests, which a stored document has passed: a newer registry of types must not stop it from loading. */
+export function readDocument(written: unknown): Document {
   if (Array.isArray(written)) throw invalid([{ field: '', message: 'the document must be an object, not a list' }])
   const parsed = tryParse(Document, written)
   if (parsed.faults) throw invalid(parsed.faults)
-  const faults = [...repeatedNames(parsed.value), ...danglingNames(parsed.value), ...checkFaults(parsed.value)]
+  const faults = [
+    ...repeatedNames(parsed.value),
+    ...danglingNames(parsed.value),
+    ...destinationFaults(parsed.value),
+    ...checkFaults(parsed.value),
+  ]
   if (faults.length > 0) throw invalid(faults)
   return parsed.value
 }
@@ -71,12 +100,19 @@ function* repeatedNames(document: Document): Generator<Fault> {
   }
 }
 
-function* danglingNames({ destinations, rules }: Document): Generator<Fault> {
-  const known = new Set(destinations.map(({ name }) => name))
-  for (const [index, rule] of rules.entries()) {
-    for (const [at, name] of rule.to.entries()) {
-      if (!known.has(name))
-        yield { field: fieldPath(['rules', index, 'to', at]), message: `no destination is named "${name}"` }
+function* danglingNames({ destinations, windows, rules, tests }: Document): Generator<Fault> {
+  const known = {
+    destination: new Set(destinations.map(({ name }) => name)),
+    window: new Set(windows.map(({ name }) => name)),
+  }
+  function* check(kind: keyof typeof known, names: string[] | undefined, path: unknown[]): Generator<Fault> {
+    for (const [at, name] of (names ?? []).entries()) {
+      if (!known[kind].has(name)) yield { field: fieldPath([...path, at]), message: `no ${kind} is named "${name}"` }
     }
   }
+  for (const [index, rule] of rules.entries()) {
+    yield* check('destination', rule.to, ['rules', index, 'to'])
+    for (const key of ['during', 'except'] as const) yield* check('window', rule[key], ['rules', index, key])
+  }
+  for (const [index, test] of tests.entries()) yield* check('destination', test.expect, ['tests', index, 'expect'])
 }

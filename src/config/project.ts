@@ -1,6 +1,7 @@
 import type { DestinationAdapter } from '../../adapters/destinations/destination.ts'
 import { destinationAdapters } from '../../adapters/destinations/index.ts'
 import type { IssueType } from '../model/issue-type.ts'
+import type { Pace } from '../routing/pace.ts'
 import { compilePolicy, type Policy, type Recipient } from '../routing/policy.ts'
 import { Silences } from '../routing/silences.ts'
 import type { DestinationConfig, Document } from './document.ts'
@@ -12,6 +13,8 @@ export const DEFAULT_PROJECT = 'default'
 export interface Destination extends Recipient {
   config: DestinationConfig
   adapter: DestinationAdapter
+  /** Absent where there is no limit. */
+  pace?: Pace
 }
 
 /** One version of a project's document, compiled for use. */
@@ -28,6 +31,11 @@ export interface Project {
   silences: Silences
 }
 
+function paceOf({ rate_limit: limit }: DestinationConfig, adapter: DestinationAdapter): Pace | undefined {
+  if (limit === undefined) return adapter.pace
+  return typeof limit === 'object' ? { messages: limit.messages, perMs: limit.per } : undefined
+}
+
 export function compileProject(ref: string, version: number, document: Document): Project {
   const destinations = new Map<string, Destination>()
   for (const config of document.destinations) {
@@ -38,6 +46,8 @@ export function compileProject(ref: string, version: number, document: Document)
       config,
       adapter,
       holdsIncidents: adapter.holdsIncidents ?? false,
+      bundles: adapter.sendBundle !== undefined,
+      pace: paceOf(config, adapter),
       wantsUpdate: (event) => adapter.wantsUpdate(event, config),
     })
   }
@@ -48,7 +58,7 @@ export function compileProject(ref: string, version: number, document: Document)
     sources: compileSources(document.sources),
     destinations,
     types: compileTypes(document.types),
-    policy: compilePolicy(version, document.rules, destinations),
+    policy: compilePolicy(version, document, destinations),
     silences: new Silences([]),
   }
 }

@@ -1,54 +1,124 @@
-import type { Outcome, Thread } from '../../adapters/destinations/destination.ts'
+import { hash } from 'node:crypto'
+import type { Outcome, Sending, Thread } from '../../adapters/destinations/destination.ts'
 import type { Destination } from '../config/project.ts'
 import type { Notice } from '../model/notice.ts'
 import { TransportError } from '../model/ports.ts'
 import { eventView } from '../model/views.ts'
+import type { Parcel } from '../routing/pace.ts'
 import type { Services } from '../services.ts'
 import type { Claim } from '../store/outbox.ts'
-import type { Try } from './retry.ts'
+import { ownThread, type Try } from './retry.ts'
 
-/** Sends a notice once. Whatever goes wrong is an outcome, never an exception. */
-export async function sendOnce(
-  { transport, smtp, clock, log }: Services,
+/** Sends a notice once. */
+export function sendOnce(
+  services: Services,
   { adapter, config }: Destination,
   notice: Notice,
   thread: Thread | null,
 ): Promise<Outcome> {
+  return guarded(services, adapter.kind, thread, (sending) => adapter.send(notice, config, sending))
+}
+
+/** Whatever goes wrong is an outcome, never an exception. */
+async function guarded(
+  { transport, smtp, clock, log }: Services,
+  kind: string,
+  thread: Thread | null,
+  send: (sending: Sending) => Promise<Outcome>,
+): Promise<Outcome> {
   try {
-    return await adapter.send(notice, config, { transport, smtp, now: clock(), thread })
+    return await send({ transport, smtp, now: clock(), thread })
   } catch (error) {
     if (error instanceof TransportError) return { status: 'retry', error: error.message }
     // Only the frames are logged: the message of an unforeseen error could quote a secret.
     const { name, stack = '' } = error as Error
     log.error(
-      { kind: adapter.kind, error: name, frames: stack.split('\n').filter((line) => /^\s+at /.test(line)) },
+      { kind, error: name, frames: stack.split('\n').filter((line) => /^\s+at /.test(line)) },
       'destination failed',
     )
     return { status: 'retry', error: `the gateway could not build the message (${name})` }
   }
 }
 
-/** Tries a claimed delivery. Returns nothing if its lease ran out first, as when the process was paused. */
-export async function attempt(services: Services, claim: Claim): Promise<Try | undefined> {
-  const { clock, metrics } = services
-  const addressed = await address(services, claim)
-  const startedAt = clock()
-  const unsent = (outcome: Try['outcome']): Try => ({ outcome, startedAt, endedAt: startedAt, version: null })
-  if (startedAt >= claim.dueAt) return undefined
-  if (!addressed) return unsent({ status: 'refused', error: 'the destination no longer exists' })
-  if (claim.earlier?.mayHaveArrived === false && claim.role !== 'open') {
-    return unsent({ status: 'skipped', error: 'the opening was refused, so there is nothing to follow up' })
-  }
+/** Deliveries that went as one message, or that could not go, and what came of it. */
+export interface Tried extends Try {
+  claims: Claim[]
+}
 
-  const { destination, version } = addressed
-  const notice = { id: claim.id, role: claim.role, issue: claim.issue, event: eventView(claim.event) }
-  const outcome = await sendOnce(services, destination, notice, claim.thread ?? claim.earlier?.thread ?? null)
+interface Envelope {
+  destination: Destination
+  version: number
+  claims: [Claim, ...Claim[]]
+}
+
+/** Tries a parcel. Leaves out what has outlived its lease, as when the process was paused. */
+export async function attempt(services: Services, { kind, items }: Parcel<Claim>): Promise<Tried[]> {
+  const unsent: Tried[] = []
+  const envelopes = new Map<unknown, Envelope>()
+  for (const claim of items) {
+    const addressed = await address(services, claim)
+    const now = services.clock()
+    const drop = (outcome: Try['outcome']): number =>
+      unsent.push({ claims: [claim], outcome, startedAt: now, endedAt: now, version: null })
+    if (now >= claim.dueAt) continue
+    if (!addressed) drop({ status: 'refused', error: 'the destination no longer exists' })
+    else if (claim.earlier?.mayHaveArrived === false && claim.role !== 'open')
+      drop({ status: 'skipped', error: 'the opening was refused, so there is nothing to follow up' })
+    else {
+      // An end goes where its opening went, which may not be where the rest of the parcel goes.
+      const { adapter, config } = addressed.destination
+      const place = items.length > 1 && adapter.sendBundle ? JSON.stringify(config) : claim
+      if (!envelopes.get(place)?.claims.push(claim)) envelopes.set(place, { ...addressed, claims: [claim] })
+    }
+  }
+  return [...unsent, ...(await Promise.all([...envelopes.values()].map((each) => post(services, each, kind))))]
+}
+
+async function post(
+  services: Services,
+  { destination, version, claims }: Envelope,
+  parcel: Parcel<Claim>['kind'],
+): Promise<Tried> {
+  const { clock, metrics, publicUrl } = services
+  const { kind, config, adapter } = destination
+  const [first] = claims.sort((a, b) => a.rank - b.rank || a.seq - b.seq)
+  const startedAt = clock()
+  let bundle: Try['bundle']
+  let outcome: Outcome
+  if (claims.length > 1 && adapter.sendBundle) {
+    const send = adapter.sendBundle.bind(adapter)
+    const id = `bdl_${hash('sha256', claims.map((claim) => claim.id).join()).slice(0, 24)}`
+    const groupedBy = (parcel === 'group' && first.groupedBy) || {}
+    const message = {
+      id,
+      groupedBy,
+      notices: claims.map(noticeOf),
+      url: `${publicUrl}/projects/${first.projectRef}/issues`,
+    }
+    bundle = { id, kind: parcel, size: claims.length }
+    outcome = await guarded(services, kind, ownThread(first, bundle), (sending) => send(message, config, sending))
+  } else {
+    const thread = ownThread(first, undefined) ?? first.earlier?.thread ?? null
+    outcome = await sendOnce(services, destination, noticeOf(first), thread)
+  }
   const endedAt = clock()
-  const { kind } = destination
   metrics.record('advisor_delivery_attempts_total', 1, { kind, outcome: outcome.status })
-  if (outcome.status === 'delivered')
-    metrics.record('advisor_delivery_lag_seconds', (endedAt - claim.createdAt) / 1000, { kind })
-  return { outcome, startedAt, endedAt, version }
+  if (outcome.status === 'delivered') {
+    for (const { createdAt } of claims)
+      metrics.record('advisor_delivery_lag_seconds', (endedAt - createdAt) / 1000, { kind })
+  }
+  return { claims, outcome, startedAt, endedAt, version, bundle }
+}
+
+/** A notice that was held goes with an old event, but must show the issue as it is, under the episode that was told. */
+function noticeOf({ id, role, issue, event, episode, note, createdAt }: Claim): Notice {
+  const view = eventView(event)
+  view.episode = episode
+  if (role !== 'end' && (note || role === 'open' || createdAt > event.at)) {
+    view.severity = issue.severity
+    if (issue.state === 'open') view.state = 'open'
+  }
+  return note ? { id, role, issue, event: view, note } : { id, role, issue, event: view }
 }
 
 /**

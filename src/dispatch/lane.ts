@@ -1,17 +1,21 @@
 import { SECOND } from '../model/duration.ts'
+import type { Parcel } from '../routing/pace.ts'
 import type { Services } from '../services.ts'
 import { rootCause } from '../store/faults.ts'
-import { type Claim, claimDeliveries, type LaneKey, type Settlement, settleDeliveries } from '../store/outbox.ts'
-import { attempt } from './attempt.ts'
+import { type Claim, type Failure, type LaneKey, type Settlement, settleDeliveries } from '../store/outbox.ts'
+import { attempt, type Tried } from './attempt.ts'
+import { claimParcels } from './claim.ts'
 import { settle } from './retry.ts'
 
 const CONCURRENT_SENDS = 64
-/** Twice a send's timeout. After a crash, this is how long its deliveries wait for another process. */
-export const LEASE_MS = 30 * SECOND
+/** After a whole round of failures in a row, a lane tries one round in this long, and leaves the process to others. */
+const BREAKER_MS = SECOND
 
 /** Works through one destination's due deliveries. It claims only what it can send at once, so no lease runs out in a queue. */
 export class Lane {
   private readonly finished: Settlement[] = []
+  private readonly failures: Failure[] = []
+  private failuresInARow = 0
   private sending = 0
   private stirred = false
   private stopping = false
@@ -59,37 +63,53 @@ export class Lane {
     const { store, clock } = this.services
     // Results are dropped only once stored, so a database outage does not cause the same sends again.
     const settled = this.finished.slice()
-    if (settled.length > 0) await settleDeliveries(store, this.key.projectRef, settled)
+    const failed = this.failures.slice()
+    if (settled.length > 0) await settleDeliveries(store, this.key, settled, failed)
     this.finished.splice(0, settled.length)
+    this.failures.splice(0, failed.length)
 
-    const now = clock()
     const room = CONCURRENT_SENDS - this.sending
-    if (this.stopping || room === 0 || now < this.pausedUntil) return
-    for (const claim of await claimDeliveries(store, this.key, now, now + LEASE_MS, room)) void this.send(claim)
+    if (this.stopping || room <= 0 || clock() < this.pausedUntil) return
+    const parcels = await claimParcels(this.services, this.key, room)
+    // A summary says "and the rest", so it waits for the messages that lead it.
+    const leading = parcels.filter(({ kind }) => kind !== 'summary').map((parcel) => this.send(parcel))
+    for (const parcel of parcels) if (parcel.kind === 'summary') void this.send(parcel, Promise.all(leading))
   }
 
-  private async send(claim: Claim): Promise<void> {
+  private async send(parcel: Parcel<Claim>, after?: Promise<unknown>): Promise<void> {
     this.sending += 1
     try {
-      const tried = await attempt(this.services, claim)
-      if (!tried) return
-      const settlement = settle(claim, tried)
-      this.finished.push(settlement)
-      const { outcome } = tried
-      // Retry-After speaks for the whole destination, not for one message.
-      if (outcome.status === 'retry' && outcome.retryAfterMs)
-        this.pausedUntil = Math.max(this.pausedUntil, Math.min(settlement.dueAt, tried.endedAt + outcome.retryAfterMs))
-      if (outcome.status !== 'delivered' && (claim.failingSince === null || settlement.status === 'dead')) {
-        this.services.log.warn(
-          { ...this.key, delivery: claim.id, status: settlement.status, error: outcome.error },
-          'delivery failed',
-        )
-      }
+      if (after) await after
+      for (const tried of await attempt(this.services, parcel)) this.record(tried)
     } catch (error) {
       this.complain(error)
     } finally {
       this.sending -= 1
       this.stir()
+    }
+  }
+
+  private record(tried: Tried): void {
+    const { claims, outcome, endedAt } = tried
+    const random = Math.random()
+    const settlements = claims.map((claim) => settle(claim, tried, random))
+    this.finished.push(...settlements)
+    const [[claim], [settlement]] = [claims, settlements]
+    if (outcome.status === 'delivered') this.failuresInARow = 0
+    if (outcome.status === 'delivered' || !claim || !settlement) return
+
+    if (outcome.status !== 'skipped') this.failures.push({ at: endedAt, error: settlement.log.at(-1)?.error ?? '' })
+    if (outcome.status === 'retry') {
+      // Retry-After speaks for the whole destination, not for one message.
+      const asked = Math.min(settlement.dueAt, endedAt + (outcome.retryAfterMs ?? 0))
+      const tripped = ++this.failuresInARow >= CONCURRENT_SENDS ? endedAt + BREAKER_MS : 0
+      this.pausedUntil = Math.max(this.pausedUntil, asked, tripped)
+    }
+    if (claim.failingSince === null || settlement.status === 'dead') {
+      this.services.log.warn(
+        { ...this.key, delivery: claim.id, status: settlement.status, error: outcome.error },
+        'delivery failed',
+      )
     }
   }
 

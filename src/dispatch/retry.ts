@@ -1,7 +1,8 @@
-import type { Outcome } from '../../adapters/destinations/destination.ts'
+import type { Outcome, Thread } from '../../adapters/destinations/destination.ts'
 import { HOUR, MINUTE, SECOND } from '../model/duration.ts'
 import { cut } from '../model/text.ts'
 import type { Claim, Settlement } from '../store/outbox.ts'
+import type { Bundled } from '../store/schema/deliveries.ts'
 
 const GIVE_UP_MS = 72 * HOUR
 /** Short, because what waits may be a page: a receiver that recovers hears within this long. */
@@ -14,6 +15,7 @@ export interface Try {
   startedAt: number
   endedAt: number
   version: number | null
+  bundle?: Bundled
 }
 
 /** Waits as long again as it has been failing, which doubles without counting attempts. */
@@ -22,8 +24,17 @@ export function backoffMs(failingForMs: number, retryAfterMs = 0, random = Math.
   return Math.round(Math.max(wait, Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS)))
 }
 
-/** What a delivery becomes after one try. */
-export function settle(claim: Claim, { outcome, startedAt, endedAt, version }: Try): Settlement {
+/** What its last attempt left behind, which means nothing to a different message. */
+export function ownThread(claim: Claim, bundle: Bundled | undefined): Thread | null {
+  return claim.bundle?.id === bundle?.id ? claim.thread : null
+}
+
+/** What a delivery becomes after one try. Those of one message share `random`, so that they are retried together. */
+export function settle(
+  claim: Claim,
+  { outcome, startedAt, endedAt, version, bundle }: Try,
+  random: number,
+): Settlement {
   const error = outcome.status === 'delivered' ? undefined : cut(outcome.error, 500)
   const log = claim.log ?? []
   const failingSince = error === undefined ? null : (claim.failingSince ?? startedAt)
@@ -35,12 +46,13 @@ export function settle(claim: Claim, { outcome, startedAt, endedAt, version }: T
     seq: claim.seq,
     attempts: claim.attempts,
     status: again ? 'pending' : outcome.status === 'retry' || outcome.status === 'refused' ? 'dead' : outcome.status,
-    dueAt: again ? endedAt + backoffMs(failingForMs, outcome.retryAfterMs) : endedAt,
+    dueAt: again ? endedAt + backoffMs(failingForMs, outcome.retryAfterMs, random) : endedAt,
     failingSince,
     finishedAt: again ? null : endedAt,
     mayHaveArrived: claim.mayHaveArrived || crashed || outcome.status === 'delivered' || outcome.status === 'retry',
     sentVersion: version ?? claim.sentVersion,
-    thread: ('thread' in outcome && outcome.thread) || claim.thread,
+    thread: ('thread' in outcome && outcome.thread) || ownThread(claim, bundle),
+    bundle: bundle ?? null,
     log: [...log.slice(1 - LOGGED_ATTEMPTS), { at: startedAt, durationMs: endedAt - startedAt, error }],
   }
 }

@@ -1,10 +1,13 @@
 import type { Project } from '../config/project.ts'
 import type { Command } from '../model/command.ts'
 import { deliveryId } from '../model/delivery.ts'
-import type { IssueEvent } from '../model/event.ts'
+import { hasEnded } from '../model/issue.ts'
 import { earliest, nextWake, transition } from '../model/lifecycle.ts'
 import { issueView } from '../model/views.ts'
-import type { Decision } from '../routing/audience.ts'
+import type { RecordedDecision } from '../routing/audience.ts'
+import type { NumberedEvent } from '../routing/course.ts'
+import type { Surroundings } from '../routing/holds.ts'
+import { rankOf } from '../routing/pace.ts'
 import { route } from '../routing/route.ts'
 import type { EventRow } from '../store/events.ts'
 import type { ProjectRow } from '../store/projects.ts'
@@ -22,7 +25,7 @@ export class Ledger {
     private readonly project: Project,
     row: ProjectRow,
     private readonly issues: Map<string, StoredIssue>,
-    private readonly now: number,
+    private readonly world: Surroundings,
     private readonly publicUrl: string,
   ) {
     this.counters = { eventSeq: row.eventSeq, deliverySeq: row.deliverySeq, counts: { ...row.counts } }
@@ -30,22 +33,27 @@ export class Ledger {
 
   apply(command: Command): Result {
     const before = this.issues.get(command.issueId)
-    const { issue, events, effect, refusal } = transition(before ?? null, command, this.now)
+    const { issue, events, effect, refusal } = transition(before ?? null, command, this.world.now)
     if (!issue) return { effect, refusal }
 
     // The lifecycle returns its own copy, which already has these fields unless the issue is new.
     const after = issue as StoredIssue
     if (!before) Object.assign(after, { openedSeq: 0, audience: null, decideAt: null, wakeAt: null })
+    // An end that was due goes out before a refire, however late its timer is.
+    if (before && events.length > 0 && hasEnded(before.state) && (before.decideAt ?? Infinity) <= this.world.now) {
+      const overdue = { ...before }
+      this.route(overdue, null)
+      after.audience = overdue.audience
+    }
     let episode = before?.episode ?? 0
     const recorded = events.map((event) => {
       const seq = ++this.counters.eventSeq
       if (event.episode !== episode) after.openedSeq = seq
       episode = event.episode
-      const decisions = this.route(after, event, seq)
       // Spelled out, because spreading the event costs more than the rest of the ledger together.
       const { kind, at, actor, reason, state, severity, data } = event
       const { version: configVersion } = this.project
-      return {
+      const row: EventRow = {
         kind,
         at,
         actor,
@@ -57,11 +65,13 @@ export class Ledger {
         seq,
         issueId: after.id,
         configVersion,
-        decisions: decisions.length > 0 ? decisions : null,
+        decisions: null,
       }
+      row.decisions = this.route(after, row)
+      return row
     })
     if (events.length === 0 && (command.kind === 'wake' || after.shapeDigest !== before?.shapeDigest)) {
-      this.route(after, null, after.openedSeq)
+      this.route(after, null)
     }
     after.wakeAt = earliest(nextWake(after, command.kind === 'wake' ? command.outages : []), after.decideAt)
 
@@ -80,10 +90,12 @@ export class Ledger {
     return { issues, events: this.events.splice(0), deliveries: this.deliveries.splice(0), counters: this.counters }
   }
 
-  private route(issue: StoredIssue, event: IssueEvent | null, eventSeq: number): Decision[] {
-    const { audience, decisions, decideAt } = route(issue, event, issue.audience, this.project.policy)
-    issue.audience = audience
+  private route(issue: StoredIssue, event: NumberedEvent | null): RecordedDecision[] | null {
+    const { audience, decisions, decideAt } = route(issue, event, issue.audience, this.world)
+    // Most wakes change nothing, and an issue is rewritten only if a field is replaced.
+    if (event || JSON.stringify(audience) !== JSON.stringify(issue.audience)) issue.audience = audience
     issue.decideAt = decideAt
+    const { now } = this.world
     let view: NewDelivery['issue'] | undefined
     for (const decision of decisions) {
       if (decision.held !== undefined) continue
@@ -93,18 +105,22 @@ export class Ledger {
         seq,
         id: deliveryId(seq),
         issueId: issue.id,
-        eventSeq,
-        episode: event?.episode ?? issue.episode,
+        eventSeq: decision.eventSeq ?? event?.seq ?? issue.openedSeq,
+        episode: decision.episode,
         destination: decision.destination,
         configVersion: this.project.destinations.has(decision.destination) ? this.project.version : decision.version,
         rule: decision.rule,
         role: decision.role,
-        createdAt: this.now,
-        dueAt: this.now,
+        rank: rankOf(issue.severity),
+        note: decision.note,
+        groupKey: decision.group?.key,
+        groupedBy: decision.group?.by,
+        createdAt: now,
+        dueAt: now,
         issue: view,
       })
     }
-    return decisions
+    return decisions.length > 0 ? decisions.map(({ destination, rule, held }) => ({ destination, rule, held })) : null
   }
 
   private count({ state, severity }: StoredIssue, change: number): void {

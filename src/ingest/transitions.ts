@@ -2,10 +2,12 @@ import type { Command } from '../model/command.ts'
 import type { Services } from '../services.ts'
 import type { LaneKey } from '../store/outbox.ts'
 import { withProjectLock } from '../store/projects.ts'
+import { writeFlushes } from '../store/relations.ts'
 import type { Store } from '../store/store.ts'
 import { firingInScope, lockIssues, writeChanges } from '../store/transitions.ts'
 import { Ledger } from './ledger.ts'
 import type { Result, Snapshot, Submission } from './submission.ts'
+import { surveyBatch } from './surroundings.ts'
 
 /** A batch is written in slices, so that Postgres stores one while the next is worked out. */
 const SLICE_COMMANDS = 256
@@ -27,7 +29,8 @@ export function commitTransitions(
     const project = await services.catalog.at(tx, row)
     const all = snapshot ? [...commands, ...(await absences(tx, projectRef, commands, snapshot))] : commands
     const stored = await lockIssues(tx, projectRef, new Set(all.map((command) => command.issueId)))
-    const ledger = new Ledger(project, row, stored, services.clock(), services.publicUrl)
+    const world = await surveyBatch(tx, project, stored, all, services.clock())
+    const ledger = new Ledger(project, row, stored, world, services.publicUrl)
     const results: Result[] = []
     const destinations = new Set<string>()
     let writing: Promise<unknown> | undefined
@@ -42,6 +45,7 @@ export function commitTransitions(
       await previous
     }
     await writing
+    await writeFlushes(tx, projectRef, [...world.flushes.planned.values()], world.now)
     return { results, lanes: [...destinations].map((destination) => ({ projectRef, destination })) }
   })
 }

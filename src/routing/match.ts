@@ -1,8 +1,10 @@
 import * as v from 'valibot'
+import { labelValue } from '../model/finding.ts'
 import type { Issue } from '../model/issue.ts'
 import { globTest, MatcherText, matchesAll } from '../model/matchers.ts'
 import { oneOrMany } from '../model/options.ts'
 import { SEVERITIES } from '../model/severity.ts'
+import { type Clue, matcherClues } from './shortlist.ts'
 
 const Word = v.pipe(v.string(), v.nonEmpty())
 
@@ -44,4 +46,17 @@ export function compileMatch({
     (!wanted || issue.categories.some((category) => wanted.has(category.toUpperCase()))) &&
     (!source || source.some((name) => name === issue.source.kind || name === issue.source.ref)) &&
     (!labels || matchesAll(labels, issue.labels))
+}
+
+/** For a Shortlist. A label's field has a leading `=`, so that a label named `type` is not taken for the type. */
+export function matchClues({ type, labels = [] }: Match = {}): Clue[] {
+  const clues = labels.flatMap((matcher) => matcherClues(matcher, `=${matcher.name}`))
+  const heads = type?.map((pattern) => pattern.split('*', 1)[0] ?? '')
+  if (heads && !heads.includes(''))
+    clues.push({ field: 'type', values: heads, prefix: type?.some((pattern) => pattern.includes('*')) ?? false })
+  return clues
+}
+
+export function matchField(issue: Matchable, field: string): string {
+  return field === 'type' ? issue.type : labelValue(issue.labels, field.slice(1))
 }

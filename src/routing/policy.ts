@@ -1,35 +1,66 @@
 import type { IssueEvent } from '../model/event.ts'
-import { compileMatch, type Matchable } from './match.ts'
+import type { Issue } from '../model/issue.ts'
+import type { Flapping } from './course.ts'
+import { compileInhibition, type InhibitRule, type RuleStance } from './inhibition.ts'
+import { compileMatch, type Matchable, matchClues, matchField } from './match.ts'
 import type { Rule } from './rule.ts'
+import { Shortlist } from './shortlist.ts'
+import { Window, type WindowConfig } from './windows.ts'
 
 /** As much of a destination as routing needs to know. */
 export interface Recipient {
   kind: string
   holdsIncidents: boolean
+  /** It can take many issues in one message. */
+  bundles: boolean
   wantsUpdate(event: IssueEvent): boolean
+}
+
+/** The sections of a document that routing reads. */
+export interface Sections {
+  rules: readonly Rule[]
+  windows: readonly WindowConfig[]
+  inhibit: readonly InhibitRule[]
+  flapping?: Flapping | null
 }
 
 /** One version of a project's document, ready to route by. */
 export interface Policy {
   version: number
   destinations: ReadonlyMap<string, Recipient>
+  windows: ReadonlyMap<string, Window>
+  flapping: Flapping | undefined
+  /** Whether routing one issue can depend on others, through a group or an inhibit rule. */
+  relatesIssues: boolean
   /** The rules that apply to an issue, in order, up to the first with `stop`. */
   rulesFor(issue: Matchable): Rule[]
+  stancesOf(issue: Issue): RuleStance[]
 }
 
-export function compilePolicy(version: number, rules: readonly Rule[], destinations: Policy['destinations']): Policy {
-  const compiled = rules.map((rule) => ({ rule, test: compileMatch(rule.match) }))
+export function compilePolicy(
+  version: number,
+  { rules, windows, inhibit, flapping }: Sections,
+  destinations: Policy['destinations'],
+): Policy {
+  const shortlist = new Shortlist(
+    rules.map((rule) => ({ rule, test: compileMatch(rule.match) })),
+    ({ rule }) => matchClues(rule.match),
+  )
   return {
     version,
     destinations,
+    windows: new Map(windows.map((config) => [config.name, new Window(config)])),
+    flapping: flapping ?? undefined,
+    relatesIssues: inhibit.length > 0 || rules.some((rule) => rule.group),
     rulesFor(issue) {
       const matching: Rule[] = []
-      for (const { rule, test } of compiled) {
+      for (const { rule, test } of shortlist.find((field) => matchField(issue, field))) {
         if (!test(issue)) continue
         matching.push(rule)
         if (rule.stop) break
       }
       return matching
     },
+    stancesOf: compileInhibition(inhibit),
   }
 }

@@ -1,7 +1,11 @@
 import * as v from 'valibot'
+import { Duration, SECOND } from '../model/duration.ts'
 import { EVENT_KINDS } from '../model/event.ts'
 import { Name, oneOrMany } from '../model/options.ts'
+import { Grouping } from './grouping.ts'
 import { Match } from './match.ts'
+
+const WindowNames = v.optional(v.pipe(oneOrMany(Name), v.minLength(1, 'must not be empty')))
 
 export const Rule = v.strictObject({
   name: Name,
@@ -10,5 +14,11 @@ export const Rule = v.strictObject({
   to: oneOrMany(Name),
   events: v.optional(v.pipe(oneOrMany(v.picklist(EVENT_KINDS)), v.minLength(1, 'must not be empty'))),
   stop: v.optional(v.boolean(), false),
+  group: v.optional(Grouping),
+  after: v.optional(Duration),
+  remind_every: v.optional(v.pipe(Duration, v.minValue(SECOND, 'must be at least 1s'))),
+  resolve_hold: v.optional(Duration),
+  during: WindowNames,
+  except: WindowNames,
 })
 export type Rule = v.InferOutput<typeof Rule>

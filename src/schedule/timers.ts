@@ -2,11 +2,12 @@ import type { Writer } from '../ingest/writer.ts'
 import type { Services } from '../services.ts'
 import { dueIssues, listIssues } from '../store/issues.ts'
 import { advanceReroute, projectsToReroute } from '../store/projects.ts'
+import { releasedIssues } from '../store/relations.ts'
 import { listOutages } from '../store/uptime.ts'
 
 const BATCH_ISSUES = 1000
 
-/** Wakes issues: for an expiry, the end of a snooze, or a change of rules. Waking one twice does no harm. */
+/** Wakes issues: for an expiry, the end of a snooze or a hold, or a change of rules. Waking one twice does no harm. */
 export class Timers {
   constructor(
     private readonly services: Services,
@@ -15,7 +16,8 @@ export class Timers {
   ) {}
 
   async ringDue(): Promise<boolean> {
-    const due = await dueIssues(this.services.store, this.services.clock(), BATCH_ISSUES)
+    const { store, clock } = this.services
+    const due = [...(await dueIssues(store, clock(), BATCH_ISSUES)), ...(await releasedIssues(store, BATCH_ISSUES))]
     await everyOne(due.map(({ projectRef, ids }) => this.wake(projectRef, ids)))
     return due.some(({ ids }) => ids.length === BATCH_ISSUES)
   }

@@ -11,6 +11,21 @@ export interface EventFilter {
   newestFirst?: boolean
 }
 
+export type BareEvent = Pick<
+  EventRow,
+  'seq' | 'issueId' | 'at' | 'episode' | 'kind' | 'state' | 'severity' | 'actor' | 'data'
+>
+
+/** The project's latest events from a time on, oldest first. Sequence follows time, so it reads only the table's tail. */
+export function eventsSince({ sql }: Store, projectRef: string, since: number, limit: number): Promise<BareEvent[]> {
+  return sql<BareEvent[]>`
+    select * from (
+      select seq, replace(issue_id::text, '-', '') as "issueId", at, episode, kind, state, severity, actor,
+        case when kind = 'updated' then data end as data
+      from advisor.events where project_ref = ${projectRef} order by seq desc limit ${limit}
+    ) latest where at >= ${since} order by seq`
+}
+
 /** The events past `from` in the order asked for; oldest first unless told. */
 export function listEvents(
   { db }: Store,

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import { DeliveryQuery, DeliveryView, getDeliveries, getDelivery, replayDelivery } from '../../app/deliveries.ts'
-import { Explanation, explainIssue } from '../../app/explain.ts'
+import { Explained, explainIssue } from '../../app/explain.ts'
 import { numberPaging, pageSchema } from '../../app/paging.ts'
 import { sendTest, TestOutcome } from '../../app/test-send.ts'
 import { P, type Route, route } from '../route.ts'
@@ -45,7 +45,7 @@ export const deliveryRoutes: Route[] = [
     summary: 'Say why each destination did or did not get each event of an issue',
     access: ['read'],
     query: v.object(numberPaging),
-    reply: pageSchema(Explanation),
+    reply: Explained,
     handle: ({ gateway, ref, param, query }) => explainIssue(gateway, ref, param('id'), query),
   }),
 ]

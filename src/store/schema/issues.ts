@@ -4,7 +4,7 @@ import type { EventData, EventKind } from '../../model/event.ts'
 import type { Labels, Origin, State } from '../../model/finding.ts'
 import type { Resolver } from '../../model/issue.ts'
 import type { Severity } from '../../model/severity.ts'
-import type { Audience, Decision } from '../../routing/audience.ts'
+import type { Audience, RecordedDecision } from '../../routing/audience.ts'
 import { advisor, hash128, int8, key } from './columns.ts'
 
 export const issues = advisor.table(
@@ -88,7 +88,7 @@ export const events = advisor.table(
     actor: text('actor').notNull(),
     reason: text('reason'),
     data: json('data').$type<EventData>(),
-    decisions: json('decisions').$type<Decision[]>(),
+    decisions: json('decisions').$type<RecordedDecision[]>(),
   },
   (table) => [
     primaryKey({ columns: [table.projectRef, table.seq] }),

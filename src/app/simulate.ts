@@ -1,0 +1,184 @@
+import * as v from 'valibot'
+import type { Project } from '../config/project.ts'
+import type { Gateway } from '../gateway.ts'
+import { DAY } from '../model/duration.ts'
+import { hasEnded, type Issue } from '../model/issue.ts'
+import { iso, Timestamp } from '../model/views.ts'
+import { countMessages } from '../routing/pace.ts'
+import { type Moment, Replay, type Replayed } from '../routing/replay.ts'
+import { Silences } from '../routing/silences.ts'
+import { type BareEvent, eventsSince } from '../store/events.ts'
+import { listIssues } from '../store/issues.ts'
+import { silencesEndingAfter } from '../store/silences.ts'
+import { findIssuesToReplay } from '../store/transitions.ts'
+import { proposeConfig } from './config.ts'
+
+const MOST_EVENTS = 50_000
+const MOST_STANDING_ISSUES = 10_000
+const STEPS_BETWEEN_PAUSES = 500
+
+const daysFault = 'must be a number of days above 0, up to 90'
+export const SimulationQuery = v.object({
+  days: v.optional(
+    v.pipe(
+      v.string(),
+      v.transform(Number),
+      v.check((days) => days > 0 && days <= 90, daysFault),
+    ),
+    '7',
+  ),
+})
+
+/** A message is one post or email. It carries one notice, or a group's or a summary's worth. */
+const Traffic = v.object({ messages: v.number(), notices: v.number(), issues: v.number() })
+
+export const Simulation = v.object({
+  from: Timestamp,
+  to: Timestamp,
+  events: v.number(),
+  /** There was more than one run takes, so `from` is later than asked or the oldest open issues were left out. */
+  truncated: v.boolean(),
+  destinations: v.array(v.object({ destination: v.string(), current: Traffic, proposed: Traffic })),
+  /** Notices, by the rule that they are put down to. */
+  rules: v.array(v.object({ rule: v.string(), current: v.number(), proposed: v.number() })),
+})
+export type Simulation = v.InferOutput<typeof Simulation>
+
+interface History {
+  from: number
+  to: number
+  /** What was already open at `from`. */
+  standing: Moment[]
+  commits: Map<number, Moment[]>
+  silences: Silences
+}
+
+/** Routes the stored history by the current document and by a proposed one. Stores and sends nothing. */
+export async function simulateConfig(
+  gateway: Gateway,
+  projectRef: string,
+  given: unknown,
+  { days }: v.InferOutput<typeof SimulationQuery>,
+): Promise<Simulation> {
+  const { store, catalog, clock } = gateway
+  const current = await catalog.get(projectRef)
+  const proposed = await proposeConfig(gateway, current, given)
+  const to = clock()
+  const asked = Math.round(to - days * DAY)
+  const events = await eventsSince(store, projectRef, asked, MOST_EVENTS)
+  const from = events.length === MOST_EVENTS ? (events[0]?.at ?? asked) : asked
+  const changed = await findIssuesToReplay(store, projectRef, [...new Set(events.map(({ issueId }) => issueId))])
+  const open = await listIssues(
+    store,
+    projectRef,
+    { states: ['open', 'snoozed'] },
+    events[0]?.seq,
+    MOST_STANDING_ISSUES,
+  )
+  const history: History = {
+    from,
+    to,
+    ...retrace(events, new Map([...open, ...changed].map((issue) => [issue.id, issue])), from),
+    silences: new Silences(await silencesEndingAfter(store, projectRef, from), current.silences),
+  }
+
+  const before = await replay(current, history)
+  const after = await replay(proposed, history)
+  const names = (of: (project: Project) => { name: string }[]): string[] => [
+    ...new Set([...of(proposed), ...of(current)].map(({ name }) => name)),
+  ]
+  return {
+    from: iso(from),
+    to: iso(to),
+    events: events.length,
+    truncated: events.length === MOST_EVENTS || open.length === MOST_STANDING_ISSUES,
+    destinations: names(({ document }) => document.destinations).map((destination) => ({
+      destination,
+      current: traffic(current, destination, before.destination.get(destination)),
+      proposed: traffic(proposed, destination, after.destination.get(destination)),
+    })),
+    rules: names(({ document }) => document.rules).map((rule) => ({
+      rule,
+      current: before.rule.get(rule)?.length ?? 0,
+      proposed: after.rule.get(rule)?.length ?? 0,
+    })),
+  }
+}
+
+/** An event keeps the state, severity and episode of its issue. The rest is taken as the issue has it today. */
+function retrace(events: BareEvent[], issues: Map<string, Issue>, from: number): Pick<History, 'standing' | 'commits'> {
+  const standing = new Map(issues)
+  const latest = new Map<string, Issue>()
+  const commits = new Map<number, Moment[]>()
+  let now = from
+  for (const event of events) {
+    const { issueId, kind, state, severity, episode } = event
+    const today = issues.get(issueId)
+    if (!today) continue
+    // Replicas' clocks differ a little, and a replay cannot go back.
+    now = Math.max(now, event.at)
+    let last = latest.get(issueId)
+    if (!last) {
+      standing.delete(issueId)
+      const wasOpen =
+        kind !== 'created' && kind !== 'reopened' && (kind === 'resolved' || kind === 'dismissed' || !hasEnded(state))
+      if (wasOpen) {
+        const sameEpisode = today.episode === episode
+        last = {
+          ...today,
+          state: kind === 'unsnoozed' ? 'snoozed' : 'open',
+          severity: event.data?.previousSeverity ?? severity,
+          episode,
+          openedAt: sameEpisode ? today.openedAt : from,
+          acknowledgedAt: sameEpisode && (today.acknowledgedAt ?? from) < from ? today.acknowledgedAt : null,
+        }
+        standing.set(issueId, last)
+      }
+    }
+    const goesOn = last?.episode === episode ? last : undefined
+    const issue: Issue = {
+      ...today,
+      state,
+      severity,
+      episode,
+      openedAt: goesOn?.openedAt ?? now,
+      acknowledgedAt: kind === 'acknowledged' ? now : (goesOn?.acknowledgedAt ?? null),
+      resolvedBy: today.resolvedAt === event.at ? today.resolvedBy : 'producer',
+    }
+    latest.set(issueId, issue)
+    const moment = { issue, event: { ...event, reason: null } }
+    if (!commits.get(now)?.push(moment)) commits.set(now, [moment])
+  }
+  return { standing: [...standing.values()].map((issue) => ({ issue, event: null })), commits }
+}
+
+async function replay(
+  { policy }: Project,
+  { from, to, standing, commits, silences }: History,
+): Promise<Record<'destination' | 'rule', Map<string, Replayed[]>>> {
+  const run = new Replay(policy, silences, standing, from)
+  let steps = 0
+  const pause = (): unknown => ++steps % STEPS_BETWEEN_PAUSES === 0 && new Promise((resolve) => setTimeout(resolve))
+  for (const [now, moments] of commits) {
+    while (run.ringNext(now)) await pause()
+    run.apply(moments, now)
+    await pause()
+  }
+  while (run.ringNext(to)) await pause()
+
+  const by = { destination: new Map<string, Replayed[]>(), rule: new Map<string, Replayed[]>() }
+  for (const each of run.sent) {
+    for (const key of ['destination', 'rule'] as const)
+      if (!by[key].get(each[key])?.push(each)) by[key].set(each[key], [each])
+  }
+  return by
+}
+
+function traffic({ destinations }: Project, name: string, sent: Replayed[] = []): v.InferOutput<typeof Traffic> {
+  const { pace, bundles = false } = destinations.get(name) ?? {}
+  return {
+    messages: countMessages(sent, pace, bundles),
+    notices: sent.length,
+    issues: new Set(sent.map(({ issueId }) => issueId)).size,
+  }
+}

@@ -1,0 +1,41 @@
+import { SECOND } from '../model/duration.ts'
+import { allowance, LEADING_MESSAGES, MOST_BUNDLED, type Parcel, pack } from '../routing/pace.ts'
+import type { Services } from '../services.ts'
+import { lockSpent, updateLane } from '../store/lanes.ts'
+import { type Claim, claimDeliveries, dueBySeverity, type LaneKey } from '../store/outbox.ts'
+import { transaction } from '../store/store.ts'
+
+/** Twice a send's timeout. After a crash, this is how long its deliveries wait for another process. */
+export const LEASE_MS = 30 * SECOND
+
+/** Leases what a lane may send now, as at most `room` messages. */
+export async function claimParcels(
+  { store, catalog, clock }: Services,
+  key: LaneKey,
+  room: number,
+): Promise<Parcel<Claim>[]> {
+  const { pace, bundles = true } = (await catalog.get(key.projectRef)).destinations.get(key.destination) ?? {}
+  const now = clock()
+  const lease = { now, until: now + LEASE_MS }
+  if (!pace) {
+    const claims = await claimDeliveries(store, key, lease, room)
+    const groupKeys = [...new Set(claims.flatMap((claim) => claim.groupKey ?? []))]
+    if (bundles && groupKeys.length > 0 && claims.length === room)
+      claims.push(...(await claimDeliveries(store, key, lease, MOST_BUNDLED - room, { groupKeys })))
+    return pack(claims, Infinity, bundles)
+  }
+
+  return transaction(store, async (tx) => {
+    const { recent, left } = allowance(pace, await lockSpent(tx, key), now)
+    if (left === 0) return []
+    const due = await dueBySeverity(tx, key, now, bundles ? MOST_BUNDLED + LEADING_MESSAGES : room)
+    const planned = pack(due, left, bundles).slice(0, room)
+    if (planned.length === 0) return []
+    const seqs = planned.flatMap(({ items }) => items.map(({ seq }) => seq))
+    const claims = new Map(
+      (await claimDeliveries(tx, key, lease, seqs.length, { seqs })).map((each) => [each.seq, each]),
+    )
+    await updateLane(tx, key, { spent: [...recent, [now, planned.length]] })
+    return planned.map(({ kind, items }) => ({ kind, items: items.flatMap(({ seq }) => claims.get(seq) ?? []) }))
+  })
+}

@@ -1,0 +1,43 @@
+import type { Writer } from '../ingest/writer.ts'
+import { MINUTE } from '../model/duration.ts'
+import type { Finding } from '../model/finding.ts'
+import { GATEWAY } from '../model/lifecycle.ts'
+import { type Producer, reportOf } from '../model/report.ts'
+import { iso } from '../model/views.ts'
+import { DESTINATION_FAILING } from '../routing/holds.ts'
+import type { Services } from '../services.ts'
+import { type LaneRow, troubledLanes, updateLane } from '../store/lanes.ts'
+
+const FAILING_AFTER_MS = 5 * MINUTE
+const PRODUCER: Producer = { name: GATEWAY, source: { kind: 'advisor' }, updateIntervalMs: 5 * MINUTE }
+
+/** Opens an issue for each destination that keeps failing, and resolves it when one recovers or is removed. */
+export async function reportFailingDestinations(services: Services, writer: Writer): Promise<void> {
+  const reports = (await troubledLanes(services.store)).map((lane) => report(services, writer, lane))
+  await Promise.allSettled(reports)
+  await Promise.all(reports)
+}
+
+async function report({ store, catalog, clock }: Services, writer: Writer, lane: LaneRow): Promise<void> {
+  const { projectRef, destination, failingSince, failures, failedAt, reportedAt } = lane
+  const project = await catalog.get(projectRef)
+  const now = clock()
+  const submit = (finding: Partial<Finding>): Promise<unknown> => {
+    const identity = { type: DESTINATION_FAILING, fingerprint: `destination=${destination}` }
+    return writer.submit(projectRef, { commands: [reportOf({ ...identity, ...finding }, PRODUCER, project, now)] })
+  }
+
+  if (failingSince === null || !project.destinations.has(destination)) {
+    if (reportedAt !== null) await submit({ state: 'resolved' })
+    await updateLane(store, lane, { reportedAt: null, ...(failingSince !== null && { failingSince: null }) })
+  } else if (failures > 1 && now - failingSince >= FAILING_AFTER_MS && reportedAt !== failedAt) {
+    // Marked before and after, so that a crash or another process in between cannot leave the issue open for good.
+    await updateLane(store, lane, { reportedAt: 0 })
+    await submit({
+      title: `Destination "${destination}" is failing`,
+      detail: `Nothing has reached it since ${iso(failingSince)}. The last error was: ${lane.lastError}`,
+      labels: { destination },
+    })
+    await updateLane(store, lane, { reportedAt: failedAt })
+  }
+}

@@ -1,0 +1,52 @@
+import { hash } from 'node:crypto'
+import * as v from 'valibot'
+import { Duration } from '../model/duration.ts'
+import type { Labels } from '../model/finding.ts'
+import { oneOrMany } from '../model/options.ts'
+import { alertLabel, alertLabels, type Labelled } from './labels.ts'
+
+export const Grouping = v.strictObject({
+  /** `...` stands for every label. With none, all of the rule's issues are one group. */
+  by: v.optional(oneOrMany(v.pipe(v.string(), v.nonEmpty())), []),
+  wait: v.optional(Duration, '30s'),
+  interval: v.optional(Duration, '5m'),
+})
+export type Grouping = v.InferOutput<typeof Grouping>
+
+/** The issues that one rule sends to one destination together. */
+export interface Group {
+  key: string
+  by: Labels
+}
+
+export function groupOf(issue: Labelled, destination: string, rule: string, { by }: Grouping): Group {
+  const names = by.includes('...') ? Object.keys(alertLabels(issue)).sort() : by
+  const pairs = names.map((name) => [name, alertLabel(issue, name)]).filter(([, value]) => value !== '')
+  return { key: hash('sha256', JSON.stringify([destination, rule, pairs])).slice(0, 32), by: Object.fromEntries(pairs) }
+}
+
+/** A group's latest or next message. After `forgetAt` the group starts afresh. */
+export interface Flush {
+  key: string
+  flushAt: number
+  forgetAt: number
+}
+
+/** Gives the members of each group the same time to wake at, which is all that makes them one message. */
+export class Flushes {
+  readonly planned = new Map<string, Flush>()
+  private readonly stored: Map<string, Flush>
+
+  constructor(stored: readonly Flush[] = []) {
+    this.stored = new Map(stored.map((flush) => [flush.key, flush]))
+  }
+
+  join(key: string, { wait, interval }: Grouping, now: number): number {
+    const planned = this.planned.get(key)
+    const last = planned ?? this.stored.get(key)
+    if (last && (last.flushAt > now || planned?.flushAt === now)) return last.flushAt
+    const flushAt = last && now < last.flushAt + interval ? last.flushAt + interval : now + wait
+    this.planned.set(key, { key, flushAt, forgetAt: flushAt + interval })
+    return flushAt
+  }
+}

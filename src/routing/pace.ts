@@ -1,0 +1,101 @@
+import * as v from 'valibot'
+import { PositiveDuration } from '../model/duration.ts'
+import { SEVERITIES, type Severity } from '../model/severity.ts'
+
+const Limit = v.strictObject({
+  messages: v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(10_000)),
+  per: PositiveDuration,
+})
+const Off = v.union([v.literal(false), v.literal('off')], 'must be false, or an object with "messages" and "per"')
+
+export const RateLimit = v.lazy((input) =>
+  input === undefined ? v.union([Limit, Off]) : typeof input === 'object' ? Limit : Off,
+)
+export type RateLimit = v.InferOutput<typeof RateLimit>
+
+/** At most this many messages in any span of this length. */
+export interface Pace {
+  messages: number
+  perMs: number
+}
+
+/** When messages went out lately, and how many each time. Oldest first. */
+export type Spent = [at: number, messages: number][]
+
+export function allowance({ messages, perMs }: Pace, spent: Spent, now: number): { recent: Spent; left: number } {
+  const recent = spent.filter(([at]) => at > now - perMs)
+  return {
+    recent,
+    left: Math.max(
+      0,
+      recent.reduce((left, [, count]) => left - count, messages),
+    ),
+  }
+}
+
+/** Lower goes first. */
+export function rankOf(severity: Severity): number {
+  return SEVERITIES.indexOf(severity)
+}
+
+export const MOST_BUNDLED = 1000
+/** How many messages of a storm go by themselves, ahead of its summary. */
+export const LEADING_MESSAGES = 3
+
+/** Deliveries that go as one message. */
+export interface Parcel<T> {
+  kind: 'group' | 'summary'
+  items: T[]
+}
+
+/** Makes at most `allowed` messages of what is due, which comes most severe first. What is left out stays due. */
+export function pack<T extends { groupKey?: string | null }>(
+  due: readonly T[],
+  allowed: number,
+  bundles: boolean,
+): Parcel<T>[] {
+  const parcels: Parcel<T>[] = []
+  const groups = new Map<string, T[]>()
+  for (const item of due) {
+    const group = bundles && item.groupKey ? groups.get(item.groupKey) : undefined
+    if (group && group.length < MOST_BUNDLED) {
+      group.push(item)
+      continue
+    }
+    const items = [item]
+    parcels.push({ kind: 'group', items })
+    if (item.groupKey) groups.set(item.groupKey, items)
+  }
+  if (parcels.length <= allowed || allowed === 0 || !bundles) return parcels.slice(0, allowed)
+  const rest = parcels.splice(Math.min(allowed - 1, LEADING_MESSAGES))
+  return [...parcels, { kind: 'summary', items: rest.flatMap(({ items }) => items).slice(0, MOST_BUNDLED) }]
+}
+
+/** How many messages a lane that never fails would make of these deliveries, which come in order of time. */
+export function countMessages<T extends { at: number; rank: number; groupKey?: string }>(
+  deliveries: readonly T[],
+  pace: Pace | undefined,
+  bundles: boolean,
+): number {
+  if (!bundles) return deliveries.length
+  let messages = 0
+  let spent: Spent = []
+  let due: T[] = []
+  let next = 0
+  for (let now = deliveries[0]?.at; now !== undefined; ) {
+    while (next < deliveries.length && (deliveries[next] as T).at <= now) due.push(deliveries[next++] as T)
+    const { recent, left } = pace ? allowance(pace, spent, now) : { recent: [], left: Infinity }
+    const parcels = pack(
+      due.sort((a, b) => a.rank - b.rank),
+      left,
+      true,
+    )
+    const packed = new Set(parcels.flatMap(({ items }) => items))
+    due = due.filter((item) => !packed.has(item))
+    messages += parcels.length
+    spent = parcels.length > 0 ? [...recent, [now, parcels.length]] : recent
+    if (due.length === 0) now = deliveries[next]?.at
+    else if (left === 0) now = (spent[0]?.[0] ?? now) + (pace?.perMs ?? 0)
+  }
+  return messages
+}

@@ -1,0 +1,145 @@
+import type { Issue } from '../model/issue.ts'
+import { Refusal } from '../model/refusal.ts'
+import type { Audience } from './audience.ts'
+import type { NumberedEvent } from './course.ts'
+import { Flushes } from './grouping.ts'
+import type { Stance } from './inhibition.ts'
+import { rankOf } from './pace.ts'
+import type { Policy } from './policy.ts'
+import { route } from './route.ts'
+import type { Silences } from './silences.ts'
+
+/** A delivery that routing would have made. */
+export interface Replayed {
+  at: number
+  issueId: string
+  destination: string
+  rule: string
+  rank: number
+  groupKey?: string
+}
+
+/** An issue as it stood just after one of its events, or with none, as it stood at the start. */
+export interface Moment {
+  issue: Issue
+  event: NumberedEvent | null
+}
+
+interface Tracked {
+  issue: Issue
+  audience: Audience | null
+  decideAt: number | null
+  stances: Stance[]
+}
+
+const MOST_DECISIONS = 1_000_000
+
+/** Runs `route` over a history in memory, standing in for the store and the timers. */
+export class Replay {
+  readonly sent: Replayed[] = []
+  private readonly issues = new Map<string, Tracked>()
+  private readonly sources = new Map<string, Set<Stance>>()
+  private readonly targets = new Map<string, Set<Stance>>()
+  /** Latest first, so that the next is taken from the end. */
+  private readonly times: number[] = []
+  private readonly timers = new Map<number, Set<Tracked>>()
+  private flushes: Pick<Flushes, 'join'> = { join: (_key, _timing, now) => now }
+  private decisions = 0
+
+  constructor(
+    private readonly policy: Policy,
+    private readonly silences: Silences,
+    standing: readonly Moment[],
+    from: number,
+  ) {
+    // What was open at the start is taken as already told, with no wait for a group.
+    this.apply(standing, from)
+    this.sent.length = 0
+    this.flushes = new Flushes()
+  }
+
+  /** Applies what happened in one commit. */
+  apply(moments: readonly Moment[], now: number): void {
+    const freed = new Set<string>()
+    const entries = moments.map(({ issue }) => this.track(issue, freed))
+    for (const [at, { issue, event }] of moments.entries()) this.decide(entries[at] as Tracked, issue, event, now)
+    for (const key of freed) {
+      if (some(this.sources.get(key), ({ side }) => side === 'source')) continue
+      for (const { issueId } of this.targets.get(key) ?? []) this.wakeAt(this.issues.get(issueId) as Tracked, now)
+    }
+  }
+
+  /** Rings the next timer, if it is due by `until`. */
+  ringNext(until: number): boolean {
+    const now = this.times.at(-1)
+    if (now === undefined || now > until) return false
+    this.times.pop()
+    const due = this.timers.get(now) ?? []
+    this.timers.delete(now)
+    for (const entry of due) if (entry.decideAt === now) this.decide(entry, entry.issue, null, now)
+    return true
+  }
+
+  private track(issue: Issue, freed: Set<string>): Tracked {
+    const entry = this.issues.get(issue.id) ?? { issue, audience: null, decideAt: null, stances: [] }
+    this.issues.set(issue.id, entry)
+    for (const stance of entry.stances) {
+      if (this.sources.get(stance.key)?.delete(stance)) freed.add(stance.key)
+      this.targets.get(stance.key)?.delete(stance)
+    }
+    entry.issue = issue
+    entry.stances = this.policy.stancesOf(issue)
+    for (const stance of entry.stances) {
+      if (stance.side !== 'target')
+        this.sources.set(stance.key, (this.sources.get(stance.key) ?? new Set()).add(stance))
+      if (stance.side !== 'source')
+        this.targets.set(stance.key, (this.targets.get(stance.key) ?? new Set()).add(stance))
+    }
+    return entry
+  }
+
+  private decide(entry: Tracked, issue: Issue, event: NumberedEvent | null, now: number): void {
+    if (++this.decisions > MOST_DECISIONS)
+      throw new Refusal('too_large', 'the simulation needs over a million routing decisions; ask for fewer days')
+    const { policy, silences, flushes, sources } = this
+    const { audience, decisions, decideAt } = route(issue, event, entry.audience, {
+      now,
+      policy,
+      silences,
+      flushes,
+      sources,
+    })
+    entry.audience = audience
+    this.wakeAt(entry, decideAt)
+    for (const decision of decisions) {
+      if (decision.held !== undefined) continue
+      const { destination, rule, group } = decision
+      this.sent.push({
+        at: now,
+        issueId: issue.id,
+        destination,
+        rule,
+        rank: rankOf(issue.severity),
+        groupKey: group?.key,
+      })
+    }
+  }
+
+  private wakeAt(entry: Tracked, at: number | null): void {
+    entry.decideAt = at
+    if (at === null || this.timers.get(at)?.add(entry)) return
+    this.timers.set(at, new Set([entry]))
+    let [low, high] = [0, this.times.length]
+    while (low < high) {
+      const middle = (low + high) >> 1
+      if ((this.times[middle] ?? 0) > at) low = middle + 1
+      else high = middle
+    }
+    this.times.splice(low, 0, at)
+  }
+}
+
+function some<T>(items: Iterable<T> | undefined, test: (item: T) => boolean): boolean {
+  for (const item of items ?? []) if (test(item)) return true
+  return false
+}

@@ -1,0 +1,108 @@
+import type { Flush } from '../routing/grouping.ts'
+import type { Stance } from '../routing/inhibition.ts'
+import { arrayLiteral } from './arrays.ts'
+import { bulkWriter } from './bulk.ts'
+import { flushes, stances } from './schema/noise.ts'
+import type { Store } from './store.ts'
+
+// What ties one issue's routing to another's: inhibition and groups. All writes run under the project's lock.
+
+const stanceWriter = bulkWriter(stances)
+const flushWriter = bulkWriter(flushes)
+
+/** Of each key. One would do for routing; the API lists them. */
+const MOST_SOURCES = 20
+
+export interface StanceChanges {
+  gained: Stance[]
+  lost: Stance[]
+  /** Issues that are being routed again. */
+  woken: string[]
+}
+
+const FORGET = `
+  delete from advisor.stances s using unnest($2::text[], $3::text[], $4::text[]) r(key, side, issue_id)
+  where s.project_ref = $1 and s.key = r.key and s.side = r.side and s.issue_id = r.issue_id`
+
+// Flagged and woken later, not woken here: there may be any number, and their rows would be locked out of order.
+const RELEASE = `
+  update advisor.stances s set released = true
+  from (
+    select distinct key, held from unnest($2::text[], $3::text[]) r(key, side), unnest(array['target', 'both']) held
+    where (side = 'source' or (side = 'both' and held = 'target')) and not exists (
+      select from advisor.stances o where o.project_ref = $1 and o.key = r.key
+        and o.side = any(case held when 'target' then array['source', 'both'] else array['source'] end)
+    )
+  ) free
+  where s.project_ref = $1 and s.key = free.key and s.side = free.held and not s.released`
+
+export async function writeStances(
+  tx: Store,
+  projectRef: string,
+  { gained, lost, woken }: StanceChanges,
+): Promise<void> {
+  const { sql } = tx
+  const column = (field: keyof Stance): string => arrayLiteral(lost.map((stance) => stance[field]))
+  const queries = []
+  if (woken.length > 0) {
+    queries.push(sql`
+      update advisor.stances set released = false
+      where project_ref = ${projectRef} and released and issue_id = any(${woken}::text[])`)
+  }
+  if (gained.length > 0) queries.push(stanceWriter.upsert(tx, projectRef, gained))
+  if (lost.length > 0) {
+    queries.push(
+      sql.unsafe(FORGET, [projectRef, column('key'), column('side'), column('issueId')], { prepare: true }),
+      sql.unsafe(RELEASE, [projectRef, column('key'), column('side')], { prepare: true }),
+    )
+  }
+  if (queries.length > 0) await sql.batch(queries)
+}
+
+export async function clearStances({ sql }: Store, projectRef: string): Promise<void> {
+  await sql`delete from advisor.stances where project_ref = ${projectRef}`
+}
+
+/** The inhibitors that could hold issues with these stances. Those on the source side alone come first. */
+export async function findSources(
+  { sql }: Store,
+  projectRef: string,
+  held: readonly Stance[],
+): Promise<Map<string, Stance[]>> {
+  const sources = new Map(held.filter(({ side }) => side !== 'source').map(({ key }) => [key, [] as Stance[]]))
+  if (sources.size === 0) return sources
+  const rows = await sql<Stance[]>`
+    select s.* from unnest(${[...sources.keys()]}::text[]) wanted cross join lateral (
+      select key, side, issue_id as "issueId" from advisor.stances
+      where project_ref = ${projectRef} and key = wanted and side < 'target' order by side desc limit ${MOST_SOURCES}
+    ) s`
+  for (const row of rows) sources.get(row.key)?.push(row)
+  return sources
+}
+
+export function releasedIssues({ sql }: Store, limit: number): Promise<{ projectRef: string; ids: string[] }[]> {
+  return sql<{ projectRef: string; ids: string[] }[]>`
+    select project_ref as "projectRef", array_agg(distinct issue_id) as ids
+    from (select project_ref, issue_id from advisor.stances where released limit ${limit}) released
+    group by project_ref`
+}
+
+export async function findFlushes({ sql }: Store, projectRef: string, keys: ReadonlySet<string>): Promise<Flush[]> {
+  if (keys.size === 0) return []
+  return sql<Flush[]>`
+    select key, flush_at as "flushAt", forget_at as "forgetAt" from advisor.flushes
+    where project_ref = ${projectRef} and key = any(${[...keys]}::text[])`
+}
+
+export async function writeFlushes(
+  tx: Store,
+  projectRef: string,
+  planned: readonly Flush[],
+  now: number,
+): Promise<void> {
+  if (planned.length === 0) return
+  await tx.sql.batch([
+    tx.sql`delete from advisor.flushes where project_ref = ${projectRef} and forget_at < ${now}`,
+    flushWriter.upsert(tx, projectRef, planned),
+  ])
+}
