@@ -43,6 +43,11 @@ CREATE TABLE "advisor"."deliveries" (
 	"config_version" integer NOT NULL,
 	"rule" text NOT NULL,
 	"role" text NOT NULL,
+	"rank" integer DEFAULT 0 NOT NULL,
+	"note" json,
+	"group_key" text collate "C",
+	"grouped_by" json,
+	"bundle" json,
 	"status" text DEFAULT 'pending' NOT NULL,
 	"attempts" integer DEFAULT 0 NOT NULL,
 	"created_at" bigint NOT NULL,
@@ -120,6 +125,26 @@ CREATE TABLE "advisor"."liveness" (
 	CONSTRAINT "liveness_project_ref_issue_id_pk" PRIMARY KEY("project_ref","issue_id")
 );
 --> statement-breakpoint
+CREATE TABLE "advisor"."flushes" (
+	"project_ref" text collate "C" NOT NULL,
+	"key" text collate "C" NOT NULL,
+	"flush_at" bigint NOT NULL,
+	"forget_at" bigint NOT NULL,
+	CONSTRAINT "flushes_project_ref_key_pk" PRIMARY KEY("project_ref","key")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."lanes" (
+	"project_ref" text collate "C" NOT NULL,
+	"destination" text collate "C" NOT NULL,
+	"spent" json DEFAULT '[]'::json NOT NULL,
+	"failing_since" bigint,
+	"failures" bigint DEFAULT 0 NOT NULL,
+	"failed_at" bigint,
+	"last_error" text,
+	"reported_at" bigint,
+	CONSTRAINT "lanes_project_ref_destination_pk" PRIMARY KEY("project_ref","destination")
+);
+--> statement-breakpoint
 CREATE TABLE "advisor"."silences" (
 	"project_ref" text collate "C" NOT NULL,
 	"id" text collate "C" NOT NULL,
@@ -131,6 +156,15 @@ CREATE TABLE "advisor"."silences" (
 	"comment" text NOT NULL,
 	"updated_at" bigint NOT NULL,
 	CONSTRAINT "silences_project_ref_id_pk" PRIMARY KEY("project_ref","id")
+);
+--> statement-breakpoint
+CREATE TABLE "advisor"."stances" (
+	"project_ref" text collate "C" NOT NULL,
+	"key" text collate "C" NOT NULL,
+	"side" text collate "C" NOT NULL,
+	"issue_id" text collate "C" NOT NULL,
+	"released" boolean DEFAULT false NOT NULL,
+	CONSTRAINT "stances_project_ref_key_side_issue_id_pk" PRIMARY KEY("project_ref","key","side","issue_id")
 );
 --> statement-breakpoint
 CREATE TABLE "advisor"."configs" (
@@ -236,6 +270,7 @@ CREATE TABLE "advisor"."uptime" (
 ALTER TABLE "advisor"."check_claims" ADD CONSTRAINT "check_claims_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."check_plans" ADD CONSTRAINT "check_plans_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."checks" ADD CONSTRAINT "checks_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."lanes" ADD CONSTRAINT "lanes_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."silences" ADD CONSTRAINT "silences_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."configs" ADD CONSTRAINT "configs_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."tokens" ADD CONSTRAINT "tokens_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -249,12 +284,16 @@ ALTER TABLE "advisor"."source_traffic" ADD CONSTRAINT "source_traffic_project_re
 CREATE UNIQUE INDEX "check_claims_bare" ON "advisor"."check_claims" USING btree ("project_ref","subject") WHERE bare;--> statement-breakpoint
 CREATE INDEX "deliveries_by_issue" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","seq");--> statement-breakpoint
 CREATE INDEX "deliveries_due" ON "advisor"."deliveries" USING btree ("project_ref","destination","due_at") WHERE status = 'pending';--> statement-breakpoint
+CREATE INDEX "deliveries_by_group" ON "advisor"."deliveries" USING btree ("project_ref","group_key") WHERE status = 'pending' and group_key is not null;--> statement-breakpoint
 CREATE INDEX "deliveries_dead" ON "advisor"."deliveries" USING btree ("project_ref","seq") WHERE status = 'dead';--> statement-breakpoint
 CREATE INDEX "events_by_issue" ON "advisor"."events" USING btree ("project_ref","issue_id","seq");--> statement-breakpoint
 CREATE INDEX "issues_by_state" ON "advisor"."issues" USING btree ("project_ref","state","severity","opened_seq");--> statement-breakpoint
 CREATE INDEX "issues_by_scope" ON "advisor"."issues" USING btree ("project_ref","scope") WHERE firing and scope is not null;--> statement-breakpoint
 CREATE INDEX "liveness_by_wake" ON "advisor"."liveness" USING btree ("project_ref","wake_at") WHERE wake_at is not null;--> statement-breakpoint
+CREATE INDEX "flushes_by_age" ON "advisor"."flushes" USING btree ("project_ref","forget_at");--> statement-breakpoint
+CREATE INDEX "lanes_failing" ON "advisor"."lanes" USING btree ("project_ref") WHERE failing_since is not null or reported_at is not null;--> statement-breakpoint
 CREATE INDEX "silences_by_end" ON "advisor"."silences" USING btree ("project_ref","ends_at");--> statement-breakpoint
+CREATE INDEX "stances_released" ON "advisor"."stances" USING btree ("project_ref","issue_id") WHERE released;--> statement-breakpoint
 CREATE UNIQUE INDEX "tokens_by_hash" ON "advisor"."tokens" USING btree ("hash");--> statement-breakpoint
 CREATE INDEX "tokens_by_project" ON "advisor"."tokens" USING btree ("project_ref");--> statement-breakpoint
 CREATE INDEX "issue_terms_by_term" ON "advisor"."issue_terms" USING gin ("terms");--> statement-breakpoint
