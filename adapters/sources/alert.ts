@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import { checkItemCount } from '../../src/decode/entries.ts'
-import { PositiveDuration } from '../../src/model/duration.ts'
+import { HOUR, MINUTE, PositiveDuration } from '../../src/model/duration.ts'
 import type { Finding, Labels, Origin } from '../../src/model/finding.ts'
 import { labelFingerprinter } from '../../src/model/fingerprint.ts'
 import { oneOrMany } from '../../src/model/options.ts'
@@ -16,7 +16,11 @@ import type { Item } from './source.ts'
 export const alertOptions = {
   ignore_labels: v.optional(oneOrMany(v.string()), []),
   resolve_timeout: v.optional(PositiveDuration, '5m'),
+  watchdog_timeout: v.optional(PositiveDuration),
 }
+
+// Webhooks repeat a firing alert every 4 hours unless told otherwise, and up to one group interval late.
+const WEBHOOK_WATCHDOG_MS = 4 * HOUR + 15 * MINUTE
 
 export type AlertOptions = v.InferOutput<v.ObjectSchema<typeof alertOptions, undefined>>
 
@@ -63,9 +67,20 @@ export function mapAlerts(alerts: unknown[], options: AlertOptions, { form, sour
     }
   }
 
-  return alerts.map((alert) => {
+  function watchdog({ fingerprint: identity, labels, state, expiresAt }: Finding): Item {
+    // An evaluator pushes its resolves for 15 minutes, even while a replica fires. The lease settles the matter.
+    if (state === 'resolved' && form === 'push') return { ignored: 'a resolved Watchdog is no sign of life' }
+    const { severity: _, ...routable } = labels ?? {}
+    const silence = { type: 'heartbeat/watchdog_missing', fingerprint: identity, labels: routable, source }
+    const timeoutMs = options.watchdog_timeout ?? (expiresAt === undefined ? WEBHOOK_WATCHDOG_MS : expiresAt - now)
+    return { ping: { silence, timeoutMs: state === 'resolved' ? 0 : timeoutMs } }
+  }
+
+  return alerts.map((alert): Item => {
     try {
-      return { finding: toFinding(alert) }
+      const finding = toFinding(alert)
+      if (finding.type === 'metrics/watchdog') return watchdog(finding)
+      return finding.type === 'metrics/info_inhibitor' ? { ignored: 'InfoInhibitor is not an alert' } : { finding }
     } catch (error) {
       return { error: (error as Error).message, raw: alert }
     }

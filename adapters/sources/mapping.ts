@@ -1,6 +1,7 @@
 import * as v from 'valibot'
+import { unpackJson } from '../../src/decode/json.ts'
 import type { Payload } from '../../src/decode/payload.ts'
-import { type Row, readRows } from '../../src/decode/rows.ts'
+import { type Row, type Rows, readRows } from '../../src/decode/rows.ts'
 import type { Finding, Labels, Origin, State } from '../../src/model/finding.ts'
 import { fingerprintOf } from '../../src/model/fingerprint.ts'
 import { oneOrMany } from '../../src/model/options.ts'
@@ -28,6 +29,7 @@ export const mappingOptions = {
   title: v.optional(Template),
   detail: v.optional(Template),
   remediation: v.optional(Template),
+  link: v.optional(Template),
   categories: v.optional(oneOrMany(Template)),
   labels: v.optional(columnsOr(v.record(v.string(), Template))),
   state: v.optional(Template),
@@ -46,7 +48,14 @@ const RESOLVED_WORDS = new Set(['resolved', 'ok', 'closed', 'recovered', 'inacti
 const FAILED_RENDER_BUDGET_MS = 500
 
 export function readMapped(payload: Payload, mapping: Mapping, source: Origin): Reading {
-  const { rows, partial } = readRows(payload, keyColumns(mapping))
+  return mapRows(readMappedRows(payload, mapping), mapping, source)
+}
+
+export function readMappedRows(payload: Payload, mapping: Mapping): Rows {
+  return readRows(payload, keyColumns(mapping), columnsRead(mapping))
+}
+
+export function mapRows({ rows, partial }: Rows, mapping: Mapping, source: Origin): Reading {
   const render = batchRenderer()
   const items = rows.map((row) => ('error' in row ? row : mapRow(row.value, mapping, source, render)))
   return { items, partial: partial || items.some((item) => 'error' in item) }
@@ -79,7 +88,7 @@ export function mapRow(row: Row, mapping: Mapping, source: Origin, render: Rende
 
 function toFinding(row: Row, mapping: Mapping, source: Origin, render: Render): Finding {
   const text = (template: Template): string => render(template, row) ?? template.plain(row).trim()
-  const field = (name: 'severity' | 'title' | 'detail' | 'remediation'): string | undefined =>
+  const field = (name: 'severity' | 'title' | 'detail' | 'remediation' | 'link'): string | undefined =>
     (mapping[name] ? text(mapping[name]) : textOf(cell(row, name))) || undefined
   const { type, fingerprint, keys } = identify(row, mapping, render)
   const word = field('severity')
@@ -92,6 +101,7 @@ function toFinding(row: Row, mapping: Mapping, source: Origin, render: Render): 
     title: field('title'),
     detail: field('detail'),
     remediation: field('remediation'),
+    link: field('link'),
     categories: categories.length > 0 ? categories : undefined,
     labels: toLabels([...keys, ...labelPairs(row, mapping, text)]),
     metadata: word?.trim() && !knownSeverity(word) ? { ...row, original_severity: word } : row,
@@ -130,13 +140,13 @@ function fingerprintFrom(
     )
   }
   if (Array.isArray(rule)) {
-    const missing = rule.find((name) => !Object.hasOwn(row, name))
+    const missing = rule.find((name) => cell(row, name) === undefined)
     if (missing !== undefined) throw new Error(`fingerprint: the row has no column "${missing}"`)
     const keys = pairsOf(row, rule)
     return { fingerprint: fingerprintOf(keys), keys }
   }
   // Read as fixed text, `fingerprint: service` would merge every row into one issue.
-  if (Object.hasOwn(row, rule.source)) return fingerprintFrom(row, [rule.source], render)
+  if (cell(row, rule.source) !== undefined) return fingerprintFrom(row, [rule.source], render)
   if (rule.variables.length > 0 && !rule.variables.some((name) => Object.hasOwn(row, name))) {
     throw new Error(`fingerprint: the row has no column "${rule.variables[0]}"`)
   }
@@ -151,10 +161,24 @@ function keyColumns({ fingerprint }: Mapping): string[] {
   return fingerprint.variables.length > 0 ? fingerprint.variables : [fingerprint.source]
 }
 
+function columnsRead(mapping: Mapping): string[] {
+  const namesIn = (rule: unknown): string[] => {
+    if (typeof rule === 'string') return [rule]
+    if (isObject(rule) && Array.isArray(rule.variables)) return [String(rule.source), ...rule.variables]
+    return typeof rule === 'object' && rule !== null ? Object.values(rule).flatMap(namesIn) : []
+  }
+  return Object.keys(mappingOptions).flatMap((name) => {
+    const rule = mapping[name as keyof Mapping]
+    if (rule === undefined) return [name]
+    // Fixed text names a column only where a column may stand in for a template.
+    return isObject(rule) && Array.isArray(rule.variables) && name !== 'observed_at' ? rule.variables : namesIn(rule)
+  })
+}
+
 function labelPairs(row: Row, { labels }: Mapping, text: (template: Template) => string): Pair[] {
   if (Array.isArray(labels)) return pairsOf(row, labels)
   if (labels) return Object.entries(labels).map(([name, template]) => [name, text(template)])
-  const column = cell(row, 'labels')
+  const column = unpackJson(cell(row, 'labels'))
   return isObject(column) ? pairsOf(column, Object.keys(column)) : []
 }
 
@@ -169,7 +193,7 @@ function stateFrom(word = ''): State {
 
 function observedAt(row: Row, { observed_at: rule, timezone }: Mapping, render: Render): number | undefined {
   const column = rule?.source ?? 'observed_at'
-  const value = rule && !Object.hasOwn(row, column) ? render(rule, row) : cell(row, column)
+  const value = rule && cell(row, column) === undefined ? render(rule, row) : cell(row, column)
   if (value === undefined || value === null || value === '') return undefined
   try {
     return parseTime(value, timezone)
@@ -181,7 +205,7 @@ function observedAt(row: Row, { observed_at: rule, timezone }: Mapping, render: 
 }
 
 /** A list, or one written in a cell as `a,b`, `['a','b']` (ClickHouse) or `{a,b}` (Postgres). */
-function listOf(value: unknown): string[] {
+export function listOf(value: unknown): string[] {
   if (Array.isArray(value)) return value.map(textOf)
   return textOf(value)
     .replace(/^[[{]|[\]}]$/g, '')
@@ -193,6 +217,11 @@ function pairsOf(row: Row, columns: string[]): Pair[] {
   return columns.map((name) => [name, textOf(cell(row, name))])
 }
 
-function cell(row: Row, column: string): unknown {
-  return Object.hasOwn(row, column) ? row[column] : undefined
+/** A column, or else a dotted path into one. */
+export function cell(row: Row, column: string): unknown {
+  if (Object.hasOwn(row, column)) return row[column]
+  if (!column.includes('.')) return undefined
+  const step = (value: unknown, key: string): unknown =>
+    typeof value === 'object' && value !== null && Object.hasOwn(value, key) ? (value as Row)[key] : undefined
+  return column.split('.').reduce(step, row)
 }

@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { checkItemCount, type Entry, jsonValues } from '../../src/decode/entries.ts'
+import { checkItemCount, type Entry, jsonItems } from '../../src/decode/entries.ts'
 import { readText } from '../../src/decode/text.ts'
 import { type Finding, findingFault, type Labels, STATES } from '../../src/model/finding.ts'
 import { oneOrMany } from '../../src/model/options.ts'
@@ -108,13 +108,7 @@ export const native = defineSource({
   -d '{"type": "billing/quota_exceeded", "fingerprint": "org=acme", "title": "Storage quota exceeded"}'`,
   }),
   read(payload) {
-    const items: Item[] = []
-    for (const entry of jsonValues(readText(payload))) {
-      const list = 'value' in entry && Array.isArray(entry.value) ? entry.value : undefined
-      checkItemCount(items.length + (list?.length ?? 1))
-      if (list) for (const value of list) items.push(toItem({ value }))
-      else items.push(toItem(entry))
-    }
+    const items = jsonItems(readText(payload)).map(toItem)
     return { items, partial: items.some((item) => 'error' in item) }
   },
 })

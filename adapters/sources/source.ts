@@ -1,6 +1,7 @@
 import type * as v from 'valibot'
 import type { Payload } from '../../src/decode/payload.ts'
 import type { Finding } from '../../src/model/finding.ts'
+import type { SignatureScheme } from './signature.ts'
 
 /** What became of one item of a payload. An item's position in the list is its `index` in the reply. */
 export type Item =
@@ -11,7 +12,7 @@ export type Item =
   | { ignored: string }
   | { error: string; raw: unknown }
 
-/** A sign of life. `silence` is reported if no other comes within `timeoutMs`. */
+/** A sign of life. `silence` is reported if no other comes within `timeoutMs`, or at once if that is 0. */
 export interface Ping {
   silence: Finding
   timeoutMs: number
@@ -47,12 +48,14 @@ export interface SourceAdapter<Entries extends v.ObjectEntries = v.ObjectEntries
   defaults?: { update_interval?: string; resolve_after?: string; snapshot?: boolean }
   /** The header whose value stays the same when the sender delivers a payload again. */
   deliveryHeader?: string
+  /** How the sender signs, if it does not follow Standard Webhooks. */
+  signs?: SignatureScheme
   /** `url` is where this source takes posts. */
   setup(url: string): Setup
   /** The ping that the source waits for from the moment it is configured. */
   expects?(options: v.InferOutput<v.ObjectSchema<Entries, undefined>>, name: string): Ping
   /** A body that holds just these items, where a bare list will not do. */
-  repack?(items: unknown[]): unknown
+  repack?(items: unknown[], options: v.InferOutput<v.ObjectSchema<Entries, undefined>>): unknown
   /** Throws a Refusal when the payload as a whole cannot be read. One bad item never does. */
   read(payload: Payload, options: v.InferOutput<v.ObjectSchema<Entries, undefined>>, receipt: Receipt): Reading
 }

@@ -1,11 +1,42 @@
 import type { IssueType } from '../../src/model/issue-type.ts'
+import type { Severity } from '../../src/model/severity.ts'
+
+function entry(type: string, title: string, severity: Severity, category: string, remediation?: string): IssueType {
+  return {
+    type,
+    title,
+    docs_url: null,
+    default_severity: severity,
+    categories: [category],
+    ...(remediation && { remediation }),
+  }
+}
 
 export const SOURCE_TYPES: readonly IssueType[] = [
-  {
-    type: 'billing/quota_exceeded',
-    title: 'Quota exceeded',
-    docs_url: null,
-    default_severity: 'WARN',
-    categories: ['BILLING'],
-  },
+  entry('billing/quota_exceeded', 'Quota exceeded', 'WARN', 'BILLING'),
+  entry(
+    'heartbeat/missed',
+    'Heartbeat missed',
+    'ERROR',
+    'AVAILABILITY',
+    'Check that the job still runs, and that it can reach the gateway.',
+  ),
+  entry(
+    'heartbeat/watchdog_missing',
+    'The Watchdog alert has stopped arriving',
+    'ERROR',
+    'AVAILABILITY',
+    'Other alerts may be missing too. Check the rule evaluator, and each hop between it and the gateway.',
+  ),
+  entry('metrics/datasource_no_data', 'A Grafana rule has no data', 'WARN', 'AVAILABILITY'),
+  entry('metrics/datasource_error', 'A Grafana rule could not be evaluated', 'WARN', 'AVAILABILITY'),
+  entry('logs/error', 'Error in the logs', 'WARN', 'ERRORS'),
+  entry('logs/hyperdx_alert', 'HyperDX alert', 'WARN', 'ERRORS'),
+  entry('pagerduty/event', 'Event from a PagerDuty client', 'ERROR', 'AVAILABILITY'),
+  entry('github/deployment_failed', 'Deployment failed', 'ERROR', 'DELIVERY'),
+  entry('github/workflow_failed', 'Workflow run failed', 'WARN', 'DELIVERY'),
+  entry('sentry/issue', 'Sentry issue', 'WARN', 'ERRORS'),
+  entry('sentry/metric_alert', 'Sentry metric alert', 'WARN', 'ERRORS'),
+  entry('uptime/monitor_down', 'Monitor is down', 'ERROR', 'AVAILABILITY'),
+  entry('uptime/notice', 'Notice from Uptime Kuma', 'WARN', 'AVAILABILITY'),
 ]

@@ -1,5 +1,6 @@
 import * as v from 'valibot'
 import { sourceAdapters } from '../../adapters/sources/index.ts'
+import { type Signature, signatureOption } from '../../adapters/sources/signature.ts'
 import type { SourceAdapter } from '../../adapters/sources/source.ts'
 import { Duration, PositiveDuration } from '../model/duration.ts'
 import { Name, oneOrMany } from '../model/options.ts'
@@ -12,11 +13,12 @@ export interface SourceConfig extends Record<string, unknown> {
   snapshot: boolean
   /** Checks that a post to this source prompts. */
   runs: string[]
+  signature?: Signature
 }
 
 export const SourceConfig = v.variant(
   'kind',
-  sourceAdapters.map(({ kind, options, defaults }) =>
+  sourceAdapters.map(({ kind, options, defaults, signs }) =>
     v.strictObject({
       name: Name,
       kind: v.literal(kind),
@@ -24,6 +26,7 @@ export const SourceConfig = v.variant(
       resolve_after: v.optional(PositiveDuration, defaults?.resolve_after),
       snapshot: v.optional(v.boolean(), defaults?.snapshot ?? false),
       runs: v.optional(oneOrMany(Name), []),
+      signature: v.optional(signatureOption(signs)),
       ...options,
     }),
   ),

@@ -7,8 +7,11 @@ type Compression = 'gzip' | 'deflate' | 'deflate-raw'
 
 const READABLE_ENCODINGS = new Set(['', 'identity', 'none', 'utf-8', 'utf8', 'gzip', 'x-gzip', 'deflate'])
 
-/** The whole body, decompressed. Refuses one that is too large, cut off or in an encoding we cannot read. */
-export async function readPayload(request: Request): Promise<Payload> {
+/**
+ * The whole body, decompressed. Refuses one that is too large, cut off or in an encoding we cannot read.
+ * Pass `sent` if `readSentBytes` has already taken the body.
+ */
+export async function readPayload(request: Request, sent?: Uint8Array): Promise<Payload> {
   const { headers } = request
   const encodings =
     headers
@@ -20,8 +23,9 @@ export async function readPayload(request: Request): Promise<Payload> {
   }
   let query: URLSearchParams | undefined
   return {
-    bytes: await decompress(await receive(request), encodings.includes('deflate')),
+    bytes: await decompress(sent ?? (await readSentBytes(request)), encodings.includes('deflate')),
     header: (name) => headers.get(name) ?? undefined,
+    headerNames: () => [...headers.keys()],
     query(name) {
       query ??= new URL(request.url).searchParams
       return query.get(name) ?? undefined
@@ -29,7 +33,8 @@ export async function readPayload(request: Request): Promise<Payload> {
   }
 }
 
-async function receive(request: Request): Promise<Uint8Array> {
+/** The body as it came, which is what a signature covers. */
+export async function readSentBytes(request: Request): Promise<Uint8Array> {
   const announced = Number.parseInt(request.headers.get('content-length') ?? '', 10)
   if (announced > MAX_BODY_BYTES) throw tooLarge()
   let bytes: Uint8Array

@@ -39,3 +39,15 @@ export function jsonValues(text: string): Entry<unknown>[] {
   }
   return entries
 }
+
+/** The items of a JSON list, the lines of NDJSON, or a lone value. */
+export function jsonItems(text: string): Entry<unknown>[] {
+  const items: Entry<unknown>[] = []
+  for (const entry of jsonValues(text)) {
+    const list = 'value' in entry && Array.isArray(entry.value) ? entry.value : undefined
+    checkItemCount(items.length + (list?.length ?? 1))
+    if (list) for (const value of list) items.push({ value })
+    else items.push(entry)
+  }
+  return items
+}

@@ -25,6 +25,16 @@ export function parseJson(text: string): unknown {
   return hasRoundedNumber(value, 1) ? JSON.parse(quoteLongIntegers(text)) : value
 }
 
+/** An object or list that a sender wrote into a string. Any other value comes back as it is. */
+export function unpackJson(value: unknown): unknown {
+  if (typeof value !== 'string' || !/^\s*[[{]/.test(value)) return value
+  try {
+    return parseJson(value)
+  } catch {
+    return value
+  }
+}
+
 /**
  * Also enforces the nesting limit. It looks at the result, not the text: vmalert puts 19-digit ids in every URL,
  * so a search for digits would send all its alerts down the slow path.

@@ -3,5 +3,7 @@ export interface Payload {
   bytes: Uint8Array
   /** Takes the name in lower case. */
   header(name: string): string | undefined
+  /** In lower case. */
+  headerNames?(): string[]
   query(name: string): string | undefined
 }

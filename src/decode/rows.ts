@@ -1,7 +1,8 @@
 import { isObject } from '../model/parse.ts'
 import { Refusal } from '../model/refusal.ts'
-import { parseTable } from './delimited.ts'
-import { checkItemCount, type Entry, jsonValues } from './entries.ts'
+import { parseTable, type Wanted } from './delimited.ts'
+import { checkItemCount, type Entry, jsonItems, jsonValues } from './entries.ts'
+import { formFields, unwrapForm } from './form.ts'
 import type { Payload } from './payload.ts'
 import { readText } from './text.ts'
 
@@ -9,35 +10,56 @@ export type Row = Record<string, unknown>
 
 export interface Rows {
   rows: Entry<Row>[]
-  /** Rows may be missing: the body was empty, had an unreadable part, or reported a failed query. */
+  /** Rows may be missing: the body was empty, had an unreadable part, may be cut off, or reported a failed query. */
   partial: boolean
 }
 
 // How ClickHouse reports a query that fails after it has begun to write.
 const TRAILING_EXCEPTION = /^(?:__exception__\r?$|Code: \d+\. DB::\w*Exception)/m
 
-export function readRows(payload: Payload, keyColumns: readonly string[] = []): Rows {
-  return parseRows(readText(payload), keyColumns)
+/** Rows of a request, which may also be one row sent as a form. */
+export function readRows(payload: Payload, keyColumns: readonly string[] = [], others?: readonly string[]): Rows {
+  const text = unwrapForm(readText(payload))
+  const form = formFields(text)
+  return form ? { rows: [{ value: form }], partial: false } : parseRows(text, keyColumns, others)
 }
 
-/**
- * Rows of JSON, NDJSON, CSV or TSV, told apart by their look. `keyColumns` are those that identify a row: in CSV and
- * TSV they stay text, so that a service named `inf` is not taken for a number.
- */
-export function parseRows(text: string, keyColumns: readonly string[] = []): Rows {
-  const exceptionAt = text.search(TRAILING_EXCEPTION)
+/** A request's JSON objects or its form, each as one row, without looking inside for a list. */
+export function readDocuments(payload: Payload): Rows {
+  const text = unwrapForm(readText(payload))
+  const form = formFields(text)
+  const entries = form ? [{ value: form }] : text.trim() === '' ? [] : jsonItems(text)
+  const rows = entries.map((entry) => ('value' in entry ? toRow(entry.value) : entry))
+  return { rows, partial: rows.length === 0 || rows.some((row) => 'error' in row) }
+}
+
+/** Rows of JSON, NDJSON, CSV or TSV, told apart by their look. The columns named are those of a table's `Wanted`. */
+export function parseRows(text: string, keyColumns: readonly string[] = [], others?: readonly string[]): Rows {
+  const exceptionAt = exceptionIn(text)
   const body = exceptionAt === -1 ? text : text.slice(0, exceptionAt)
   const empty = body.trim() === ''
-  const rows = empty ? [] : /^\s*[[{]/.test(body) ? jsonRows(body) : tableRows(body, keyColumns)
+  const isJson = /^\s*[[{]/.test(body)
+  const rows = empty ? [] : isJson ? jsonRows(body) : tableRows(body, { keys: keyColumns, others })
   if (exceptionAt !== -1) rows.push(failedQuery(text.slice(exceptionAt)))
   checkItemCount(rows.length)
-  return { rows, partial: empty || rows.some((row) => 'error' in row) }
+  // A table has no closing bracket. Its last line ending is the only sign that it was not cut off.
+  const unfinished = !isJson && !/[\r\n][ \t]*$/.test(body.slice(-80))
+  return { rows, partial: empty || unfinished || rows.some((row) => 'error' in row) }
 }
 
-function tableRows(text: string, keyColumns: readonly string[]): Entry<Row>[] {
-  const { columns, rows } = parseTable(text, keyColumns)
+/** The same words can start a line inside a quoted cell, where they are only somebody's error message. */
+function exceptionIn(text: string): number {
+  const at = text.search(TRAILING_EXCEPTION)
+  if (at === -1 || /^\s*[[{]/.test(text)) return at
+  let quoted = false
+  for (let next = text.indexOf('"'); next !== -1 && next < at; next = text.indexOf('"', next + 1)) quoted = !quoted
+  return quoted && !text.slice(0, text.indexOf('\n')).includes('\t') ? -1 : at
+}
+
+function tableRows(text: string, wanted: Wanted): Entry<Row>[] {
+  const { columns, rows } = parseTable(text, wanted)
   // Any line of prose reads as a table of no rows, which as a snapshot would resolve everything.
-  const isHeader = keyColumns.length > 0 ? keyColumns.some((name) => columns.includes(name)) : text.endsWith('\n')
+  const isHeader = wanted.keys.length > 0 ? wanted.keys.some((name) => columns.includes(name)) : text.endsWith('\n')
   if (rows.length === 0 && !isHeader) {
     throw new Refusal('invalid', 'the body must be JSON, NDJSON, or CSV or TSV whose first line names the columns')
   }
@@ -76,7 +98,7 @@ function compactRow(cells: unknown[], names: unknown[]): Entry<Row> {
   return { error: `has ${cells.length} columns where meta names ${names.length}`, raw: cells }
 }
 
-function toRow(value: unknown): Entry<Row> {
+export function toRow(value: unknown): Entry<Row> {
   if (!isObject(value)) return { error: 'must be an object', raw: value }
   const failed = typeof value.exception === 'string' && Object.keys(value).length === 1
   return failed ? failedQuery(value.exception) : { value }

@@ -1,9 +1,30 @@
 import { Buffer } from 'node:buffer'
 import type { Context } from 'hono'
+import { isSigned, signatureFault } from '../../adapters/sources/signature.ts'
 import { authenticate } from '../app/access.ts'
+import { readPayload, readSentBytes } from '../decode/body.ts'
+import { readJson } from '../decode/json.ts'
+import type { Payload } from '../decode/payload.ts'
 import type { Gateway } from '../gateway.ts'
 import type { Caller } from '../model/access.ts'
+import { isObject } from '../model/parse.ts'
 import { Refusal } from '../model/refusal.ts'
+
+export const ENQUEUE_PATH = '/v2/enqueue'
+
+/** Bodies that had to be read to learn who sent them. */
+const bodies = new WeakMap<Request, Uint8Array>()
+
+/** The payload of a request to an ingest route, whether or not its credential was in the body. */
+export function payloadOf({ req: { raw } }: Context): Promise<Payload> {
+  return readPayload(raw, bodies.get(raw))
+}
+
+async function sentBytes({ req: { raw } }: Context): Promise<Uint8Array> {
+  const bytes = await readSentBytes(raw)
+  bodies.set(raw, bytes)
+  return bytes
+}
 
 function tokenIn(authorization: string): string {
   const space = authorization.indexOf(' ')
@@ -19,7 +40,8 @@ function tokenIn(authorization: string): string {
 export async function callerIfAny(gateway: Gateway, c: Context): Promise<Caller | undefined> {
   const authorization = c.req.header('authorization')
   if (authorization) return authenticate(gateway, tokenIn(authorization))
-  const token = c.req.query('token')
+  // CloudEvents senders call it access_token.
+  const token = c.req.query('token') ?? c.req.query('access_token')
   if (!token) return undefined
   const caller = await authenticate(gateway, token)
   // URLs end up in other systems' logs, so only a token that can do nothing else may travel in one.
@@ -30,7 +52,35 @@ export async function callerIfAny(gateway: Gateway, c: Context): Promise<Caller 
 }
 
 export async function callerOf(gateway: Gateway, c: Context): Promise<Caller> {
-  const caller = await callerIfAny(gateway, c)
+  const caller = (await callerIfAny(gateway, c)) ?? (await senderOf(gateway, c))
   if (!caller) throw new Refusal('unauthenticated', 'a token is required, as a bearer token or a Basic password')
   return caller
+}
+
+/** On the ingest routes alone, a sender with no token may sign its body, or put a routing key in it. */
+async function senderOf(gateway: Gateway, c: Context): Promise<Caller | undefined> {
+  if (c.req.path === ENQUEUE_PATH) return routingKeyHolder(gateway, c)
+  const { ref, source: name } = c.req.param()
+  if (!c.req.path.startsWith('/ingest/') || !ref || !name) return undefined
+  const project = await gateway.catalog.get(ref).catch((error: unknown) => {
+    if (!(error instanceof Refusal && error.kind === 'not_found')) throw error
+  })
+  const source = project?.sources.get(name)
+  const signature = source?.config.signature
+  const header = (key: string): string | undefined => c.req.header(key)
+  if (signature && isSigned(signature, header)) {
+    const fault = signatureFault(signature, header, await sentBytes(c), gateway.clock())
+    if (fault) throw new Refusal('unauthenticated', fault)
+    return { name, projectRef: ref, scopes: ['ingest'] }
+  }
+  return source?.adapter.kind === 'pagerduty' ? routingKeyHolder(gateway, c) : undefined
+}
+
+async function routingKeyHolder(gateway: Gateway, c: Context): Promise<Caller> {
+  const payload = await readPayload(c.req.raw, await sentBytes(c))
+  const event = payload.bytes.length > 0 ? readJson(payload) : undefined
+  const key = (isObject(event) ? event.routing_key : undefined) ?? payload.header('x-routing-key')
+  if (typeof key !== 'string')
+    throw new Refusal('unauthenticated', 'routing_key: must be a token with the ingest scope')
+  return authenticate(gateway, key.trim())
 }

@@ -51,10 +51,13 @@ export async function recordPings(
 ): Promise<Result[]> {
   const now = clock()
   const watches = pings.map((ping) => watchOf(project.ref, source, ping, now))
-  await upsertWatches(store, watches, true)
-  const commands = watches.map((watch) => reportOn(project, watch, { state: 'resolved' }, now))
+  const alive = watches.filter(({ timeoutMs }) => timeoutMs > 0)
+  const ended = watches.filter(({ timeoutMs }) => timeoutMs === 0)
+  await upsertWatches(store, ended, false)
+  await upsertWatches(store, alive, true)
+  const commands = alive.map((watch) => reportOn(project, watch, { state: 'resolved' }, now))
   const results = await writer.submit(project.ref, { commands })
-  return results.map(({ effect }) => ({ effect: effect === 'resolved' ? effect : 'unchanged' }))
+  return watches.map((_, at) => ({ effect: results[at]?.effect === 'resolved' ? 'resolved' : 'unchanged' }))
 }
 
 /** Starts to wait for heartbeats that are new in a document, so that one which never pings is missed too. */
@@ -91,7 +94,7 @@ export async function reportSilences(ingest: Ingest, outageAfterMs: number): Pro
   const outcomes = await Promise.allSettled(
     due.map((row) => {
       const deadline = deferredExpiry(row.since + row.timeoutMs, row.since, outages)
-      return deadline > now ? setHeartbeatDue(store, row, deadline) : reportSilence(ingest, row)
+      return deadline > now ? setHeartbeatDue(store, row, deadline) : reportSilence(ingest, row, now)
     }),
   )
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason
@@ -99,11 +102,15 @@ export async function reportSilences(ingest: Ingest, outageAfterMs: number): Pro
 }
 
 /** Reports before it marks the row, so that a crash between the two repeats the report and never loses it. */
-async function reportSilence({ store, writer, catalog, clock }: Ingest, row: HeartbeatRow): Promise<void> {
+async function reportSilence(
+  { store, writer, catalog, clock }: Ingest,
+  row: HeartbeatRow,
+  readAt: number,
+): Promise<void> {
   const project = await catalog.get(row.projectRef)
   const submit = (news: Partial<Finding>): Promise<Result[]> =>
     writer.submit(project.ref, { commands: [reportOn(project, row, news, clock())] })
-  // Dated at the deadline, the report loses to a ping that another replica has just applied.
-  await submit({ detail: `Nothing received since ${iso(row.since)}.`, observedAt: row.since + row.timeoutMs })
+  // Dated when the row was read, the report loses to a ping that has been applied since.
+  await submit({ detail: `Nothing received since ${iso(row.since)}.`, observedAt: readAt })
   if (!(await setHeartbeatDue(store, row, null))) await submit({ state: 'resolved' })
 }

@@ -14,15 +14,10 @@ const CUT_BODY_CHARS = 64 * 1024
 const MAX_LISTED_ERRORS = 20
 const MAX_ITEM_CHARS = 1000
 
-/** The headers that a source may need to read a payload again. No other is kept, so none can hold a credential. */
-const KEPT_HEADERS = [
-  'content-type',
-  'x-github-event',
-  'sentry-hook-resource',
-  ...['specversion', 'id', 'source', 'type', 'subject', 'time', 'severity', 'state'].map((name) => `ce-${name}`),
-]
+/** The headers that a source may need to read a payload again. No other is kept. */
+const KEPT_HEADER = /^(?:content-type|x-github-event|sentry-hook-resource|ce-(?!.*(?:auth|key|pass|secret|token)).*)$/
 
-const SECRET_NAME = '(?:(?:routing|service|api|private)[_-]?key|password|passwd|pass|secret|token|authorization)'
+const SECRET_NAME = '(?:(?:routing|service|api|private)[_-]?key|password|passwd|secret|token|authorization)'
 const SECRET_VALUES = [
   new RegExp(`(${SECRET_NAME}"\\s{0,8}:\\s{0,8}")(?:[^"\\\\]|\\\\.){1,4096}`, 'gi'),
   new RegExp(`(${SECRET_NAME}=)[^&\\s"\\\\,;]+`, 'gi'),
@@ -60,7 +55,7 @@ export function keepFailures(
     return keep(services, arrival, verdict, text)
   }
   const items = failures.map(({ raw }) => raw)
-  const repacked = JSON.stringify(arrival.source.adapter.repack?.(items) ?? items)
+  const repacked = JSON.stringify(arrival.source.adapter.repack?.(items, arrival.source.config) ?? items)
   return keep(services, arrival, { ...verdict, indexes: null }, repacked)
 }
 
@@ -81,7 +76,12 @@ export function verdictOn(failures: Failure[], received: number, clean: Clean = 
 /** The payload again, as its source would have been given it. */
 export function payloadIn({ body, headers }: RejectRow): Payload {
   // The body was decoded when it was kept. The byte order mark outranks the charset that it was sent in.
-  return { bytes: Buffer.from(`\ufeff${body}`), header: (name) => headers[name], query: () => undefined }
+  return {
+    bytes: Buffer.from(`\ufeff${body}`),
+    header: (name) => headers[name],
+    headerNames: () => Object.keys(headers),
+    query: () => undefined,
+  }
 }
 
 function keep(
@@ -93,10 +93,9 @@ function keep(
   const clean = cleanerFor(payload)
   const truncated = text === undefined || exceedsBytes(text, MAX_KEPT_BYTES)
   const body = truncated ? cut(clean(text?.slice(0, 2 * CUT_BODY_CHARS) ?? ''), CUT_BODY_CHARS) : clean(text)
-  const headers = KEPT_HEADERS.flatMap((header) => {
-    const value = payload?.header(header)
-    return value === undefined ? [] : [[header, clean(value)]]
-  })
+  const headers = (payload?.headerNames?.() ?? [])
+    .filter((header) => KEPT_HEADER.test(header))
+    .map((header) => [header, clean(payload?.header(header) ?? '')])
   return insertReject(store, {
     ...verdict,
     reason: cut(clean(verdict.reason), MAX_ITEM_CHARS),

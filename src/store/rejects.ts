@@ -17,17 +17,18 @@ function one(projectRef: string, id: number): SQL | undefined {
 /** Also drops the oldest that are past a bound. */
 export async function insertReject(store: Store, row: NewReject): Promise<void> {
   await store.db.insert(rejects).values(row)
+  // Arrays, because with stale statistics the planner would rank the rows again for each one.
   await store.sql`
-    delete from advisor.rejects where project_ref = ${row.projectRef} and id in (
-      select id from advisor.rejects where project_ref = ${row.projectRef} and id in (
+    delete from advisor.rejects where project_ref = ${row.projectRef} and id = any(array(
+      select id from advisor.rejects where project_ref = ${row.projectRef} and id = any(array(
         select id from (
           select id,
             count(*) over own > ${SOURCE_BOUND.count} or sum(bytes) over own > ${SOURCE_BOUND.bytes} or
             count(*) over every > ${PROJECT_BOUND.count} or sum(bytes) over every > ${PROJECT_BOUND.bytes} as surplus
           from advisor.rejects where project_ref = ${row.projectRef}
           window own as (partition by source order by id desc), every as (order by id desc)
-        ) ranked where surplus)
-      for update skip locked)`
+        ) ranked where surplus))
+      for update skip locked))`
 }
 
 /** Newest first, each with the first `bodyChars` of its body. */

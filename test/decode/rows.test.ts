@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { formFields, unwrapForm } from '../../src/decode/form.ts'
 import { parseRows } from '../../src/decode/rows.ts'
 
 const values = (text: string, keys?: string[]): unknown[] =>
@@ -52,4 +53,37 @@ test('a header alone is an empty table, but prose is not', () => {
 test('lines of bare delimiters are dropped, and count toward the limit', () => {
   expect(values('a,b\n,\n"1",2\n')).toEqual([{ a: '1', b: 2 }])
   expect(() => parseRows(`a,b\n${',\n'.repeat(60_000)}`)).toThrow('50,000 items')
+})
+
+test('a table is refused past a million cells', () => {
+  const header = Array.from({ length: 1000 }, (_, n) => `c${n}`).join()
+  expect(() => parseRows(`${header}\n${`${','.repeat(999)}\n`.repeat(1000)}`)).toThrow('1,000,000 cells')
+  expect(() => parseRows(`a${',a'.repeat(5000)}\n`)).toThrow('4,096 columns')
+})
+
+test('a table with no last line ending may have been cut off', () => {
+  expect(parseRows('a,b\n1,2')).toEqual({ rows: [{ value: { a: 1, b: 2 } }], partial: true })
+})
+
+test("a header is found whatever its case, after Excel's delimiter hint, and with a spare delimiter", () => {
+  expect(values('sep=;\r\nSERVICE;Other;\r\n007;1;\r\n', ['service'])).toEqual([{ service: '007', Other: 1 }])
+})
+
+test('an error message inside a quoted cell is only text', () => {
+  const message = 'failed:\nCode: 241. DB::Exception: Memory limit'
+  expect(values(`a\n"${message}"\nnext\n`)).toEqual([{ a: message }, { a: 'next' }])
+})
+
+test('any fields come back from a form, URL-encoded or multipart', async () => {
+  const property = fc.asyncProperty(fc.string({ unit: 'grapheme' }), fc.string(), async (a, b) => {
+    const form = new FormData()
+    form.set('a', a)
+    form.set('__proto__', b)
+    const expected = [...form]
+    expect(Object.entries(formFields(new URLSearchParams(form).toString()))).toEqual(expected)
+    expect(Object.entries(formFields(await new Response(form).text()))).toEqual(expected)
+  })
+  await fc.assert(property, { seed: 1, numRuns: 50 })
+  expect(unwrapForm('payload=%7B%22a%22%3A1%7D')).toBe('{"a":1}')
+  expect(formFields('{"a":"b=c"}')).toBeUndefined()
 })

@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { sourceAdapters } from '../../adapters/sources/index.ts'
 import { findingFault } from '../../src/model/finding.ts'
 import { Refusal } from '../../src/model/refusal.ts'
+import { EVENTS } from './events.ts'
 import { findings, read } from './reading.ts'
 
 const row = { type: 'logs/søk', fingerprint: 'a' }
@@ -16,10 +18,18 @@ const CASES: Record<string, { item: object; wrap: (items: unknown[]) => unknown 
   prometheus: { item: alert, wrap: bare },
   clickhouse: { item: row, wrap: (data) => ({ meta: [], data }) },
   logflare: { item: row, wrap: (result) => ({ result }) },
+  grafana: { item: alert, wrap: (alerts) => ({ version: '1', alerts }) },
+  generic: { item: row, wrap: bare },
+  ...Object.fromEntries(Object.entries(EVENTS).map(([kind, item]) => [kind, { item, wrap: bare }])),
 }
 
-test('every registered source has a case', () => {
-  expect(sourceAdapters.map(({ kind }) => kind).sort()).toEqual(Object.keys(CASES).sort())
+test('every registered source that reads its body has a case', () => {
+  expect(sourceAdapters.map(({ kind }) => kind).sort()).toEqual([...Object.keys(CASES), 'heartbeat'].sort())
+})
+
+test.each(sourceAdapters)('the manual has the configuration that $kind offers to paste', ({ kind, setup }) => {
+  const manual = readFileSync(new URL('../../docs/senders.md', import.meta.url), 'utf8')
+  expect(manual).toContain(setup(`https://gateway.example.com/ingest/default/${kind}`).text)
 })
 
 describe.each(Object.entries(CASES))('%s', (kind, { item, wrap }) => {
@@ -42,9 +52,9 @@ describe.each(Object.entries(CASES))('%s', (kind, { item, wrap }) => {
   })
 
   test('a bad item keeps its place, costs no other, and resolves nothing by absence', () => {
-    const { items, partial } = read(kind, wrap([item, 7, {}, item]))
-    expect(items.map((each) => 'finding' in each)).toEqual([true, false, false, true])
-    expect(items[1]).toMatchObject({ raw: 7 })
+    const { items, partial } = read(kind, wrap([7, {}, item, null]))
+    expect(items.map((each) => 'finding' in each)).toEqual([false, false, true, false])
+    expect(items[0]).toMatchObject({ raw: 7 })
     expect(partial).toBe(true)
   })
 
@@ -55,6 +65,25 @@ describe.each(Object.entries(CASES))('%s', (kind, { item, wrap }) => {
 
   test('names the item limit', () => {
     expect(() => read(kind, wrap(Array(50_001).fill(0)))).toThrow('50,000 items')
+  })
+
+  test('a field of any wrong type costs no other item', () => {
+    const paths = (value: unknown): string[][] =>
+      Object.entries(typeof value === 'object' ? (value ?? {}) : {}).flatMap(([key, inner]) => [
+        [key],
+        ...paths(inner).map((path) => [key, ...path]),
+      ])
+    const put = (into, [key, ...rest]: string[], value: unknown) =>
+      key === undefined ? value : { ...into, [key]: put(into[key], rest, value) }
+    for (const path of paths(item)) {
+      for (const wrong of [undefined, null, '', 0, true, [], [[]], {}, { toString: 1 }]) {
+        const { items } = read(kind, wrap([item, put(item, path, wrong)]))
+        expect(
+          items.map((each) => 'finding' in each),
+          path.join('.'),
+        ).toEqual([true, expect.any(Boolean)])
+      }
+    }
   })
 
   test('fails on any input only with a Refusal', () => {

@@ -13,11 +13,22 @@ export function fixture(name: string): string {
 }
 
 /** Runs a source as ingest does. A body that is neither text nor bytes is sent as JSON. */
-export function read(kind: string, body: unknown, options: object = {}, now = NOW): Reading {
+export function read(
+  kind: string,
+  body: unknown,
+  options: object = {},
+  now = NOW,
+  headers: Record<string, string> = {},
+): Reading {
   const adapter = sourceAdapters.find((candidate) => candidate.kind === kind)
   if (!adapter) throw new Error(`no source of kind ${kind}`)
   const bytes = body instanceof Uint8Array ? body : Buffer.from(typeof body === 'string' ? body : JSON.stringify(body))
-  const payload = { bytes, header: () => undefined, query: () => undefined }
+  const payload = {
+    bytes,
+    header: (name) => headers[name],
+    headerNames: () => Object.keys(headers),
+    query: () => undefined,
+  }
   return adapter.read(payload, parse(v.strictObject(adapter.options), options), { now, name: 'mine' })
 }
 

@@ -1,7 +1,10 @@
 import * as v from 'valibot'
-import { readPayload } from '../../decode/body.ts'
+import { dedupKeyIn } from '../../../adapters/sources/pagerduty.ts'
 import { receive } from '../../ingest/receive.ts'
 import { Tally } from '../../ingest/tally.ts'
+import { REFUSAL_STATUS, Refusal } from '../../model/refusal.ts'
+import { ENQUEUE_PATH, payloadOf } from '../credentials.ts'
+import { problem } from '../problem.ts'
 import { type Route, route } from '../route.ts'
 
 function ingest(method: 'POST' | 'PUT', path: string, summary: string): Route {
@@ -13,13 +16,53 @@ function ingest(method: 'POST' | 'PUT', path: string, summary: string): Route {
     accepts: v.unknown(),
     reply: Tally,
     async handle({ gateway, c, ref, param }) {
-      return receive(gateway, await gateway.catalog.get(ref), param('source'), readPayload(c.req.raw))
+      return receive(gateway, await gateway.catalog.get(ref), param('source'), payloadOf(c))
     },
   })
 }
+
+const ping = route({
+  method: 'GET',
+  path: '/ingest/:ref/:source',
+  summary: 'Ping a heartbeat, for senders that can only fetch a URL',
+  access: ['ingest'],
+  reply: Tally,
+  async handle({ gateway, c, ref, param }) {
+    const project = await gateway.catalog.get(ref)
+    if (!project.sources.get(param('source'))?.adapter.expects) {
+      throw new Refusal('not_found', 'no such heartbeat; other sources take POST or PUT')
+    }
+    return receive(gateway, project, param('source'), payloadOf(c))
+  },
+})
+
+const enqueue = route({
+  method: 'POST',
+  path: ENQUEUE_PATH,
+  summary: "Report as to PagerDuty's Events API v2, with an ingest token as the routing key",
+  access: ['ingest'],
+  accepts: v.unknown(),
+  status: 202,
+  reply: v.object({ status: v.string(), message: v.string(), dedup_key: v.optional(v.string()) }),
+  refuse(refusal) {
+    const status = REFUSAL_STATUS[refusal.kind]
+    if (status >= 500) return problem(refusal)
+    const body = { status: 'invalid event', message: 'Event object is invalid', errors: [refusal.message] }
+    return Response.json(body, { status })
+  },
+  async handle({ gateway, c, ref }) {
+    const project = await gateway.catalog.get(ref)
+    const payload = payloadOf(c)
+    const [rejected] = (await receive(gateway, project, 'pagerduty', payload)).rejected
+    if (rejected) throw new Refusal('invalid', rejected.error)
+    return { status: 'success', message: 'Event processed', dedup_key: dedupKeyIn(await payload) }
+  },
+})
 
 export const ingestRoutes: Route[] = [
   ingest('POST', '/ingest/:ref/:source', "Report in a source's own format"),
   ingest('PUT', '/ingest/:ref/:source', 'Report, for senders that use PUT'),
   ingest('POST', '/ingest/:ref/:source/api/v2/alerts', 'Report at the path that vmalert and Prometheus append'),
+  ping,
+  enqueue,
 ]

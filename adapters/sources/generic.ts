@@ -1,0 +1,62 @@
+import * as v from 'valibot'
+import { checkItemCount } from '../../src/decode/entries.ts'
+import { unpackJson } from '../../src/decode/json.ts'
+import { type Row, type Rows, readDocuments, toRow } from '../../src/decode/rows.ts'
+import { oneOrMany } from '../../src/model/options.ts'
+import { isObject } from '../../src/model/parse.ts'
+import { cell, mappingOptions, mapRows, readMappedRows } from './mapping.ts'
+import { defineSource, type Item } from './source.ts'
+
+const Path = v.pipe(v.string(), v.nonEmpty())
+
+/** Any JSON, NDJSON, CSV or form, mapped in the project document. */
+export const generic = defineSource({
+  kind: 'generic',
+  options: {
+    ...mappingOptions,
+    /** Where the list of items is, such as `data.alerts`. */
+    items: v.optional(Path),
+    /** Fields whose text is itself JSON. */
+    unpack: v.optional(oneOrMany(Path), []),
+  },
+  setup: (url) => ({
+    language: 'sh',
+    text: `curl ${url} -H "Authorization: Bearer TOKEN" \\
+  -d '{"type": "jobs/failed", "fingerprint": "nightly", "title": "The nightly job failed"}'`,
+  }),
+  repack: (items, { items: path }) => (path === undefined ? items : { [path]: items }),
+  read(payload, { items: path, unpack, ...mapping }, { name }) {
+    const source = { kind: 'generic', ref: name }
+    const { rows: documents, partial } = path === undefined ? readMappedRows(payload, mapping) : readDocuments(payload)
+    const rows: Rows['rows'] = []
+    for (const entry of documents) {
+      if ('error' in entry) rows.push(entry)
+      else if (path === undefined) rows.push({ value: unpacked(entry.value, unpack) })
+      else for (const row of rowsAt(unpacked(entry.value, unpack), path)) rows.push(row)
+      checkItemCount(rows.length)
+    }
+    const reading = mapRows({ rows, partial }, mapping, source)
+    return path === undefined ? reading : { ...reading, items: reading.items.map(withoutEnvelope) }
+  },
+})
+
+function unpacked(row: Row, fields: string[]): Row {
+  const present = fields.filter((field) => Object.hasOwn(row, field))
+  return { ...row, ...Object.fromEntries(present.map((field) => [field, unpackJson(row[field])])) }
+}
+
+/** Each item can read the rest of its document as `envelope`. */
+function rowsAt(envelope: Row, path: string): Rows['rows'] {
+  const found = cell(envelope, path)
+  const list = isObject(found) ? [found] : found
+  if (!Array.isArray(list)) return [{ error: `items: the body has no list or object at "${path}"`, raw: envelope }]
+  checkItemCount(list.length)
+  return list.map((item) => (isObject(item) ? { value: { ...item, envelope } } : toRow(item)))
+}
+
+/** The envelope holds every item, so keeping it with each would grow with the square of their number. */
+function withoutEnvelope(item: Item): Item {
+  const bare = ({ envelope: _, ...row }: Row): Row => row
+  if ('finding' in item) return { finding: { ...item.finding, metadata: bare(item.finding.metadata ?? {}) } }
+  return 'error' in item && isObject(item.raw) ? { ...item, raw: bare(item.raw) } : item
+}

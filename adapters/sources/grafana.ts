@@ -1,0 +1,108 @@
+import * as v from 'valibot'
+import { readJson } from '../../src/decode/json.ts'
+import type { Finding, Origin } from '../../src/model/finding.ts'
+import { fingerprintOf } from '../../src/model/fingerprint.ts'
+import { AnyObject, isObject } from '../../src/model/parse.ts'
+import { invalidField } from '../../src/model/refusal.ts'
+import { severityOf } from '../../src/model/severity.ts'
+import { textOf } from '../../src/model/template.ts'
+import { alertOptions, alertType, mapAlerts } from './alert.ts'
+import { type Event, fieldsOf, Id, labelsOf, Prose, Word } from './events.ts'
+import { defineSource, type Item } from './source.ts'
+
+const NO_DATA = 'metrics/datasource_no_data'
+const TROUBLES = new Map([
+  ['DatasourceNoData', 'has no data'],
+  ['DatasourceError', 'could not be evaluated'],
+])
+
+/** Grafana's webhook contact point, and the notification channel of legacy alerting. */
+export const grafana = defineSource({
+  kind: 'grafana',
+  options: alertOptions,
+  signs: 'grafana',
+  setup: (url) => ({
+    language: 'yaml',
+    text: `apiVersion: 1
+contactPoints:
+  - name: advisor
+    receivers:
+      - uid: advisor
+        type: webhook
+        settings:
+          url: ${url}
+          authorization_credentials: TOKEN`,
+  }),
+  repack: (alerts) => ({ alerts }),
+  read(payload, options, { now, name }) {
+    const body = readJson(payload)
+    const source = { kind: 'grafana', ref: name }
+    if (isObject(body) && body.alerts == null && 'ruleId' in body) return { items: legacy(body, source), partial: true }
+    const alerts = isObject(body) ? body.alerts : undefined
+    if (!Array.isArray(alerts)) throw invalidField('alerts', 'must be a list')
+    const items = mapAlerts(alerts, options, { form: 'webhook', source, now }).map((item, at) =>
+      'finding' in item ? { finding: unified(item.finding, alerts[at], options.ignore_labels.length === 0) } : item,
+    )
+    return { items, partial: true }
+  },
+})
+
+function unified(finding: Finding, alert: Event, trustFingerprint: boolean): Finding {
+  const { alertname = '', rulename = 'A rule' } = finding.labels ?? {}
+  const trouble = TROUBLES.get(alertname)
+  // Grafana hashes labels that it then leaves out, so two of its alerts can show the same ones.
+  const own = trustFingerprint && alert.fingerprint ? fingerprintOf([['__grafana__', textOf(alert.fingerprint)]]) : ''
+  const { values, valueString, dashboardURL, panelURL, silenceURL, imageURL } = alert
+  return {
+    ...finding,
+    fingerprint: [finding.fingerprint, own].filter((part) => part !== '').join(','),
+    metadata: {
+      ...finding.metadata,
+      ...(isObject(values) && { values }),
+      ...labelsOf({ valueString, dashboardURL, panelURL, silenceURL, imageURL }),
+    },
+    // These alerts carry the rule's own annotations, which describe a condition that was never seen.
+    ...(trouble && {
+      title: `${rulename} ${trouble}`,
+      detail: isObject(alert.annotations) ? textOf(alert.annotations.Error) || undefined : undefined,
+      remediation: undefined,
+    }),
+  }
+}
+
+/** A legacy rule is in one state at a time, so each post speaks for both its own issue and its no-data issue. */
+function legacy(body: Event, source: Origin): Item[] {
+  const rule = fieldsOf(body, {
+    ruleId: Id,
+    orgId: Prose,
+    ruleName: Prose,
+    state: Word,
+    message: Prose,
+    ruleUrl: Prose,
+    tags: v.fallback(AnyObject, {}),
+  })
+  if (rule.state === 'pending' || rule.state === 'unknown') return [{ ignored: `the rule is ${rule.state}` }]
+  const labels = labelsOf({ ...rule.tags, alertname: rule.ruleName })
+  const shared = {
+    fingerprint: fingerprintOf([
+      ['org', rule.orgId ?? ''],
+      ['rule', rule.ruleId],
+    ]),
+    severity: severityOf(labels.severity),
+    labels,
+    link: rule.ruleUrl,
+    source,
+  }
+  if (rule.state === 'no_data') {
+    return [{ finding: { ...shared, type: NO_DATA, title: `${rule.ruleName ?? 'A rule'} has no data` } }]
+  }
+  const own: Finding = {
+    ...shared,
+    type: alertType(rule.ruleName),
+    state: rule.state === 'ok' || rule.state === 'paused' ? 'resolved' : 'open',
+    title: rule.ruleName,
+    detail: rule.message,
+    metadata: { evalMatches: body.evalMatches ?? [] },
+  }
+  return [{ finding: own }, { finding: { ...shared, type: NO_DATA, state: 'resolved' } }]
+}

@@ -1,0 +1,45 @@
+import * as v from 'valibot'
+import { AnyObject } from '../../src/model/parse.ts'
+import { invalidField } from '../../src/model/refusal.ts'
+import { compileTemplate } from '../../src/model/template.ts'
+import { fieldsOf, Id, readEvents } from './events.ts'
+import { batchRenderer, type Mapping, mappingOptions, mapRow } from './mapping.ts'
+import { defineSource } from './source.ts'
+
+const DEFAULTS: Mapping = {
+  type: compileTemplate('supabase/{{ schema }}.{{ table }}'),
+  fingerprint: ['id'],
+  title: compileTemplate('{% if title %}{{ title }}{% else %}Row {{ id }} in {{ schema }}.{{ table }}{% endif %}'),
+}
+
+/** A Supabase database webhook: a row that is written opens its issue, and deleting the row resolves it. */
+export const supabase = defineSource({
+  kind: 'supabase',
+  options: mappingOptions,
+  setup: (url) => ({
+    language: 'sql',
+    text: `create trigger report_failed_jobs after insert or update or delete on public.failed_jobs
+for each row execute function supabase_functions.http_request('${url}',
+  'POST', '{"Content-Type": "application/json", "Authorization": "Bearer TOKEN"}', '{}', '5000');`,
+  }),
+  read(payload, options, { name }) {
+    const render = batchRenderer()
+    return readEvents(payload, (given) => {
+      const event = fieldsOf(given, {
+        type: Id,
+        schema: Id,
+        table: Id,
+        record: v.nullish(AnyObject),
+        old_record: v.nullish(AnyObject),
+      })
+      const record = event.record ?? event.old_record
+      if (!record) throw invalidField('record', 'is required; the webhook must use POST')
+      const deleted = event.type.toUpperCase() === 'DELETE'
+      // No filter may keep the issue of a deleted row open.
+      const mapping = { ...DEFAULTS, ...options, ...(deleted && { filter: undefined }) }
+      const item = mapRow({ ...record, ...event, record }, mapping, { kind: 'supabase', ref: name }, render)
+      if (!('finding' in item)) return 'error' in item ? { ...item, raw: given } : item
+      return { finding: { ...item.finding, metadata: record, ...(deleted && { state: 'resolved' }) } }
+    })
+  },
+})
