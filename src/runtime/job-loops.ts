@@ -30,5 +30,6 @@ export function startJobs({ log, metrics }: Services, jobs: readonly Job[]): () 
   return async () => {
     stopping.abort()
     await Promise.all(loops)
+    await Promise.all(jobs.map((job) => job.stop?.()))
   }
 }

@@ -6,4 +6,6 @@ export interface Job {
   everyMs: number
   /** Resolves to true when it left work undone, to be run again at once. */
   run(): Promise<unknown>
+  /** After the last `run`: ends the work that it left going. */
+  stop?(): Promise<void>
 }
