@@ -1,8 +1,10 @@
 import type { Callback, RemoteAction } from '../../adapters/destinations/destination.ts'
 import { notAuthentic } from '../../adapters/destinations/vendor-callback.ts'
+import type { Project } from '../config/project.ts'
 import type { Gateway } from '../gateway.ts'
 import { hasEnded } from '../model/issue.ts'
 import { Refusal } from '../model/refusal.ts'
+import { isToldOf } from '../routing/audience.ts'
 import { findIssue } from '../store/issues.ts'
 import { actOnIssue } from './actions.ts'
 
@@ -23,7 +25,7 @@ export async function receiveCallback(
   if (wanted.length === 0) log.info({ projectRef, destination: name }, 'a callback named no action on an issue of ours')
   await Promise.all(
     wanted.map(async (remote) => {
-      const why = await carryOut(gateway, projectRef, remote)
+      const why = await carryOut(gateway, project, remote)
       if (why) await remote.decline?.(`Nothing was changed: ${why}.`)
     }),
   )
@@ -32,13 +34,17 @@ export async function receiveCallback(
 /** Says why not, if it does nothing. */
 async function carryOut(
   gateway: Gateway,
-  projectRef: string,
+  { ref: projectRef, destinations }: Project,
   { issueId, episode, action }: RemoteAction,
 ): Promise<string | undefined> {
   const issue = await findIssue(gateway.store, projectRef, issueId)
   if (!issue) return 'this is a test message, or its issue is not in this project'
   if (hasEnded(issue.state)) return `the issue is already ${issue.state}`
-  if (issue.episode !== episode) return 'the issue ended and has opened again since; use its latest message'
+  // Where a resolve and a refire were both held back, the earlier episode's message is still the live one. Any
+  // destination may have sent it, since those of one Slack app share a request URL.
+  const live =
+    issue.episode === episode || [...destinations.keys()].some((name) => isToldOf(issue.audience, name, episode))
+  if (!live) return 'the issue ended and has opened again since; use its latest message'
   try {
     await actOnIssue(gateway, projectRef, issueId, { ...action, episode: issue.episode })
     return undefined

@@ -111,6 +111,32 @@ describe('a Slack app', () => {
     expect((await t.issue(id)).state).toBe('dismissed')
   })
 
+  test('a button still works after a resolve and refire that the channel never saw', async () => {
+    const { app, id, options, click, parent } = await open()
+    await t.configure({
+      destinations: [{ name: 'chat', kind: 'slack', ...options }],
+      rules: [{ name: 'all', to: 'chat', resolve_hold: '5m' }],
+    })
+    await t.report({ state: 'resolved' })
+    await t.advance('1m')
+    await t.report({ title: 'Disk', severity: 'WARN' })
+    await click('acknowledge')
+    expect(await t.history(id)).toEqual(['created', 'resolved', 'reopened', 'acknowledged'])
+    expect([parent.text, app.messages.length]).toEqual(['🟠 WARN, acknowledged: Disk (db-01)', 2])
+  })
+
+  test("a rule's reminder is shown in the channel", async () => {
+    const { app, options, parent } = await open()
+    await t.configure({
+      destinations: [{ name: 'chat', kind: 'slack', ...options }],
+      rules: [{ name: 'all', to: 'chat', remind_every: '1h' }],
+    })
+    await t.advance('1h')
+    expect(app.messages.slice(1)).toMatchObject([
+      { thread_ts: parent.ts, reply_broadcast: true, text: '🟠 WARN, still open: Disk (db-01)' },
+    ])
+  })
+
   test('a click that is forged, old or misaddressed is a 401', async () => {
     const { app, id, parent, options } = await open()
     const good = app.click(parent, 'resolve', t.now)
@@ -267,6 +293,24 @@ test('when one address bounces, the others get the opening once and then the end
   await t.advance('2s')
   expect(box.mails.map((mail) => mail.header('subject'))).toEqual(['[WARN] Disk (db-01)', 'Re: [WARN] Disk (db-01)'])
   expect(JSON.stringify(await t.list('deliveries'))).toContain('not gone@example.com')
+})
+
+test.each([
+  [{ kind: 'slack' }, 'url'],
+  [{ kind: 'slack', token: 'x' }, 'channel'],
+  [{ kind: 'slack', url: 'https://example.com', signing_secret: 'x' }, 'signing_secret'],
+  [{ kind: 'webhook', url: 'https://example.com', body: '{}', format: 'alertmanager' }, 'body'],
+])('the document is refused with %j, naming %s', async (options, field) => {
+  const { status, text } = await t.request('PUT', `${P}/config`, { destinations: [{ name: 'a', ...options }] })
+  expect([status, text]).toEqual([400, expect.stringContaining(`destinations[0].${field}`)])
+})
+
+test('a runtime without SMTP refuses an SMTP destination, and takes the API', async () => {
+  const via = await t.addReplica({ smtp: undefined })
+  const mail = { name: 'a', kind: 'email', from: 'a@example.com', to: 'b@example.com' }
+  const save = (options) => t.request('PUT', `${P}/config`, { destinations: [{ ...mail, ...options }] }, { via })
+  expect((await save({ host: 'mail.invalid' })).text).toContain('destinations[0].host: needs SMTP')
+  expect((await save({ api_key: 'k' })).status).toBe(200)
 })
 
 test('no secret of any kind is read back', async () => {

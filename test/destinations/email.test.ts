@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest'
 import { email } from '../../adapters/destinations/email.ts'
-import { smtpFaults } from '../../src/config/destination-faults.ts'
 import { MINUTE } from '../../src/model/duration.ts'
 import { createSmtp } from '../../src/runtime/smtp.ts'
 import { createTransport } from '../../src/runtime/transport.ts'
@@ -143,9 +142,4 @@ test.each([
   [{ host: 'a', from: `a\r\nBcc: <${ANA}>` }, 'from: must be like'],
 ])('refuses the options %j', (options, fault) => {
   expect(() => sender(email, { ...ADDRESSES, ...options })).toThrow(fault)
-})
-
-test('a runtime without SMTP can tell which destinations need it', () => {
-  const destinations = [{ kind: 'email', api_key: 'k' }, { kind: 'email', host: 'a' }, { kind: 'slack' }]
-  expect(smtpFaults({ destinations }).map(({ field }) => field)).toEqual(['destinations[1].host'])
 })
