@@ -1,9 +1,11 @@
+import { readFileSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
 import { visit, Document as Yaml } from 'yaml'
 import type { WrittenDocument } from '../config/document.ts'
+import { readConfigFile } from '../config/file.ts'
 import { Name } from '../model/options.ts'
 import { parse } from '../model/parse.ts'
 import { describeFault, Refusal } from '../model/refusal.ts'
-import { loadConfigFile } from '../runtime/config-file.ts'
 import { fail } from './failure.ts'
 import type { RemoteOptions } from './remote.ts'
 import { inert, print, printJson } from './terminal.ts'
@@ -17,9 +19,19 @@ export interface ConfigFile {
 /** No project can have this name. */
 const UNNAMED = ''
 
+/** As `serve` reads it, but keeping each fault for `config check` to list. */
+function load(path: string): Map<string, WrittenDocument> {
+  try {
+    const readFile = (name: string): Uint8Array => readFileSync(resolve(dirname(path), name))
+    return readConfigFile(readFileSync(path), { env: process.env, readFile }, UNNAMED)
+  } catch (cause) {
+    throw new Error(`${path}: ${(cause as Error).message}`, { cause })
+  }
+}
+
 /** A file's one document is for the current project. Of several, `chosen` picks one. */
 export function readDocuments(path: string, chosen: string | undefined, current: string): ConfigFile {
-  const all = loadConfigFile(path, process.env, UNNAMED)
+  const all = load(path)
   const single = all.get(UNNAMED)
   if (single) return { documents: new Map([[current, single]]), namesProjects: false }
   for (const ref of all.keys()) parse(Name, ref, ['projects', ref])

@@ -57,7 +57,7 @@ export function addConfigCommands(program: Command): void {
 function describeSimulation({ from, to, events, truncated, destinations, rules }: Simulation): string {
   const change = (now: number, then: number): string => (now === then ? String(now) : `${now} -> ${then}`)
   return [
-    `${events} events from ${from} to ${to}${truncated ? '; there were more, which are left out' : ''}`,
+    `${events} events from ${from} to ${to}${truncated ? '; there was more than one run takes' : ''}`,
     table(destinations, {
       DESTINATION: ({ destination }) => destination,
       MESSAGES: ({ current, proposed }) => change(current.messages, proposed.messages),

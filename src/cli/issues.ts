@@ -45,7 +45,14 @@ export function addIssueCommands(program: Command): void {
   remote(show, async ({ client, args: [given = ''], show }) => {
     const issue = await client.issues.get(idIn(given))
     const { items: history } = await collect((paging) => client.issues.explain(issue.id, paging))
-    show({ ...issue, history }, `${describeIssue(issue)}\n\n${history.flatMap(describeEvent).join('\n')}`)
+    const { waiting } = await client.issues.explain(issue.id, { limit: 1 })
+    const held = waiting.map(({ destination, why, until }) =>
+      oneLine(`Waiting for ${destination}${until ? ` until ${until}` : ''}: ${why}`),
+    )
+    show(
+      { ...issue, history, waiting },
+      [describeIssue(issue), '', ...history.flatMap(describeEvent), ...held].join('\n'),
+    )
   })
 
   addAction(

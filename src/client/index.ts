@@ -64,7 +64,8 @@ export function createClient(options: ClientOptions) {
         post<Api.IssueEvent>(path`issues/${id}/comments`, comment),
       events: async (id: string, query?: Api.EventQuery) => list<Api.IssueEvent>(path`issues/${id}/events`, query),
       /** Why each destination did or did not get each event. */
-      explain: async (id: string, query?: Api.Paging) => list<Api.Explanation>(path`issues/${id}/explain`, query),
+      explain: async (id: string, query?: Api.Paging) =>
+        request<Api.Explained>('GET', path`issues/${id}/explain`, { query }),
     },
     events: {
       list: (query?: Api.EventQuery) => list<Api.IssueEvent>('events', query),

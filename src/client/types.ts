@@ -118,6 +118,11 @@ export interface Explanation {
   destinations: { destination: string; outcome: string; rule: string | null; why: string; delivery: Delivery | null }[]
 }
 
+export interface Explained extends Page<Explanation> {
+  /** What is being held back right now. */
+  waiting: { destination: string; rule: string; why: string; until: string | null }[]
+}
+
 export interface Page<T> {
   items: T[]
   next_cursor: string | null

@@ -1,12 +1,14 @@
 import type * as v from 'valibot'
 import type { FindingInput } from '../../adapters/sources/native.ts'
+import type { CheckView, RunView } from '../app/checks.ts'
 import type { DeliveryQuery, DeliveryView } from '../app/deliveries.ts'
-import type { Explanation } from '../app/explain.ts'
+import type { Explained } from '../app/explain.ts'
 import type { Reported } from '../app/findings.ts'
 import type { EventQuery, IssueQuery } from '../app/issues.ts'
 import type { ProjectView } from '../app/projects.ts'
 import type { RejectView } from '../app/rejects.ts'
 import type { SilenceInput, SilenceView } from '../app/silences.ts'
+import type { Simulation } from '../app/simulate.ts'
 import type { SourceView } from '../app/sources.ts'
 import type { TokenView } from '../app/tokens.ts'
 import type * as Api from '../client/types.ts'
@@ -22,7 +24,10 @@ export type ClientContract = [
   Gives<EventView, Api.IssueEvent>,
   Gives<Reported, Api.Reported>,
   Gives<DeliveryView, Api.Delivery>,
-  Gives<Explanation, Api.Explanation>,
+  Gives<Explained, Api.Explained>,
+  Gives<Simulation, Api.Simulation>,
+  Gives<CheckView, Api.Check>,
+  Gives<RunView, Api.CheckRun>,
   Gives<ProjectView, Api.Project>,
   Gives<TokenView, Api.Token>,
   Gives<SilenceView, Api.Silence>,

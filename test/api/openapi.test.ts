@@ -98,7 +98,7 @@ test('the config schema takes files as people write them, and marks their mistak
     'rules: [{ name: page, match: { severity: [LOUD] }, to: [] }]',
     'rules: [{ name: page, match: { type: [] }, to: [] }]',
     'destinations: [{ name: chat, kind: slak, url: "https://example.com" }]',
-    'destinations: [{ name: chat, kind: slack }]',
+    'destinations: [{ name: audit, kind: webhook }]',
     'projects: { eu: { rule: [] } }',
     '{ projects: {}, rules: [] }',
   ]

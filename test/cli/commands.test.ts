@@ -205,6 +205,25 @@ test('a delivery is replayed, and a failed test send fails the command', async (
   expect((await advisor('deliveries test chat')).code).toBe(1)
 })
 
+test('show says what is holding a notice back', async () => {
+  await t.configure({ rules: [{ name: 'late', to: 'pager', after: '10m' }] })
+  const { id } = await t.report()
+  expect(await ok(`issues show ${id}`)).toContain(`Waiting for pager until ${t.time('10m')}`)
+})
+
+test('checks run fails when the check cannot complete, not when it finds something', async () => {
+  const prometheus = await listen('127.0.0.1', 0)
+  const data = { resultType: 'vector', result: [{ metric: { instance: 'db-01' }, value: [t.now / 1000, '1'] }] }
+  prometheus.answerWith((_, response) => response.end(JSON.stringify({ status: 'success', data })))
+  await t.configure({
+    checks: [{ name: 'cpu', kind: 'promql', url: prometheus.url, query: 'hot', type: 'metrics/hot', every: '1m' }],
+  })
+  const found = await advisor('checks run cpu').finally(prometheus.close)
+  expect(found).toMatchObject({ code: 0, out: expect.stringContaining('1 found') })
+  expect((await advisor('checks run cpu')).code).toBe(1)
+  expect(await ok('checks')).toMatch(/^cpu +promql +1m .* failed/m)
+})
+
 describe('config', () => {
   const CHAT = 'destinations: [{ name: chat, kind: slack, url: "${CHAT_URL}" }]\nrules: [{ name: all, to: chat }]\n'
 
@@ -219,7 +238,9 @@ describe('config', () => {
     })
     const dangling = await advisor(`config check --json ${file('rules:\n  - { name: all, to: [chat] }')}`)
     expect(dangling.code).toBe(1)
-    expect(JSON.parse(dangling.out).errors[0].message).toContain('no destination is named "chat"')
+    expect(JSON.parse(dangling.out).errors).toEqual([
+      { field: 'rules[0].to[0]', message: 'no destination is named "chat"', line: 2 },
+    ])
     expect(await ok('config schema')).toContain('"$schema"')
   })
 
@@ -243,6 +264,15 @@ describe('config', () => {
     expect(await ok(`config apply ${path} -p us`)).toBe('us: saved as version 1\n')
     expect(await ok(`config apply ${path}`)).toBe('eu: saved as version 1\nus: unchanged at version 1\n')
     expect(await json('config get -p eu')).toEqual({ types: [{ type: 'a' }] })
+  })
+
+  test('simulate compares, and saves nothing', async () => {
+    await t.report()
+    await t.advance('1m')
+    expect(await ok(`config simulate ${file(CHAT)} --days 1`, { env: { CHAT_URL: t.slack.url } })).toMatch(
+      /^chat +0 -> 1 +0 -> 1$/m,
+    )
+    expect((await t.ok('GET', P)).config_version).toBe(0)
   })
 
   test('what get prints, apply takes back unchanged', async () => {
