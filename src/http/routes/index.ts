@@ -1,3 +1,4 @@
+import { alertRoutes } from '../alertmanager/alerts.ts'
 import type { Route } from '../route.ts'
 import { callbackRoutes } from './callbacks.ts'
 import { checkRoutes } from './checks.ts'
@@ -13,6 +14,7 @@ import { sourceRoutes } from './sources.ts'
 
 export const routes: readonly Route[] = [
   ...ingestRoutes,
+  ...alertRoutes,
   ...issueRoutes,
   ...configRoutes,
   ...deliveryRoutes,

@@ -1,0 +1,21 @@
+import type { Refusal } from '../../model/refusal.ts'
+import { problem } from '../problem.ts'
+import { type Route, route } from '../route.ts'
+
+export const API_V2 = '/api/v2'
+
+/** Alertmanager's errors are JSON strings. The status, the challenge and Retry-After stay the gateway's own. */
+function refuse(refusal: Refusal): Response {
+  const { status, headers } = problem(refusal)
+  headers.set('content-type', 'application/json')
+  return new Response(JSON.stringify(refusal.message), { status, headers })
+}
+
+/** A route of Alertmanager's API, with its path given below `/api/v2`. */
+export function operation<Query, Body, Reply>(definition: Route<Query, Body, Reply>): Route {
+  return route({ ...definition, path: API_V2 + definition.path, refuse })
+}
+
+export function emptyReply(): Response {
+  return new Response('', { headers: { 'content-type': 'text/plain' } })
+}
