@@ -12,6 +12,8 @@ const STATES = new Map<string | undefined, State>([
   ['startup_failure', 'open'],
 ])
 
+const Count = v.fallback(v.pipe(Id, v.transform(Number), v.integer()), 0)
+
 // The id outlasts a rename.
 const Repository = v.object({ id: Id, full_name: Prose })
 
@@ -87,8 +89,8 @@ function workflowRun(event: Event, source: Origin): Item {
       head_repository: v.nullish(Repository),
       conclusion: Prose,
       html_url: Prose,
-      run_number: v.fallback(v.number(), 0),
-      run_attempt: v.fallback(v.number(), 0),
+      run_number: Count,
+      run_attempt: Count,
       created_at: Moment,
       run_started_at: Moment,
     }),

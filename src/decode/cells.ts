@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer'
 import { Refusal } from '../model/refusal.ts'
 import { checkItemCount, type Entry, linesOf } from './entries.ts'
 
@@ -12,7 +13,8 @@ const MAX_COLUMNS = 4096
 const MAX_CELLS = 1_000_000
 // Each unclosed quote costs a scan to the end of the body.
 const MAX_QUOTING_FAULTS = 20
-const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', b: '\b', f: '\f', 0: '\0', "'": "'", '\\': '\\' }
+const BACKSLASH = 0x5c
+const ESCAPES = new Map([..."tnrbf0'\\"].map((char, at) => [char.charCodeAt(0), "\t\n\r\b\f\0'\\".charCodeAt(at)]))
 
 export function delimiterOf(header: string): string {
   const bare = header.replace(/"[^"]*"/g, '')
@@ -39,11 +41,23 @@ export function* escapedRecords(text: string): Records {
     const cells = line.split('\t', MAX_COLUMNS + 1).map((padded): Cell => {
       const cell = padded.trim()
       if (cell === '\\N' || !cell.includes('\\')) return cell
-      return { literal: cell.replace(/\\(.)/g, (whole, char: string) => ESCAPES[char] ?? whole) }
+      return { literal: unescaped(cell) }
     })
     count(cells)
     yield { value: cells }
   }
+}
+
+/** In place, since a replacement callback for each of millions of escapes takes seconds. */
+function unescaped(cell: string): string {
+  const bytes = Buffer.from(cell)
+  let length = 0
+  for (let at = 0; at < bytes.length; at++) {
+    const meant = bytes[at] === BACKSLASH ? ESCAPES.get(bytes[at + 1] ?? 0) : undefined
+    bytes[length++] = meant ?? (bytes[at] as number)
+    if (meant !== undefined) at++
+  }
+  return bytes.toString('utf8', 0, length)
 }
 
 /** CSV. After a quoting fault it starts again at the next line, so that one stray quote does not swallow the rest. */

@@ -44,9 +44,9 @@ export function parseTable(whole: string, { keys, others = [] }: Wanted): Table 
   return { columns, rows }
 }
 
-/** A quoted header, or a quoted cell that holds a doubled quote and no backslash. */
+/** A quoted header, or a quoted cell that holds a doubled quote in a table with no escapes. */
 function isQuotedTsv(text: string): boolean {
-  return /^\s*"/.test(text) || (!text.includes('\\') && /[\t\n]"[^"\t]{0,4096}""/.test(text))
+  return /^\s*"/.test(text) || (!/\\[tnr'\\]/.test(text) && /[\t\n]"[^"\t]{0,4096}""/.test(text))
 }
 
 function columnNames(cells: Cell[], wanted: readonly string[]): string[] {

@@ -17,6 +17,7 @@ import {
   upsertWatches,
   type Watch,
 } from '../store/heartbeats.ts'
+import { findProject } from '../store/projects.ts'
 import { listOutages } from '../store/uptime.ts'
 import type { Result } from './submission.ts'
 import type { Writer } from './writer.ts'
@@ -40,6 +41,10 @@ function watchOf(projectRef: string, source: string, { silence, timeoutMs }: Pin
 function reportOn(project: Project, { source, silence }: Watch, news: Partial<Finding>, now: number): Report {
   const producer = { name: source, source: { kind: 'heartbeat', ref: source }, updateIntervalMs: 0 }
   return reportOf({ ...silence, ...news }, producer, project, now)
+}
+
+function isWanted(project: Project, { source, silence }: Watch): boolean {
+  return project.sources.get(source)?.adapter.kind === silence.source?.kind
 }
 
 /** Starts each wait again, and ends any silence that has been reported. */
@@ -77,7 +82,7 @@ async function follow({ store, writer, clock }: Ingest, project: Project): Promi
   )
   await upsertWatches(store, watches, false)
   for (const row of await listHeartbeats(store, project.ref)) {
-    if (project.sources.get(row.source)?.adapter.kind === row.silence.source?.kind) continue
+    if (isWanted(project, row)) continue
     await writer.submit(project.ref, { commands: [reportOn(project, row, { state: 'resolved' }, now)] })
     await deleteHeartbeat(store, row)
   }
@@ -107,7 +112,10 @@ async function reportSilence(
   row: HeartbeatRow,
   readAt: number,
 ): Promise<void> {
-  const project = await catalog.get(row.projectRef)
+  const stored = await findProject(store, row.projectRef)
+  const project = stored && (await catalog.at(store, stored))
+  // A replica can take a ping for a moment after its source is removed, which puts the row back.
+  if (!project || !isWanted(project, row)) return deleteHeartbeat(store, row)
   const submit = (news: Partial<Finding>): Promise<Result[]> =>
     writer.submit(project.ref, { commands: [reportOn(project, row, news, clock())] })
   // Dated when the row was read, the report loses to a ping that has been applied since.

@@ -1,4 +1,4 @@
-import { Liquid } from 'liquidjs'
+import { defaultOperators, Liquid, type Operators } from 'liquidjs'
 import * as v from 'valibot'
 import { converted, isObject } from './parse.ts'
 
@@ -16,7 +16,27 @@ export interface Template {
   plain(scope: Scope): string
 }
 
+const NUMERIC = /^-?(?:0|[1-9]\d{0,14})(?:\.\d{1,20})?$/
+
+/** Forms, quoted CSV and ClickHouse's 64-bit columns give numbers as text, where "9" would be greater than "10". */
+function numericOperators(): Operators {
+  const isNumeric = (value: unknown): boolean =>
+    typeof value === 'number' || (typeof value === 'string' && NUMERIC.test(value))
+  const operators = { ...defaultOperators }
+  for (const name of ['<', '<=', '>', '>=', '==', '!=']) {
+    const compare = defaultOperators[name] as (left: unknown, right: unknown, context: unknown) => boolean
+    const orders = !['==', '!='].includes(name)
+    // Two texts are equal only if they read the same: the versions 1.1 and 1.10 differ.
+    operators[name] = (left: unknown, right: unknown, context: unknown) =>
+      isNumeric(left) && isNumeric(right) && (orders || typeof left !== typeof right)
+        ? compare(Number(left), Number(right), context)
+        : compare(left, right, context)
+  }
+  return operators
+}
+
 const liquid = new Liquid({
+  operators: numericOperators(),
   strictFilters: true,
   ownPropertyOnly: true,
   timezoneOffset: 0,

@@ -159,6 +159,16 @@ describe('heartbeats', () => {
     expect(t.paged).toEqual(['trigger', 'resolve'])
   })
 
+  test('a ping that a lagging replica takes for a removed source starts no wait', async () => {
+    await t.configure({ sources: [backup] })
+    const via = await t.addReplica()
+    await t.ingest('backup', '', { via })
+    await t.configure()
+    await t.ingest('backup', '', { via })
+    await t.advance('1d')
+    expect(await states()).toEqual([])
+  })
+
   test('Watchdog is a heartbeat for as long as its lease, and InfoInhibitor is nothing', async () => {
     await t.configure()
     await t.ingest('vmalert', fixture('vmalert-watchdog.json'))

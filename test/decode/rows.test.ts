@@ -87,3 +87,8 @@ test('any fields come back from a form, URL-encoded or multipart', async () => {
   expect(unwrapForm('payload=%7B%22a%22%3A1%7D')).toBe('{"a":1}')
   expect(formFields('{"a":"b=c"}')).toBeUndefined()
 })
+
+test("a spreadsheet's TSV is quoted like CSV, and ClickHouse's is not", () => {
+  expect(values('a\tb\n"x=""1"""\t\\N\n')).toEqual([{ a: 'x="1"', b: null }])
+  expect(values('a\tb\n"x" ø\\n\\q\t\\N\n')).toEqual([{ a: '"x" ø\n\\q', b: null }])
+})

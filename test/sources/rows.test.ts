@@ -84,3 +84,13 @@ test('a template reaches neither prototypes nor unbounded memory', () => {
     { title: 'a', detail: 'b' },
   ])
 })
+
+test.each([
+  ['{{ few < many }}', true],
+  ['{{ many == 10 }}', true],
+  ['{{ many != 10 }}', false],
+  ['{{ version == "1.1" }}', false],
+])('numbers sent as text compare as numbers: %s is %s', (filter, kept) => {
+  const row = { type: 't', fingerprint: 'f', few: '9', many: '10', version: '1.10' }
+  expect(findings(read('clickhouse', row, { filter }))).toHaveLength(Number(kept))
+})
