@@ -10,7 +10,7 @@ import type { Writer } from './writer.ts'
 const REJECTS_KEPT_MS = 14 * DAY
 const RECEIPTS_KEPT_MS = 7 * DAY
 
-export function sourceJobs(services: Services, writer: Writer, outageAfterMs = 2 * SECOND): Job[] {
+export function sourceJobs(services: Services, writer: Writer, outageAfterMs: number): Job[] {
   const { store, clock } = services
   const ingest = { ...services, writer }
   return [
