@@ -48,6 +48,7 @@ export function planChecks(services: Services, projectRef: string): Promise<void
         ...(config.paused && { promptDueAt: null, promptedAt: null }),
         ...(stored.get(name)?.kind !== kind && { kept: {}, pending: {} }),
       })
+      if (stored.get(name)?.kind !== kind) await dropClaims(tx, { projectRef, name })
       await claimSubjects(tx, { projectRef, name }, knownSubjects(config))
     }
     await markPlanned(tx, projectRef, editedVersion)

@@ -1,14 +1,11 @@
 import type { Part } from '../../adapters/checks/check.ts'
 import { type CheckConfig, nextRunAt } from '../config/checks.ts'
 import type { Project } from '../config/project.ts'
-import { closeTally, emptyTally } from '../ingest/tally.ts'
-import type { Writer } from '../ingest/writer.ts'
-import { outcomeOf, type RunRecord, scopePrefix, type Trigger } from '../model/check-run.ts'
-import type { Command } from '../model/command.ts'
+import { outcomeOf, type RunRecord, type Trigger } from '../model/check-run.ts'
 import { HOUR, MINUTE, SECOND } from '../model/duration.ts'
 import { earliest } from '../model/lifecycle.ts'
 import type { Services } from '../services.ts'
-import { firingIds } from '../store/check-issues.ts'
+import { dropClaims } from '../store/check-issues.ts'
 import {
   type CheckKey,
   type CheckRow,
@@ -19,13 +16,12 @@ import {
   renewLease,
 } from '../store/checks.ts'
 import { findProject, noSuchProject } from '../store/projects.ts'
-import { firingInScope } from '../store/transitions.ts'
 import { ask } from './ask.ts'
-import { claimPrefixes } from './claims.ts'
 import { ensurePlanned } from './plan.ts'
-import { failingReport, healthScope, holdBack, reportsOf } from './reports.ts'
+import { failingReport } from './reports.ts'
+import { type Submitter, submitFindings, submitRecovery, submitRemoval } from './submit.ts'
 
-export type Runner = Services & { writer: Writer; stopping?: AbortSignal }
+export type Runner = Submitter & { stopping?: AbortSignal }
 
 /** Short, and renewed while a run lasts, so that a check is soon taken over from a process that died. */
 const LEASE_MS = 30 * SECOND
@@ -66,8 +62,7 @@ async function runCheck(
   trigger: Trigger,
   renew: () => Promise<boolean>,
 ): Promise<RunRecord | undefined> {
-  const { store, clock, writer, metrics, log } = runner
-  const { name } = config
+  const { store, clock, log } = runner
   const startedAt = clock()
   const { parts, memory } = await ask(runner, config, lease, startedAt, runner.stopping)
   if (runner.stopping?.aborted) {
@@ -80,45 +75,19 @@ async function runCheck(
   const outcome = outcomeOf(parts)
   const error = describeFailure(parts, outcome === 'not_applicable')
   const failures = outcome === 'failed' || outcome === 'partial' ? lease.failures + 1 : 0
-  const scopeOf = (part: Part): string => scopePrefix(name) + part.name
-  const complete = parts.filter((part) => part.outcome === 'complete').map(scopeOf)
-  const types = new Set(parts.flatMap(({ findings }) => findings.map(({ type }) => type)))
-  const reporter = { project, config, now: startedAt }
-  const reports = reportsOf(reporter, parts, await claimPrefixes(store, project.ref, config, types))
-
   const settles = lease.editedVersion > lease.settledVersion && parts.every((part) => part.outcome !== 'failed')
-  const firing = settles || config.for > 0 ? await firingIds(store, lease) : []
-  const known = { pending: lease.pending, firing: new Set(firing.map(({ id }) => id)), complete }
-  const { ready, pending } = holdBack(reporter, reports, known)
-  const switchedOn = new Set(parts.map(scopeOf))
-  const reported = new Set(reports.map(({ issueId }) => issueId))
-  const switchedOff = firing.filter(({ id, scope }) => settles && !switchedOn.has(scope ?? '') && !reported.has(id))
-  const resolves = switchedOff.map(({ id }) => resolve(id, name, 'its part of the check was switched off'))
-
-  const snapshot = (scopes: string[]) => (scopes.length > 0 ? { scopes, actor: name, observedAt: clock() } : undefined)
-  const results = await writer.submit(project.ref, { commands: [...ready, ...resolves], snapshot: snapshot(complete) })
-  const { created, updated, resolved, unchanged } = closeTally(emptyTally(ready.length), results, metrics)
-  await writer.submit(project.ref, {
-    commands: failures >= config.failing_after ? [failingReport(reporter, outcome, error)] : [],
-    snapshot: snapshot(failures === 0 && lease.failures > 0 ? [healthScope(name)] : []),
-  })
-
-  const lastRun: RunRecord = {
-    trigger,
-    startedAt,
-    durationMs: clock() - startedAt,
-    outcome,
-    error,
-    parts: parts.map(({ name, outcome, findings, reason }) => ({
-      name,
-      outcome,
-      findings: findings.length,
-      reason: reason ?? null,
-    })),
-    counts: { findings: reports.length, pending: reports.length - ready.length, created, updated, resolved, unchanged },
+  const reporter = { project, config, now: startedAt }
+  const { counts, pending } = await submitFindings(runner, reporter, parts, lease.pending, settles)
+  if (failures === 0) await submitRecovery(runner, reporter)
+  else if (failures >= config.failing_after) {
+    await runner.writer.submit(project.ref, { commands: [failingReport(reporter, outcome, error)] })
   }
+
+  const records = parts.map((part) => ({ ...part, findings: part.findings.length, reason: part.reason ?? null }))
+  const lastRun = { trigger, startedAt, durationMs: clock() - startedAt, outcome, error, parts: records, counts }
   // A daily check that met a restart should not wait a day, nor take three to say that it is failing.
-  const retryAt = outcome === 'failed' && !config.paused ? clock() + Math.min(MINUTE * 2 ** (failures - 1), HOUR) : null
+  const retries = outcome === 'failed' && !config.paused
+  const retryAt = retries ? clock() + Math.min(MINUTE * 2 ** (failures - 1), HOUR) : null
   await releaseCheck(store, lease, earliest(nextRunAt(config, startedAt), retryAt), {
     lastRun,
     failures,
@@ -127,28 +96,24 @@ async function runCheck(
     ...(settles && { settledVersion: lease.editedVersion }),
     ...(outcome === 'complete' && { lastCompleteAt: startedAt }),
   })
-  if (failures === 1) log.warn({ project: project.ref, check: name, outcome, error }, 'check did not complete')
+  if (failures === 1) log.warn({ project: project.ref, check: config.name, outcome, error }, 'check did not complete')
   return lastRun
 }
 
 /** Nothing would ever resolve the issues of a check that has left the document, so they end with it. */
 async function retire(runner: Runner, lease: CheckRow): Promise<void> {
-  const { store, writer } = runner
+  const { store } = runner
   const { projectRef, name } = lease
   // If the removal is news, planning it sets the time to retire, which may be later than now.
   await ensurePlanned(runner, projectRef)
   const current = (await listChecks(store, projectRef)).find((row) => row.name === name)
   if (current?.editedVersion === lease.editedVersion) {
-    const ids = (await firingIds(store, lease)).map(({ id }) => id)
-    ids.push(...(await firingInScope(store, projectRef, healthScope(name))))
-    await writer.submit(projectRef, { commands: ids.map((id) => resolve(id, name, 'its check was removed')) })
+    await submitRemoval(runner, lease)
+    // A run that outlasted the removal may have claimed again.
+    await dropClaims(store, lease)
     await deleteCheck(store, lease)
   }
   await releaseCheck(store, lease, null)
-}
-
-function resolve(issueId: string, actor: string, reason: string): Command {
-  return { kind: 'resolve', issueId, actor, reason }
 }
 
 function describeFailure(parts: Part[], noneApplies: boolean): string | null {

@@ -17,6 +17,14 @@ export function firingIds({ db }: Store, key: CheckKey): Promise<Pick<Issue, 'id
   return db.select({ id: issues.id, scope: issues.scope }).from(issues).where(firingFor(key))
 }
 
+/** Whoever reported them. */
+export async function firingAmong({ sql }: Store, projectRef: string, ids: string[]): Promise<Set<string>> {
+  const rows = await sql<{ id: string }[]>`
+    select replace(id::text, '-', '') as id from advisor.issues
+    where project_ref = ${projectRef} and id = any(${ids}::uuid[]) and firing`
+  return new Set(rows.map(({ id }) => id))
+}
+
 export function firingIssues(
   { db }: Store,
   key: CheckKey,

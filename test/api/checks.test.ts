@@ -1,5 +1,6 @@
 import { beforeEach, describe, expect, it, vi } from 'vitest'
 import type { Part, Run, Running } from '../../adapters/checks/check.ts'
+import { checkJobs } from '../../src/checks/jobs.ts'
 import { promptChecks } from '../../src/checks/prompt.ts'
 import { takeLease } from '../../src/checks/run.ts'
 import { P, useGateway } from '../support/gateway.ts'
@@ -130,6 +131,26 @@ describe('schedule', () => {
     expect(script.ran).toHaveLength(3)
   })
 
+  it('hands back a run that a shutdown cuts short, without counting a failure', async () => {
+    script.answer = () => new Promise(() => {})
+    await t.ok('PUT', `${P}/config`, { checks: [check('db', { every: '1d', failing_after: 1 })] })
+    const [job] = checkJobs(t.gateway, t.gateway.writer)
+    await job.run()
+    await job.stop()
+    expect(await t.list('checks')).toMatchObject([{ running: false, next_run_at: t.time(), last_run: null }])
+    expect(await open()).toEqual([])
+  })
+
+  it('is prompted by a post to a source that runs it', async () => {
+    await t.configure({
+      sources: [{ name: 'ddl', kind: 'native', runs: 'db' }],
+      checks: [check('db', { every: '1d' })],
+    })
+    await t.ingest('ddl', [])
+    await t.advance('5s')
+    expect(script.ran).toHaveLength(2)
+  })
+
   it('lets no slow check hold up another, and queues a request behind the run under way', async () => {
     let finish = () => {}
     const slow = new Promise<void>((done) => {
@@ -241,7 +262,7 @@ describe('snapshots', () => {
     answer(part('', ['a', 'gone']))
     await configure(check('db', { every: '1d' }))
     answer(part('', ['a']))
-    await configure(check('main', { cron: '@daily' }))
+    await configure(check('main', { cron: '@daily', for: '1h' }))
     await t.advance('10m')
     expect([await open(), t.paged]).toEqual([['a'], ['trigger', 'trigger', 'resolve']])
   })
