@@ -13,7 +13,7 @@ const POLL_MS = SECOND
 const MAX_RUNS = 128
 const MAX_PROJECT_RUNS = 32
 
-export function checkJobs(services: Services, writer: Writer): (Job & { stop(): Promise<void> })[] {
+export function checkJobs(services: Services, writer: Writer): Job[] {
   const scheduler = new Scheduler({ ...services, writer })
   return [
     { name: 'checks', role: 'dispatch', everyMs: POLL_MS, run: () => scheduler.poll(), stop: () => scheduler.stop() },

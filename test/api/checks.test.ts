@@ -136,7 +136,7 @@ describe('schedule', () => {
     await t.ok('PUT', `${P}/config`, { checks: [check('db', { every: '1d', failing_after: 1 })] })
     const [job] = checkJobs(t.gateway, t.gateway.writer)
     await job.run()
-    await job.stop()
+    await job.stop?.()
     expect(await t.list('checks')).toMatchObject([{ running: false, next_run_at: t.time(), last_run: null }])
     expect(await open()).toEqual([])
   })
