@@ -5,7 +5,9 @@ import { isIssueId } from '../model/identity.ts'
 import { Refusal } from '../model/refusal.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { type DeliverySummary, listDeliveries, requeueFrom } from '../store/deliveries.ts'
+import { updateLane } from '../store/lanes.ts'
 import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
+import { sendTest, type TestOutcome } from './test-send.ts'
 
 export const DeliveryView = v.object({
   id: v.string(),
@@ -94,4 +96,16 @@ export async function replayDelivery(gateway: Gateway, projectRef: string, id: s
   const queued = await getDelivery(gateway, projectRef, id)
   gateway.dispatcher.stir({ projectRef, destination: row.destination })
   return queued
+}
+
+/** A test that gets through counts as a recovery, since a quiet destination may see no other delivery for days. */
+export async function testDestination(
+  gateway: Gateway,
+  projectRef: string,
+  destination: string,
+  actor: string,
+): Promise<TestOutcome> {
+  const outcome = await sendTest(gateway, projectRef, destination, actor)
+  if (outcome.ok) await updateLane(gateway.store, { projectRef, destination }, { failingSince: null })
+  return outcome
 }

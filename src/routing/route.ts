@@ -139,14 +139,16 @@ function atEnd(turn: Turn, event: NumberedEvent): Hold | undefined {
 /** A person's action goes straight out. News of the issue itself is noted, to go when nothing holds it. */
 function atChange(turn: Turn, event: NumberedEvent, before: Audience | null): Step | undefined {
   const { audience, listener, recipient } = turn
-  if (before?.episode !== audience.episode) {
-    if (!recipient?.holdsIncidents && before?.end?.severity !== event.severity) listener.missed = event.seq
-    else if (!audience.flapping) return { why: 'the resolve was held back, so to it the issue never ended' }
-    else if (listener.flapping || recipient?.holdsIncidents) return { why: 'the issue is flapping' }
-    return undefined
+  const refired = before?.episode !== audience.episode
+  if (audience.flapping && (refired || event.kind === 'updated'))
+    return listener.flapping || recipient?.holdsIncidents ? { why: 'the issue is flapping' } : undefined
+  if (refired) {
+    if (recipient?.holdsIncidents || before?.end?.severity === event.severity)
+      return { why: 'the resolve was held back, so to it the issue never ended' }
+  } else {
+    const step = update(turn, event)
+    if ('why' in step || (event.kind !== 'updated' && event.kind !== 'unsnoozed')) return step
   }
-  const step = update(turn, event)
-  if ('why' in step || (event.kind !== 'updated' && event.kind !== 'unsnoozed')) return step
   listener.missed = event.seq
   return turn.issue.state === 'open' ? undefined : { why: `the issue is ${turn.issue.state}` }
 }

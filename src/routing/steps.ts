@@ -49,7 +49,7 @@ function flappingNote({ world }: Turn): Send['note'] {
 }
 
 function releasedNote({ held }: Listener): Send['note'] {
-  return held?.muted ? { kind: 'released', text: `Held until now: ${held.why}.` } : undefined
+  return held?.muted ? { kind: 'released', text: `It was held back until now (${held.why}).` } : undefined
 }
 
 function opening(turn: Turn): Step | undefined {
@@ -79,14 +79,15 @@ function ending(turn: Turn): Step {
     const why = audience.flapping ? 'the issue is flapping' : "the rule's resolve_hold waits for a refire"
     return { why, until }
   }
-  const settled = listener.flapping && !endedByPerson(turn)
+  const settled = listener.flapping && !audience.flapping
   const note: Send['note'] = settled ? { kind: 'settled', text: 'It has stopped flapping.' } : undefined
   return { role: 'end', eventSeq: audience.end?.seq, note }
 }
 
 export function endHeldUntil(turn: Turn): number {
-  const { audience, rules, world } = turn
-  if (!audience.end || endedByPerson(turn)) return 0
+  const { issue, audience, rules, world } = turn
+  // A snooze acknowledges an incident. Kept open past the snooze, it would swallow the next page.
+  if (!audience.end || endedByPerson(turn) || issue.snoozedUntil !== null) return 0
   const longest = rules.reduce((most, rule) => Math.max(most, rule.resolve_hold ?? 0), 0)
   return Math.max(audience.end.at + longest, audience.flapping ? settlesAt(audience, world.policy.flapping) : 0)
 }
@@ -119,7 +120,7 @@ function untoldNews(turn: Turn): Send | undefined {
     if (listener.flapping && !audience.flapping)
       return { role: 'update', note: { kind: 'settled', text: 'It has stopped flapping, and is still open.' } }
   }
-  if (listener.missed === undefined || audience.flapping) return undefined
+  if (listener.missed === undefined) return undefined
   return { role: 'update', eventSeq: listener.missed, note: releasedNote(listener) }
 }
 

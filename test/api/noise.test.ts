@@ -114,7 +114,10 @@ test('after: escalates only what is still open and unacknowledged, at the severi
   expect(t.pager.events).toMatchObject([{ payload: { severity: 'critical' } }])
   await t.advance('1d')
   expect(heard()).toEqual([])
-  expect((await explain(acked.id)).waiting[0]).toMatchObject({ why: /acknowledged/, until: null })
+  expect((await explain(acked.id)).waiting[0]).toMatchObject({
+    why: expect.stringContaining('was acknowledged'),
+    until: null,
+  })
 })
 
 test('remind_every: repeats once for each gap, pauses in a silence, and stops at an acknowledgement', async () => {
@@ -226,6 +229,20 @@ test.each([
     2,
     incidents,
   ])
+})
+
+test('a snooze of a flapping issue never swallows the page that follows it', async () => {
+  await rule({ to: 'pager' }, { flapping: { transitions: 2, within: '1h' } })
+  const { id } = await fire('a')
+  for (const states of [[], ['resolved']]) {
+    for (const state of ['resolved', 'open']) await fire('a', { state })
+    await t.act(id, 'snooze', { for: '5m' })
+    for (const state of states) await fire('a', { state })
+    await t.advance('5m')
+    await fire('a')
+    await t.advance('5s')
+    expect([t.pager.openIncidents().length, t.pager.acknowledgedIncidents()]).toEqual([1, []])
+  }
 })
 
 describe('inhibit', () => {
@@ -377,6 +394,17 @@ test('a destination that keeps failing opens an issue, never sent to itself, and
     1,
     ['a created'],
   ])
+})
+
+test('so does one that keeps refusing, and a test message that gets through resolves it', async () => {
+  await rule({ to: 'audit' })
+  t.hook.failWith({ status: 410 }, { status: 410 })
+  for (const name of ['a', 'b']) await fire(name)
+  await t.advance('5m')
+  expect(await t.list('issues?type=advisor/*')).toMatchObject([{ state: 'open' }])
+  await t.ok('POST', `${P}/destinations/audit/test`)
+  await t.settle()
+  expect(await t.list('issues?type=advisor/*')).toMatchObject([{ state: 'resolved' }])
 })
 
 test('a dead destination with a backlog is tried one round a second', async () => {
