@@ -250,3 +250,15 @@ describe('rejects', () => {
     expect(await t.list('rejects')).toEqual([])
   })
 })
+
+test('a post prompts the checks that its source runs, and a preview does not', async () => {
+  // Its address is the webhook fake's, so each run fails, which is still a run.
+  const check = { name: 'cpu', kind: 'promql', url: t.hook.url, query: 'up', type: 'metrics/up', every: '1d' }
+  await t.configure({ checks: [check], sources: [{ name: 'deploys', kind: 'github', runs: 'cpu' }], rules: [] })
+  const due = async () => (await t.ok('GET', `${P}/checks/cpu`)).next_run_at
+  const before = await due()
+  await t.ok('POST', `${P}/sources/deploys/preview`, { zen: 'ignored' })
+  expect(await due()).toBe(before)
+  await t.ok('POST', '/ingest/default/deploys', { zen: 'ignored' })
+  expect(Date.parse(await due())).toBeLessThan(Date.parse(before))
+})
