@@ -6,7 +6,7 @@ import { startPostgres } from '../test/support/programs.ts'
 import { ADVISOR } from '../test/support/serve.ts'
 import { hundredStatements, QUERIES, SCHEMA } from './index-advisor-shop.ts'
 
-const REPEATS = 7
+const REPEATS = 5
 const MODES = { 'no indexes': undefined, 'single-column': ['--max-columns', '1'], full: [] }
 /** A smaller difference than either is taken for noise. */
 const SLOWER = { ratio: 1.2, ms: 0.1 }

@@ -5,11 +5,11 @@ import { choose, type Limits } from './choose.ts'
 import { type Case, Costs } from './costs.ts'
 import type { Relation } from './plan.ts'
 import { type Estimate, type Planner, withPlanner } from './planner.ts'
-import { type Failure, failure, type Outlined, outline, type Query, toQuery } from './query.ts'
+import { type Failure, failure, mayUse, type Outlined, outline, type Query, toQuery } from './query.ts'
 import { orRejection, Rejected, type Session } from './session.ts'
 import { shortlist } from './shortlist.ts'
 import type { Statement } from './statement.ts'
-import { type Appraise, appraiser, eachGivenTheRest, onEqualTerms, type Worth } from './worth.ts'
+import { type Appraise, appraiser, eachGivenTheRest, onEqualTerms, sum, type Worth } from './worth.ts'
 
 export interface Definition extends Relation {
   keys: Key[]
@@ -34,6 +34,9 @@ export interface Advice {
   failures: Failure[]
 }
 
+/** Past this many pairs of index and query, the search tries an index only on the queries that it was derived from. */
+const MAX_PAIRS = 1500
+
 export function gainOf({ benefit, sizeBytes }: Recommendation): number {
   return benefit / Math.max(sizeBytes, 1)
 }
@@ -54,15 +57,23 @@ export function advise(session: Session, statements: Statement[], options: Advic
     const queries = outlined.map((each) => toQuery(each, catalog, maxColumns))
     const kept = standing.flatMap((definition) => stillMissing(definition, catalog) ?? [])
 
-    const sizes = await sizeCandidates(planner, queries, kept)
-    const sizeOf = (index: Btree): number => sizes.get(index) ?? 0
-    onProgress(`Candidate indexes to try: ${sizes.size}`)
+    await keepBuildable(planner, queries, kept)
     const costs = new Costs(planner)
-    const appraise = appraiser(queries, costs)
-    const confirm = onEqualTerms(appraise, queries)
     const moves = await shortlist(queries, costs)
+    const sizes = new Map<Btree, number>()
+    for (const index of new Set([...kept, ...moves.flat()])) {
+      const size = await orRejection(planner.sizeOf(index))
+      sizes.set(index, size instanceof Rejected ? 0 : size)
+    }
+    const sizeOf = (index: Btree): number => sizes.get(index) ?? 0
+    onProgress(`Promising indexes to compare: ${sizes.size}`)
+    const appraise = appraiser(queries, costs, mayUse)
+    const confirm = onEqualTerms(appraise, queries)
+    const pairs = sum([...sizes.keys()].map((index) => queries.filter((query) => mayUse(query, index)).length))
+    const search =
+      pairs > MAX_PAIRS ? appraiser(queries, costs, (query, index) => query.candidates.includes(index)) : appraise
     const onChoice = (count: number): void => onProgress(`Chosen so far: ${count}`)
-    const chosen = await choose({ ...options, moves, kept, sizeOf, appraise, confirm, onChoice })
+    const chosen = await choose({ ...options, moves, kept, sizeOf, appraise: search, confirm, onChoice })
 
     const confirmed = await credit(chosen, kept, confirm)
     const recommendations = (await credit(chosen, kept, appraise))
@@ -85,19 +96,21 @@ function stillMissing({ keys, ...relation }: Definition, catalog: Catalog): Btre
 }
 
 /** Leaves each query the candidates that can be built (a json column has no B-tree), with one object for each id. */
-async function sizeCandidates(planner: Planner, queries: Query[], kept: Btree[]): Promise<Map<Btree, number>> {
+async function keepBuildable(planner: Planner, queries: Query[], kept: Btree[]): Promise<void> {
   const byId = new Map([...queries.flatMap((query) => query.candidates), ...kept].map((index) => [index.id, index]))
-  const sizes = new Map<Btree, number>()
-  for (const index of byId.values()) {
-    const size = await orRejection(planner.sizeOf(index))
-    if (!(size instanceof Rejected)) sizes.set(index, size)
-    // A lock or a timeout says nothing about the index. Its queries meet the same trouble, and are reported.
-    else if (['55P03', '57014'].includes(size.code)) sizes.set(index, 0)
+  const columns = new Map<string, boolean>()
+  for (const { id, table, keys } of byId.values()) {
+    for (const { column } of keys) {
+      const alone = btree(table, [{ column, descending: false, nullsFirst: false }])
+      if (!columns.has(alone.id)) {
+        const size = await orRejection(planner.sizeOf(alone))
+        // A lock or a timeout says nothing about the column. Its queries meet the same trouble, and are reported.
+        columns.set(alone.id, !(size instanceof Rejected) || ['55P03', '57014'].includes(size.code))
+      }
+      if (!columns.get(alone.id)) byId.delete(id)
+    }
   }
-  for (const query of queries) {
-    query.candidates = query.candidates.flatMap(({ id }) => byId.get(id) ?? []).filter((index) => sizes.has(index))
-  }
-  return sizes
+  for (const query of queries) query.candidates = query.candidates.flatMap(({ id }) => byId.get(id) ?? [])
 }
 
 /** What each index adds to the rest. A standing one that the rest make needless is judged alone, as none is built. */

@@ -1,6 +1,6 @@
 import { type Btree, covers } from './btree.ts'
 import type { Move } from './shortlist.ts'
-import { type Appraise, eachGivenTheRest, sum, type Worth } from './worth.ts'
+import { type Appraise, type Change, eachGivenTheRest, sum, type Worth } from './worth.ts'
 
 export interface Limits {
   maxIndexes?: number
@@ -20,8 +20,17 @@ export interface Choosing extends Limits {
   onChoice(count: number): void
 }
 
+interface Step extends Change {
+  move: Move
+  added: Btree[]
+}
+
+const STEPS_AT_ONCE = 4
 /** A further column must earn this much more, so that of two equally good indexes the narrower wins. */
 const COLUMN_HANDICAP = 0.002
+
+/** A second index on the same first column is mostly a duplicate. It must do more than polish a query already served. */
+const SIBLING_IMPROVEMENT = 0.005
 
 export async function choose(choosing: Choosing): Promise<Btree[]> {
   const byBenefit = await greedy(choosing, () => 1)
@@ -37,6 +46,8 @@ async function greedy(choosing: Choosing, priceOf: (index: Btree) => number): Pr
   const pays = (worth: Worth): boolean => net(worth) > 0 && worth.improvement >= minImprovement
   // An index that was dropped is not taken again, so the loop ends.
   const dropped = new Set<Btree>()
+  const scores = new Map<Move, number>()
+  const promiseOf = ({ move }: Step): number => scores.get(move) ?? Number.MAX_VALUE
   let chosen = kept
 
   for (;;) {
@@ -46,23 +57,40 @@ async function greedy(choosing: Choosing, priceOf: (index: Btree) => number): Pr
       if (added.length === 0 || added.some((index) => dropped.has(index))) return []
       const staying = chosen.filter((index) => kept.includes(index) || !added.some((other) => covers(other, index)))
       const to = [...staying, ...added]
-      return to.length <= maxIndexes && sum(to.map(sizeOf)) <= budgetBytes ? { from: chosen, to, added } : []
+      return to.length <= maxIndexes && sum(to.map(sizeOf)) <= budgetBytes ? { move, from: chosen, to, added } : []
     })
-    const score = (step: Worth & { added: Btree[] }): number =>
-      net(step) / sum(step.added.map((index) => priceOf(index) * (1 + COLUMN_HANDICAP * index.keys.length)))
-    const [best] = (await appraise(steps)).filter(pays).sort((a, b) => score(b) - score(a))
+    // A move is seldom worth more than when it was last tried, so the search stops at those that were worth less.
+    steps.sort((a, b) => promiseOf(b) - promiseOf(a))
+    let best: Step | undefined
+    for (let at = 0; at < steps.length; at += STEPS_AT_ONCE) {
+      const batch = steps.slice(at, at + STEPS_AT_ONCE)
+      if (best && promiseOf(best) >= Math.max(...batch.map(promiseOf))) break
+      for (const step of await appraise(batch)) {
+        const price = sum(step.added.map((index) => priceOf(index) * (1 + COLUMN_HANDICAP * index.keys.length)))
+        scores.set(step.move, pays(step) ? net(step) / Math.max(price, 1) : 0)
+        if (promiseOf(step) > (best ? promiseOf(best) : 0)) best = step
+      }
+    }
     if (best) {
       chosen = best.to
       choosing.onChoice(chosen.length)
       continue
     }
     // Later choices can take over the work of an earlier one.
-    const idle = (await confirm(eachGivenTheRest(chosen))).filter((each) => !pays(each) && !kept.includes(each.index))
+    const idle = (await confirm(eachGivenTheRest(chosen))).filter(
+      (each) => (!pays(each) || onlyPolishes(each)) && !kept.includes(each.index),
+    )
     const [least] = idle.sort((a, b) => net(a) - net(b))
     if (!least) return chosen
     dropped.add(least.index)
     chosen = least.from
   }
+}
+
+function onlyPolishes({ index, from, overallImprovement }: Worth & Change & { index: Btree }): boolean {
+  const isSibling = (other: Btree): boolean =>
+    other.table === index.table && other.keys[0]?.column === index.keys[0]?.column
+  return overallImprovement < SIBLING_IMPROVEMENT && from.some(isSibling)
 }
 
 function net(worth: Worth): number {

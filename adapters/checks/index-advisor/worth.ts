@@ -23,11 +23,13 @@ export interface Worth {
   writeCost: number
   /** The largest share of its cost that any query loses. */
   improvement: number
+  /** The same, as a share of what the query costs with no new index at all. */
+  overallImprovement: number
 }
 
 export type Appraise = <C extends Change>(changes: C[]) => Promise<(C & Worth)[]>
 
-export function appraiser(queries: Query[], costs: Costs): Appraise {
+export function appraiser(queries: Query[], costs: Costs, concerns: (query: Query, index: Btree) => boolean): Appraise {
   const writes = queries.flatMap((query) => query.writes)
 
   function upkeep({ table, keys }: Btree): number {
@@ -45,14 +47,22 @@ export function appraiser(queries: Query[], costs: Costs): Appraise {
     const scoped = changes.map((change) => {
       const added = change.to.filter((index) => !change.from.includes(index))
       const removed = change.from.filter((index) => !change.to.includes(index))
-      const affected = queries.filter((query) => [...added, ...removed].some((index) => mayUse(query, index)))
-      return { change, affected, writeCost: sum(added.map(upkeep)) - sum(removed.map(upkeep)) }
+      const affected = queries.filter(
+        (query) => added.some((index) => concerns(query, index)) || removed.some((index) => mayUse(query, index)),
+      )
+      return { change, added, removed, affected, writeCost: sum(added.map(upkeep)) - sum(removed.map(upkeep)) }
     })
-    await costs.load(
-      scoped.flatMap(({ change, affected }) =>
-        affected.flatMap((query) => [change.from, change.to].map((indexes): Case => [query, indexes])),
-      ),
-    )
+    const load = (side: keyof Change): Promise<void> =>
+      costs.load(scoped.flatMap(({ change, affected }) => affected.map((query): Case => [query, change[side]])))
+    await load('to')
+    // A plan that ignores the new indexes is the same without them. Pruning can hide those on partitions.
+    for (const each of scoped.filter(({ removed }) => removed.length === 0)) {
+      each.affected = each.affected.filter((query) => {
+        const { used } = costs.of(query, each.change.to)
+        return each.added.some((index) => index.table.partitioned || used.includes(index))
+      })
+    }
+    await load('from')
     return scoped.map(({ change, affected, writeCost }) => {
       const effects = affected
         .filter((query) => !costs.rejections.has(query))
@@ -63,7 +73,11 @@ export function appraiser(queries: Query[], costs: Costs): Appraise {
         }))
       const helped = effects.filter(({ before, after }) => after < before).sort((a, b) => saving(b) - saving(a))
       const improvement = Math.max(0, ...helped.map(({ before, after }) => 1 - after / before))
-      return { ...change, helped, benefit: sum(effects.map(saving)), writeCost, improvement }
+      const overallImprovement = Math.max(
+        0,
+        ...helped.map((each) => (each.before - each.after) / costs.of(each.query, []).total),
+      )
+      return { ...change, helped, benefit: sum(effects.map(saving)), writeCost, improvement, overallImprovement }
     })
   }
 }
