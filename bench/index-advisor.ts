@@ -12,7 +12,7 @@ const MODES = { 'no indexes': undefined, 'single-column': ['--max-columns', '1']
 const SLOWER = { ratio: 1.2, ms: 0.1 }
 
 /** Builds what `advisor index` recommends, and times the workload on it. */
-export async function indexAdvisor(): Promise<void> {
+async function indexAdvisor(): Promise<void> {
   const server = await startPostgres({
     // One process for each query, so that timings do not depend on a free second core.
     settings: { shared_buffers: '512MB', max_parallel_workers_per_gather: 0, autovacuum: 'off', fsync: 'off' },
@@ -110,3 +110,5 @@ function report(medians: number[][]): void {
   }
   if (totals[2] !== Math.min(...totals)) throw new Error('The full advisor was not the fastest')
 }
+
+await indexAdvisor()
