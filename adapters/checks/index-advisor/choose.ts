@@ -29,9 +29,6 @@ const STEPS_AT_ONCE = 4
 /** A further column must earn this much more, so that of two equally good indexes the narrower wins. */
 const COLUMN_HANDICAP = 0.002
 
-/** A second index on the same first column is mostly a duplicate. It must do more than polish a query already served. */
-const SIBLING_IMPROVEMENT = 0.005
-
 export async function choose(choosing: Choosing): Promise<Btree[]> {
   const byBenefit = await greedy(choosing, () => 1)
   if (choosing.budgetBytes === undefined) return byBenefit
@@ -77,20 +74,12 @@ async function greedy(choosing: Choosing, priceOf: (index: Btree) => number): Pr
       continue
     }
     // Later choices can take over the work of an earlier one.
-    const idle = (await confirm(eachGivenTheRest(chosen))).filter(
-      (each) => (!pays(each) || onlyPolishes(each)) && !kept.includes(each.index),
-    )
+    const idle = (await confirm(eachGivenTheRest(chosen))).filter((each) => !pays(each) && !kept.includes(each.index))
     const [least] = idle.sort((a, b) => net(a) - net(b))
     if (!least) return chosen
     dropped.add(least.index)
     chosen = least.from
   }
-}
-
-function onlyPolishes({ index, from, overallImprovement }: Worth & Change & { index: Btree }): boolean {
-  const isSibling = (other: Btree): boolean =>
-    other.table === index.table && other.keys[0]?.column === index.keys[0]?.column
-  return overallImprovement < SIBLING_IMPROVEMENT && from.some(isSibling)
 }
 
 function net(worth: Worth): number {

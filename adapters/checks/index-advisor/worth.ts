@@ -23,8 +23,6 @@ export interface Worth {
   writeCost: number
   /** The largest share of its cost that any query loses. */
   improvement: number
-  /** The same, as a share of what the query costs with no new index at all. */
-  overallImprovement: number
 }
 
 export type Appraise = <C extends Change>(changes: C[]) => Promise<(C & Worth)[]>
@@ -73,11 +71,7 @@ export function appraiser(queries: Query[], costs: Costs, concerns: (query: Quer
         }))
       const helped = effects.filter(({ before, after }) => after < before).sort((a, b) => saving(b) - saving(a))
       const improvement = Math.max(0, ...helped.map(({ before, after }) => 1 - after / before))
-      const overallImprovement = Math.max(
-        0,
-        ...helped.map((each) => (each.before - each.after) / costs.of(each.query, []).total),
-      )
-      return { ...change, helped, benefit: sum(effects.map(saving)), writeCost, improvement, overallImprovement }
+      return { ...change, helped, benefit: sum(effects.map(saving)), writeCost, improvement }
     })
   }
 }
