@@ -1,10 +1,18 @@
+import { readFileSync } from 'node:fs'
 import { defineConfig } from 'vitest/config'
 
 // The build imports these as text too (scripts/build.js).
+// Vite would process any id that ends in .css as a stylesheet, so those ids get a suffix.
 const textFiles = {
   name: 'text-files',
   enforce: 'pre',
-  transform: (code, id) => (id.endsWith('.sql') ? `export default ${JSON.stringify(code)}` : undefined),
+  async resolveId(source, importer) {
+    return source.endsWith('.css') ? `\0${(await this.resolve(source, importer)).id}.text` : undefined
+  },
+  load(id) {
+    const path = /^\0(.*\.css)\.text$/.exec(id)?.[1] ?? /^.*\.(sql|browser\.js)$/.exec(id)?.[0]
+    return path && `export default ${JSON.stringify(readFileSync(path, 'utf8'))}`
+  },
 }
 
 const project = (test) => ({ plugins: [textFiles], test: { testTimeout: 120_000, hookTimeout: 180_000, ...test } })

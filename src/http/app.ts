@@ -1,6 +1,7 @@
 import { Hono } from 'hono'
 import type { Gateway } from '../gateway.ts'
 import { Refusal } from '../model/refusal.ts'
+import { mountWeb } from '../web/mount.tsx'
 import { mount } from './mount.ts'
 import { problem, refusalFor } from './problem.ts'
 import { routes } from './routes/index.ts'
@@ -8,6 +9,7 @@ import { routes } from './routes/index.ts'
 export function createApp(gateway: Gateway): Hono {
   const app = new Hono({ strict: false })
   for (const route of routes) mount(app, gateway, route)
+  mountWeb(app, gateway)
   app.notFound((c) => problem(new Refusal('not_found', `no such route for ${c.req.method}`)))
   app.onError((error, c) => problem(refusalFor(gateway, c, error)))
   return app

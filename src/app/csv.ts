@@ -1,0 +1,58 @@
+import type { Gateway } from '../gateway.ts'
+import { MAX_PAGE } from '../model/limits.ts'
+import type { IssueView } from '../model/views.ts'
+import { getIssues, type IssueQuery } from './issues.ts'
+
+const COLUMNS = [
+  'id',
+  'state',
+  'severity',
+  'type',
+  'fingerprint',
+  'title',
+  'detail',
+  'remediation',
+  'labels',
+  'categories',
+  'source',
+  'episode',
+  'first_seen',
+  'opened_at',
+  'last_seen',
+  'acknowledged_at',
+  'snoozed_until',
+  'resolved_at',
+  'dismissed_at',
+  'url',
+] as const satisfies (keyof IssueView)[]
+
+/** A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. */
+function cell(value: unknown): string {
+  const text = value === null ? '' : typeof value === 'object' ? JSON.stringify(value) : String(value)
+  const inert = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/.test(text) ? `'${text}` : text
+  return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert
+}
+
+async function* chunks(gateway: Gateway, projectRef: string, query: IssueQuery): AsyncGenerator<string, void> {
+  // Without the mark, Excel reads UTF-8 as the local code page.
+  yield `\ufeff${COLUMNS.join()}\r\n`
+  let cursor: number | undefined
+  do {
+    const page = await getIssues(gateway, projectRef, { ...query, cursor, limit: MAX_PAGE })
+    yield page.items.map((issue) => `${COLUMNS.map((column) => cell(issue[column])).join()}\r\n`).join('')
+    cursor = page.next_cursor === null ? undefined : Number(page.next_cursor)
+  } while (cursor !== undefined)
+}
+
+/** Every issue that matches, read a page at a time as the reader takes it. */
+export function exportIssues(gateway: Gateway, projectRef: string, query: IssueQuery): ReadableStream<Uint8Array> {
+  const source = chunks(gateway, projectRef, query)
+  const encoder = new TextEncoder()
+  return new ReadableStream({
+    async pull(controller) {
+      const next = await source.next()
+      if (next.done) controller.close()
+      else controller.enqueue(encoder.encode(next.value))
+    },
+  })
+}

@@ -1,0 +1,104 @@
+import type { Gateway } from '../gateway.ts'
+import { isIssueId } from '../model/identity.ts'
+import { hasEnded, type Issue } from '../model/issue.ts'
+import { MAX_PAGE } from '../model/limits.ts'
+import type { Matcher } from '../model/matchers.ts'
+import { type IssueView, issueView } from '../model/views.ts'
+import { alertLabel } from '../routing/labels.ts'
+import { countDeadLetters, findHorizon, groupByType, type TypeGroup } from '../store/inbox.ts'
+import { findIssue, listIssues } from '../store/issues.ts'
+import { findProject, noSuchProject } from '../store/projects.ts'
+import { type IssueQuery, issueFilter, noSuchIssue } from './issues.ts'
+import { type Page, toPage } from './paging.ts'
+import { type ProjectView, projectView } from './projects.ts'
+import { findSuppressors, type Suppressors } from './suppression.ts'
+
+/** How many issues of each state and severity one grouping reads. */
+export const MOST_GROUPED = 35_000
+export const MOST_GROUPS = 200
+const MOST_DEAD = 1000
+
+export interface Overview extends ProjectView {
+  /** Counted up to 1,000. */
+  deadLetters: number
+  /** Changes whenever an event is recorded. */
+  lastEvent: number
+}
+
+export async function getOverview({ store }: Gateway, projectRef: string): Promise<Overview> {
+  const row = await findProject(store, projectRef)
+  if (!row) throw noSuchProject()
+  const deadLetters = await countDeadLetters(store, projectRef, MOST_DEAD)
+  return { ...projectView(row), deadLetters, lastEvent: row.eventSeq }
+}
+
+export type InboxIssue = IssueView & Suppressors
+
+async function withSuppressors(gateway: Gateway, projectRef: string, issues: Issue[]): Promise<InboxIssue[]> {
+  const suppressors = await findSuppressors(gateway, projectRef, issues)
+  return issues.map((issue, index) => ({
+    ...issueView(issue, projectRef, gateway.publicUrl),
+    silencedBy: [],
+    inhibitedBy: [],
+    ...(!hasEnded(issue.state) && suppressors[index]),
+  }))
+}
+
+/** Like `getIssues`, with what keeps each issue quiet. */
+export async function getInbox(gateway: Gateway, projectRef: string, query: IssueQuery): Promise<Page<InboxIssue>> {
+  const rows = await listIssues(
+    gateway.store,
+    projectRef,
+    issueFilter(projectRef, query),
+    query.cursor,
+    query.limit + 1,
+  )
+  const { items, next_cursor } = toPage(
+    rows,
+    query.limit,
+    (row) => row.openedSeq,
+    (row) => row,
+  )
+  return { items: await withSuppressors(gateway, projectRef, items), next_cursor }
+}
+
+export async function getInboxIssue(gateway: Gateway, projectRef: string, id: string): Promise<InboxIssue> {
+  const row = isIssueId(id) ? await findIssue(gateway.store, projectRef, id) : undefined
+  const [issue] = row ? await withSuppressors(gateway, projectRef, [row]) : []
+  if (!issue) throw noSuchIssue()
+  return issue
+}
+
+export interface Reach {
+  issues: IssueView[]
+  /** Set when there are more open issues than were tried: how many of the latest were. */
+  among: number | null
+}
+
+/** The open and snoozed issues that a silence with these matchers would cover. */
+export async function reachOf(gateway: Gateway, projectRef: string, matchers: readonly Matcher[]): Promise<Reach> {
+  const rows = await listIssues(gateway.store, projectRef, { states: ['open', 'snoozed'] }, undefined, MAX_PAGE + 1)
+  const issues = rows
+    .slice(0, MAX_PAGE)
+    .filter((row) => matchers.every(({ name, test }) => test(alertLabel(row, name))))
+    .map((row) => issueView(row, projectRef, gateway.publicUrl))
+  return { issues, among: rows.length > MAX_PAGE ? MAX_PAGE : null }
+}
+
+export interface Grouped {
+  groups: (TypeGroup & { title: string | undefined })[]
+  /** Only the latest issues were counted. */
+  stopped: boolean
+}
+
+export async function groupIssues(gateway: Gateway, projectRef: string, query: IssueQuery): Promise<Grouped> {
+  const { store, catalog } = gateway
+  const filter = issueFilter(projectRef, query)
+  const horizon = await findHorizon(store, projectRef, filter, MOST_GROUPED)
+  const groups = await groupByType(store, projectRef, { ...filter, openedFrom: horizon ?? undefined }, MOST_GROUPS)
+  const { types } = await catalog.get(projectRef)
+  return {
+    groups: groups.map((group) => ({ ...group, title: types.get(group.type)?.title })),
+    stopped: horizon !== null,
+  }
+}

@@ -1,0 +1,27 @@
+import type { Refusal, RefusalKind } from '../../model/refusal.ts'
+import { type Html, useVisit, type View } from '../page.ts'
+import { capital } from '../parts/text.tsx'
+
+const TITLES: Partial<Record<RefusalKind, string>> = {
+  forbidden: 'Not allowed',
+  not_found: 'Not found',
+  unavailable: 'Try again shortly',
+}
+
+function Failure({ title, message }: { title: string; message: string }): Html {
+  const { root, user } = useVisit()
+  return (
+    <div class="card empty">
+      <h1>{title}</h1>
+      <p id="refusal">{capital(message)}.</p>
+      <p>
+        <a href={root('/')}>Go to the inbox</a> · <a href={root('/sign-in')}>Sign in{user && ' with another token'}</a>
+      </p>
+    </div>
+  )
+}
+
+export function errorView(refusal: Refusal): View {
+  const title = TITLES[refusal.kind] ?? 'That did not work'
+  return { title, refusal, body: <Failure title={title} message={refusal.message} /> }
+}

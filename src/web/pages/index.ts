@@ -1,0 +1,40 @@
+import type { Page, ProjectPage, Visit } from '../page.ts'
+import { accountPages, signInPages } from './account.tsx'
+import { checkPages } from './checks.tsx'
+import { configPages } from './config.tsx'
+import { configHistoryPages } from './config-history.tsx'
+import { deliveryPages } from './deliveries.tsx'
+import { inboxPages } from './inbox.tsx'
+import { issuePages } from './issue.tsx'
+import { newIssuePages } from './new-issue.tsx'
+import { noisePages } from './noise.tsx'
+import { projectListPages } from './projects.tsx'
+import { rejectPages } from './rejects.tsx'
+import { silenceFormPages } from './silence.tsx'
+import { silencePages } from './silences.tsx'
+import { sourcePages } from './sources.tsx'
+import { tokenPages } from './tokens.tsx'
+import { triagePages } from './triage.ts'
+import { publicTypePages, typePages } from './types.tsx'
+
+export const rootPages: Page<Visit>[] = [...signInPages, ...projectListPages, ...publicTypePages]
+
+/** The first path that fits wins, so `/issues/new` comes before `/issues/:id`. */
+export const projectPages: ProjectPage[] = [
+  ...inboxPages,
+  ...newIssuePages,
+  ...issuePages,
+  ...triagePages,
+  ...silencePages,
+  ...silenceFormPages,
+  ...deliveryPages,
+  ...noisePages,
+  ...sourcePages,
+  ...rejectPages,
+  ...checkPages,
+  ...configPages,
+  ...configHistoryPages,
+  ...typePages,
+  ...tokenPages,
+  ...accountPages,
+]

@@ -1,0 +1,207 @@
+import { explainIssue } from '../../app/explain.ts'
+import { getInboxIssue, type InboxIssue } from '../../app/inbox.ts'
+import { getEvents } from '../../app/issues.ts'
+import { numberPaging } from '../../app/paging.ts'
+import { findType, typePath } from '../../app/types.ts'
+import { queryOf } from '../../http/mount.ts'
+import type { IssueType } from '../../model/issue-type.ts'
+import { parse } from '../../model/parse.ts'
+import { cut } from '../../model/text.ts'
+import type { IssueView } from '../../model/views.ts'
+import { isWebUrl } from '../links.ts'
+import { type Html, type ProjectPage, type ProjectVisit, useProject, type View } from '../page.ts'
+import { Card, Facts, Live, Pager, SeverityMark } from '../parts/blocks.tsx'
+import { Form } from '../parts/form.tsx'
+import { Icon } from '../parts/icon.tsx'
+import { ActionButtons, StatePill } from '../parts/issue-actions.tsx'
+import { Label, labelsOf } from '../parts/issue-list.tsx'
+import { Ago, Code, Outside, Prose, When } from '../parts/text.tsx'
+import { Timeline, Waiting } from '../parts/timeline.tsx'
+
+const EVENTS_ON_A_PAGE = 50
+
+async function showIssue({ gateway, c, ref, param, to, can }: ProjectVisit): Promise<View> {
+  const issue = await getInboxIssue(gateway, ref, param('id'))
+  const type = await findType(gateway, ref, issue.type)
+  const cursor = parse(numberPaging.cursor, queryOf(c).cursor, ['cursor'])
+  const events = await getEvents(
+    gateway,
+    ref,
+    { kind: undefined, order: 'newest', limit: EVENTS_ON_A_PAGE, cursor },
+    issue.id,
+  )
+  // Explanations come oldest first, so they are read forward from the oldest event on this page.
+  const span = { limit: events.items.length, cursor: Number(events.items.at(-1)?.id ?? 1) - 1 }
+  const { items, waiting } = await explainIssue(gateway, ref, issue.id, span)
+
+  const body = (
+    <>
+      <p class="headline">
+        <a class="parent" href={to('/issues')} data-key="u" data-inbox>
+          ← Inbox
+        </a>
+        <Live />
+      </p>
+      <div id="issue" data-live>
+        <Top issue={issue} />
+        <div class="columns">
+          <div>
+            <Waiting waiting={waiting} />
+            <Explanation issue={issue} type={type} />
+            <Card title="Timeline">
+              {can('write') && (
+                <Form action={to(`/issues/${issue.id}/comments`)} class="comment" inPlace>
+                  <textarea
+                    id="comment"
+                    name="body"
+                    rows={1}
+                    required
+                    aria-label="Comment"
+                    placeholder="Leave a note for whoever looks next"
+                    data-key="c"
+                  />
+                  <button type="submit">Comment</button>
+                </Form>
+              )}
+              <Timeline entries={items.toReversed()} />
+              <Pager next={events.next_cursor} />
+            </Card>
+          </div>
+          <Particulars issue={issue} />
+        </div>
+      </div>
+    </>
+  )
+  return { title: cut(issue.title, 100), body }
+}
+
+function Top({ issue }: { issue: InboxIssue }): Html {
+  const { to, can } = useProject()
+  return (
+    <div class="issue-top">
+      <h1>{issue.title}</h1>
+      <p>
+        <SeverityMark severity={issue.severity} />
+        <StatePill issue={issue} />
+        {issue.silencedBy.slice(0, 3).map((id) => (
+          <a class="pill quiet" href={to(`/silences/${id}`)}>
+            Silenced
+          </a>
+        ))}
+        {issue.inhibitedBy.slice(0, 3).map((id) => (
+          <a class="pill quiet" href={to(`/issues/${id}`)}>
+            Inhibited
+          </a>
+        ))}
+        <a class="type" href={to('/issues', { type: issue.type, state: 'all' })}>
+          {issue.type}
+        </a>
+        <span class="muted">
+          opened <Ago at={issue.opened_at} />, last reported <Ago at={issue.last_seen} />
+          {issue.state === 'dismissed' && issue.firing && ', still firing'}
+        </span>
+      </p>
+      {can('write') && (
+        <Form action={to('/issues/act')} class="buttons" inPlace>
+          <input type="hidden" name="id" value={issue.id} />
+          <ActionButtons states={[issue.state]} acknowledged={issue.acknowledged_at !== null} />
+          <a class="button" href={to('/silences/new', { issue: issue.id })}>
+            <Icon name="silence" /> Silence similar
+          </a>
+          <input
+            id="reason"
+            name="reason"
+            placeholder="Reason (optional)"
+            aria-label="Reason for the action"
+            autocomplete="off"
+            data-enter="ignore"
+          />
+        </Form>
+      )}
+    </div>
+  )
+}
+
+function Explanation({ issue, type }: { issue: IssueView; type: IssueType | undefined }): Html {
+  const { to } = useProject()
+  const remediation = issue.remediation?.trim()
+  const advice = type?.remediation?.trim() === remediation ? undefined : type?.remediation
+  const link = issue.link && isWebUrl(issue.link) ? issue.link : undefined
+  return (
+    <>
+      {(issue.detail || link) && (
+        <Card title="What happened">
+          {issue.detail && <Prose text={issue.detail} />}
+          {link && <Outside url={link}>View at the source</Outside>}
+        </Card>
+      )}
+      {(remediation || advice) && (
+        <Card title="How to fix it">
+          {advice && <Prose text={advice} />}
+          {remediation &&
+            (isWebUrl(remediation) ? (
+              <Outside url={remediation}>Open the runbook</Outside>
+            ) : (
+              <Prose text={remediation} />
+            ))}
+        </Card>
+      )}
+      {type && (type.description || type.docs_url) && (
+        <Card title="Why it matters">
+          {type.description && <Prose text={type.description} />}
+          <p>
+            <a href={to(typePath(type.type))}>More about {type.type}</a>
+          </p>
+        </Card>
+      )}
+    </>
+  )
+}
+
+function Particulars({ issue }: { issue: IssueView }): Html {
+  const { to } = useProject()
+  const labels = labelsOf(issue)
+  const { kind, ref } = issue.source
+  const when = (at: string | null): Html | null => (at === null ? null : <When at={at} />)
+  return (
+    <div>
+      {labels.length > 0 && (
+        <Card title="Labels">
+          <div class="labels">
+            {labels.map(([name, value]) => (
+              <Label name={name} value={value} narrow={(filter, text) => to('/issues', { [filter]: text })} />
+            ))}
+          </div>
+        </Card>
+      )}
+      <Card title="Details">
+        <Facts
+          of={[
+            [
+              'Source',
+              <a href={to('/issues', { source: ref ?? kind })}>{ref && ref !== kind ? `${ref} (${kind})` : kind}</a>,
+            ],
+            ['Categories', issue.categories.join(', ')],
+            ['First seen', when(issue.first_seen)],
+            ['Last reported', when(issue.last_seen)],
+            ['Acknowledged', when(issue.acknowledged_at)],
+            ['Snoozed until', when(issue.snoozed_until)],
+            ['Resolved', when(issue.resolved_at)],
+            ['Dismissed', when(issue.dismissed_at)],
+            ['Expires', when(issue.expires_at)],
+            ['Times opened', issue.episode],
+            ['Fingerprint', issue.fingerprint && <span class="mono">{issue.fingerprint}</span>],
+            ['Id', <span class="mono">{issue.id}</span>],
+          ]}
+        />
+      </Card>
+      {Object.keys(issue.metadata).length > 0 && (
+        <Card title="Metadata">
+          <Code text={cut(JSON.stringify(issue.metadata, null, 2), 100_000)} label="the metadata" />
+        </Card>
+      )}
+    </div>
+  )
+}
+
+export const issuePages: ProjectPage[] = [{ method: 'GET', path: '/issues/:id', scope: 'read', handle: showIssue }]

@@ -1,0 +1,73 @@
+import * as v from 'valibot'
+import { readFindings } from '../../../adapters/sources/native.ts'
+import { reportFindings } from '../../app/findings.ts'
+import { PositiveDuration } from '../../model/duration.ts'
+import { parseMatcher } from '../../model/matchers.ts'
+import { converted, parse } from '../../model/parse.ts'
+import type { Refusal } from '../../model/refusal.ts'
+import { iso } from '../../model/views.ts'
+import { done, orAgain, type ProjectPage, type ProjectVisit, type Reply, type View } from '../page.ts'
+import { Heading, SEVERITY_NAMES } from '../parts/blocks.tsx'
+import { Faults, Field, Form } from '../parts/form.tsx'
+import { SPANS } from '../parts/issue-actions.tsx'
+
+function labelPair(line: string): [string, string] {
+  const pair = line.includes('=') ? parseMatcher(line) : undefined
+  if (pair?.operator !== '=') throw new Error('must be name=value')
+  return [pair.name, pair.value]
+}
+
+const Extras = v.object({
+  title: v.string(),
+  labels: v.array(v.pipe(v.string(), converted(labelPair))),
+  lasts: v.optional(PositiveDuration),
+})
+
+function form({ to, fields }: ProjectVisit, refusal?: Refusal): View {
+  const body = (
+    <div class="narrow">
+      <Heading
+        title="New issue"
+        parent={['Inbox', to('/issues')]}
+        about="Report a problem or make an announcement. The rules route it like any other issue."
+      />
+      <Form action={to('/issues/new')} class="card stack">
+        <Faults refusal={refusal} />
+        {/* Made with the form, so that sending it twice makes one issue. */}
+        <input type="hidden" name="fingerprint" value={fields.get('fingerprint') ?? crypto.randomUUID()} />
+        <Field name="title" label="Title" required placeholder="Database maintenance tonight at 22:00 UTC" />
+        <Field name="detail" label="Detail" rows={4} />
+        <div class="across">
+          <Field name="severity" label="Severity" options={SEVERITY_NAMES} value="INFO" />
+          <Field name="type" label="Type" value="manual/announcement" required mono />
+          <Field name="lasts" label="Resolve after" options={{ '': 'Never', ...SPANS }} />
+        </div>
+        <Field name="labels" label="Labels" rows={2} mono placeholder="team=db" hint="One name=value to a line." />
+        <Field name="remediation" label="Remediation" rows={2} hint="What to do, or the URL of a runbook." />
+        <div class="buttons">
+          <button type="submit" class="primary">
+            Post issue
+          </button>
+        </div>
+      </Form>
+    </div>
+  )
+  return { title: 'New issue', body }
+}
+
+async function post({ gateway, ref, actor, fields, now, to }: ProjectVisit): Promise<Reply> {
+  const { title, labels, lasts } = parse(Extras, { ...fields.pick('title', 'lasts'), labels: fields.lines('labels') })
+  const findings = readFindings({
+    ...fields.pick('type', 'fingerprint', 'severity', 'detail', 'remediation'),
+    title,
+    labels: Object.fromEntries(labels),
+    expires_at: lasts && iso(now + lasts),
+  })
+  const { ids } = await reportFindings(gateway, ref, findings, actor)
+  return done(to(`/issues/${ids[0]}`), 'Issue posted.')
+}
+
+export const newIssuePages: ProjectPage[] = [
+  { method: 'GET', path: '/issues/new', scope: 'write', handle: (visit) => form(visit) },
+  { method: 'POST', path: '/issues/new', scope: 'write', handle: (visit) => orAgain(visit, post, form) },
+]

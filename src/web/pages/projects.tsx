@@ -1,0 +1,79 @@
+import { createProject, getProjects, NewProject } from '../../app/projects.ts'
+import { DEFAULT_PROJECT } from '../../config/project.ts'
+import { parse } from '../../model/parse.ts'
+import { Refusal } from '../../model/refusal.ts'
+import { SEVERITIES } from '../../model/severity.ts'
+import { countIssues } from '../layout.tsx'
+import { done, orAgain, type Page, type Reply, type View, type Visit } from '../page.ts'
+import { Figure, Heading, Pager, SEVERITY_NAMES, Table } from '../parts/blocks.tsx'
+import { Faults, Field, Form } from '../parts/form.tsx'
+
+async function showProjects({ gateway, c, user, root }: Visit, refusal?: Refusal): Promise<View> {
+  if (!user) throw new Refusal('unauthenticated', 'sign in first')
+  const operator = user.caller.projectRef === null
+  const { items, next_cursor } = await getProjects(gateway, user.caller, { limit: 200, cursor: c.req.query('cursor') })
+  const body = (
+    <>
+      <Heading title="Projects" about={operator ? 'Open issues in each project.' : 'A token belongs to one project.'}>
+        <a class="button" href={root('/sign-in')}>
+          Use another token
+        </a>
+      </Heading>
+      <div class="panel">
+        <Table columns={['Project', ...SEVERITIES.map((severity) => `#${SEVERITY_NAMES[severity]}`)]}>
+          {items.map((project) => (
+            <tr data-row={project.ref}>
+              <td class="wide">
+                <a class="title" href={root(`/projects/${project.ref}/issues`)} data-open>
+                  {project.ref}
+                </a>
+              </td>
+              {SEVERITIES.map((severity) => (
+                <Figure label={SEVERITY_NAMES[severity]} value={countIssues(project, ['open'], [severity])} />
+              ))}
+            </tr>
+          ))}
+        </Table>
+      </div>
+      <Pager next={next_cursor} onward="More" />
+      {operator && (
+        <Form action={root('/projects')} class="card stack">
+          <Faults refusal={refusal} />
+          <Field
+            name="ref"
+            label="New project"
+            required
+            placeholder="payments"
+            hint="Its name is part of its URLs, and cannot be changed."
+          />
+          <div class="buttons">
+            <button type="submit">Create project</button>
+          </div>
+        </Form>
+      )}
+    </>
+  )
+  return { title: 'Projects', body }
+}
+
+async function create({ gateway, user, fields, root }: Visit): Promise<Reply> {
+  if (user?.caller.projectRef !== null) throw new Refusal('forbidden', "this needs the operator's token")
+  const { ref } = await createProject(gateway, parse(NewProject, { ref: fields.get('ref')?.trim() }).ref)
+  return done(root(`/projects/${ref}/issues`), `Created project ${ref}.`)
+}
+
+export const projectListPages: Page<Visit>[] = [
+  {
+    method: 'GET',
+    path: '',
+    handle: ({ user, root }) => ({
+      location: root(user ? `/projects/${user.caller.projectRef ?? DEFAULT_PROJECT}/issues` : '/sign-in'),
+    }),
+  },
+  {
+    method: 'GET',
+    path: '/projects',
+    handle: (visit) => (visit.user ? showProjects(visit) : { location: visit.root('/sign-in', { next: visit.here }) }),
+  },
+  { method: 'POST', path: '/projects', handle: (visit) => orAgain(visit, create, showProjects) },
+]

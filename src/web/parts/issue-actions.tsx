@@ -1,0 +1,81 @@
+import type { State } from '../../model/finding.ts'
+import type { IssueView } from '../../model/views.ts'
+import type { Html } from '../page.ts'
+import { Pill, type Tone } from './blocks.tsx'
+import { Icon } from './icon.tsx'
+import { Ago, capital } from './text.tsx'
+
+export const SPANS = { '1h': '1 hour', '4h': '4 hours', '1d': '1 day', '3d': '3 days', '1w': '1 week' }
+
+const STATE_TONES: Record<State, Tone> = { open: 'warn', snoozed: 'info', resolved: 'good', dismissed: 'quiet' }
+
+export function StatePill({ issue }: { issue: IssueView }): Html {
+  const { state, acknowledged_at, snoozed_until } = issue
+  if (state === 'open' && acknowledged_at) return <Pill tone="info">Acknowledged</Pill>
+  return (
+    <Pill tone={STATE_TONES[state]}>
+      {state === 'snoozed' && snoozed_until ? (
+        <>
+          Snoozed, wakes <Ago at={snoozed_until} />
+        </>
+      ) : (
+        capital(state)
+      )}
+    </Pill>
+  )
+}
+
+/** The buttons that make sense for issues in any of these states. They belong inside a form. */
+export function ActionButtons({ states, acknowledged }: { states: readonly State[]; acknowledged?: boolean }): Html {
+  const active = states.includes('open') || states.includes('snoozed')
+  return (
+    <>
+      {active && !acknowledged && (
+        <button type="submit" name="do" value="acknowledge" data-key="a" class="primary">
+          <Icon name="eye" /> Acknowledge
+        </button>
+      )}
+      {active && (
+        <details class="menu">
+          <summary class="button" data-key="s">
+            <Icon name="clock" /> Snooze <Icon name="down" />
+          </summary>
+          <div>
+            {Object.entries(SPANS).map(([span, label]) => (
+              <button type="submit" name="for" value={span}>
+                {label}
+              </button>
+            ))}
+            <p>
+              <input
+                name="other"
+                placeholder="90m"
+                aria-label="Another duration"
+                autocomplete="off"
+                data-enter="next"
+              />
+              <button type="submit" name="do" value="snooze">
+                Set
+              </button>
+            </p>
+          </div>
+        </details>
+      )}
+      {active && (
+        <button type="submit" name="do" value="resolve" data-key="e" title="It is fixed. A new report reopens it.">
+          <Icon name="tick" /> Resolve
+        </button>
+      )}
+      {states.some((state) => state !== 'dismissed') && (
+        <button type="submit" name="do" value="dismiss" data-key="d" title="Ignore it, even if it is reported again.">
+          <Icon name="ban" /> Dismiss
+        </button>
+      )}
+      {states.some((state) => state !== 'open') && (
+        <button type="submit" name="do" value="reopen" data-key="r">
+          <Icon name="again" /> Reopen
+        </button>
+      )}
+    </>
+  )
+}

@@ -1,0 +1,49 @@
+import type { Simulation } from '../../app/simulate.ts'
+import type { Html } from '../page.ts'
+import { Figure, Table } from './blocks.tsx'
+import { number, plural, When } from './text.tsx'
+
+type Comparison = [name: string, current: number, proposed: number]
+
+function Compared({ what, rows }: { what: string; rows: Comparison[] }): Html {
+  return (
+    <Table columns={[what, '#Current', '#Proposed', '#Change']}>
+      {rows.map(([name, current, proposed]) => (
+        <tr>
+          <td class="wide title">{name}</td>
+          <Figure label="Current" value={current} />
+          <Figure label="Proposed" value={proposed} />
+          <td class="figure">
+            {proposed === current ? (
+              <span class="muted">same</span>
+            ) : (
+              <b>{`${proposed > current ? '+' : '−'}${number(Math.abs(proposed - current))}`}</b>
+            )}
+          </td>
+        </tr>
+      ))}
+    </Table>
+  )
+}
+
+/** What each document would have sent, had it been in force. */
+export function Simulated({ from, events, truncated, destinations, rules }: Simulation): Html {
+  const messages = destinations.map(
+    (each): Comparison => [each.destination, each.current.messages, each.proposed.messages],
+  )
+  const muted = messages.filter(([, current, proposed]) => current > 0 && proposed === 0).map(([name]) => name)
+  return (
+    <section class="card">
+      <h2>Simulation</h2>
+      <p class="muted">
+        Both documents were run over the {plural(events, 'event')} since <When at={from} />. Nothing was sent.
+        {truncated && ' There is more history than one run takes, so the oldest is left out.'}
+      </p>
+      {muted.length > 0 && <p class="callout warn">Would have been told nothing: {muted.join(', ')}.</p>}
+      {messages.length > 0 && <Compared what="Messages to" rows={messages} />}
+      {rules.length > 0 && (
+        <Compared what="Notices by rule" rows={rules.map(({ rule, current, proposed }) => [rule, current, proposed])} />
+      )}
+    </section>
+  )
+}

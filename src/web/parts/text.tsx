@@ -1,0 +1,103 @@
+import type { Child } from 'hono/jsx'
+import { formatDuration, MINUTE } from '../../model/duration.ts'
+import { isWebUrl } from '../links.ts'
+import { type Html, useVisit } from '../page.ts'
+import { Icon } from './icon.tsx'
+
+export function number(value: number): string {
+  return value.toLocaleString('en-US')
+}
+
+export function plural(count: number, one: string, many = `${one}s`): string {
+  return `${number(count)} ${count === 1 ? one : many}`
+}
+
+export function capital(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1)
+}
+
+/** How long ago or from now, with the exact time on hover. */
+export function Ago({ at }: { at: string | number }): Html {
+  const time = new Date(at)
+  const ms = useVisit().now - time.getTime()
+  // Rounded up, a snooze for an hour still reads as one a moment later.
+  const span = formatDuration(ms < -MINUTE ? Math.ceil(-ms / MINUTE) * MINUTE : Math.abs(ms))
+  return (
+    <time datetime={time.toISOString()} title={time.toISOString()}>
+      {ms < -999 ? `in ${span}` : ms < MINUTE ? 'just now' : `${span.split(' ')[0]} ago`}
+    </time>
+  )
+}
+
+/** A date and time in UTC, which the script rewrites in the reader's own zone. */
+export function When({ at }: { at: string | number }): Html {
+  const iso = new Date(at).toISOString()
+  return (
+    <time datetime={iso} data-local>
+      {iso.slice(0, 16).replace('T', ' ')} UTC
+    </time>
+  )
+}
+
+export function Outside({ url, children }: { url: string; children: Child }): Html {
+  return (
+    <a class="button" href={url} target="_blank" rel="noopener noreferrer">
+      {children} <Icon name="out" />
+    </a>
+  )
+}
+
+const URL_IN_TEXT = /(https?:\/\/[^\s<>"'`]*[^\s<>"'`.,;:!?)\]])/i
+
+/** Text as it was written, in which only http(s) addresses are links. */
+export function Linked({ text }: { text: string }): Html {
+  return (
+    <>
+      {text.split(URL_IN_TEXT).map((part) =>
+        isWebUrl(part) ? (
+          <a href={part} target="_blank" rel="noopener noreferrer">
+            {part}
+          </a>
+        ) : (
+          part
+        ),
+      )}
+    </>
+  )
+}
+
+export function Code({ text, label }: { text: string; label: string }): Html {
+  return (
+    <div class="code">
+      <pre>{text}</pre>
+      <button type="button" class="small" data-copy aria-label={`Copy ${label}`}>
+        Copy
+      </button>
+    </div>
+  )
+}
+
+const SQL_START = /^(?:--|(?:alter|analyze|create|drop|grant|reindex|revoke|select|set|vacuum)\s)/i
+
+/** Paragraphs. Fenced blocks, and paragraphs that are SQL statements, can be copied. */
+export function Prose({ text }: { text: string }): Html {
+  const blocks = text.split(/^```\w*\r?\n([\s\S]*?)^```\r?$/m).flatMap((part, index) => {
+    if (index % 2 === 1) return <Code text={part.trimEnd()} label="the code" />
+    return part
+      .split(/\r?\n\r?\n/)
+      .map((paragraph) => paragraph.trim())
+      .filter(Boolean)
+      .map((paragraph) =>
+        SQL_START.test(paragraph) && (paragraph.endsWith(';') || /^[A-Z]{3,} [A-Z]{3,} /.test(paragraph)) ? (
+          <Code text={paragraph} label="the SQL" />
+        ) : (
+          <p>
+            {paragraph
+              .split(/`([^`\n]+)`/)
+              .map((run, at) => (at % 2 === 1 ? <code>{run}</code> : <Linked text={run} />))}
+          </p>
+        ),
+      )
+  })
+  return <div class="prose">{blocks}</div>
+}

@@ -1,0 +1,151 @@
+import type { Explained, Explanation } from '../../app/explain.ts'
+import type { DeliveryStatus } from '../../model/delivery.ts'
+import type { EventKind } from '../../model/event.ts'
+import type { EventView } from '../../model/views.ts'
+import { type Html, useProject } from '../page.ts'
+import { Card, Pill, SEVERITY_NAMES, type Tone } from './blocks.tsx'
+import { Icon, type IconName } from './icon.tsx'
+import { Ago, capital, Linked, Prose, When } from './text.tsx'
+
+const KINDS: Record<EventKind, [verb: string, icon: IconName]> = {
+  created: ['Opened', 'bolt'],
+  updated: ['Updated', 'pencil'],
+  resolved: ['Resolved', 'tick'],
+  reopened: ['Reopened', 'again'],
+  dismissed: ['Dismissed', 'ban'],
+  snoozed: ['Snoozed', 'clock'],
+  unsnoozed: ['Woken', 'clock'],
+  acknowledged: ['Acknowledged', 'eye'],
+  commented: ['Comment', 'comment'],
+}
+
+const STATUS_TONES: Record<DeliveryStatus, Tone> = { delivered: 'good', pending: 'warn', dead: 'bad', skipped: 'quiet' }
+
+export function DeliveryPill({ status, attempts }: { status: DeliveryStatus; attempts: number }): Html {
+  return <Pill tone={STATUS_TONES[status]}>{status === 'pending' && attempts > 0 ? 'Retrying' : capital(status)}</Pill>
+}
+
+/** Who has not been told yet, and why. */
+export function Waiting({ waiting }: Pick<Explained, 'waiting'>): Html | null {
+  if (waiting.length === 0) return null
+  return (
+    <Card title="Held back now">
+      <div class="verdicts">
+        {waiting.map(({ destination, why, until }) => (
+          <p>
+            <Pill tone="info">Held</Pill>
+            <span>
+              <b>{destination}</b>{' '}
+              <span class="muted">
+                {why}
+                {until && (
+                  <>
+                    ; decided again <Ago at={until} />
+                  </>
+                )}
+              </span>
+            </span>
+          </p>
+        ))}
+      </div>
+    </Card>
+  )
+}
+
+/** An issue's history, newest first and episode by episode, with where each event went. */
+export function Timeline({ entries }: { entries: Explanation[] }): Html {
+  const episodes = [...new Set(entries.map(({ event }) => event.episode))]
+  return (
+    <>
+      {episodes.map((episode) => (
+        <>
+          {(episodes.length > 1 || episode > 1) && <h3 class="episode">Episode {episode}</h3>}
+          <ol class="timeline">
+            {entries
+              .filter(({ event }) => event.episode === episode)
+              .map(({ event, destinations }) => (
+                <li class={event.kind}>
+                  <Icon name={KINDS[event.kind][1]} />
+                  <div>
+                    <Headline event={event} />
+                    {event.reason && (
+                      <p class="reason">
+                        <Linked text={event.reason} />
+                      </p>
+                    )}
+                    {event.body && <Prose text={event.body} />}
+                    <Verdicts event={event} destinations={destinations} />
+                  </div>
+                </li>
+              ))}
+          </ol>
+        </>
+      ))}
+    </>
+  )
+}
+
+function Headline({ event }: { event: EventView }): Html {
+  return (
+    <p class="headline">
+      <span>
+        <b>{KINDS[event.kind][0]}</b>
+        {event.previous_severity &&
+          ` from ${SEVERITY_NAMES[event.previous_severity]} to ${SEVERITY_NAMES[event.severity]}`}
+        {event.snoozed_until && (
+          <>
+            {' '}
+            until <When at={event.snoozed_until} />
+          </>
+        )}{' '}
+        by {event.actor}
+      </span>
+      <Ago at={event.at} />
+    </p>
+  )
+}
+
+function Verdicts({ event, destinations }: Pick<Explanation, 'event' | 'destinations'>): Html | null {
+  const opening = event.kind === 'created' || event.kind === 'reopened'
+  if (destinations.length === 0)
+    return opening ? <p class="muted">Nobody was told: there were no destinations.</p> : null
+  // What was sent is always shown, and so is an opening that was held back. The rest is one click away.
+  const notable = destinations.filter(({ outcome }) => outcome === 'sent' || (opening && outcome === 'held'))
+  const rest = destinations.filter((verdict) => !notable.includes(verdict))
+  return (
+    <div class="verdicts">
+      {notable.map((verdict) => (
+        <Verdict {...verdict} />
+      ))}
+      {rest.length > 0 && (
+        <details id={`rest-${event.id}`}>
+          <summary>
+            Not sent to{' '}
+            {rest.length > 3 ? `${rest.length} destinations` : rest.map(({ destination }) => destination).join(', ')}
+          </summary>
+          {rest.map((verdict) => (
+            <Verdict {...verdict} />
+          ))}
+        </details>
+      )}
+    </div>
+  )
+}
+
+function Verdict({ destination, outcome, why, delivery }: Explanation['destinations'][number]): Html {
+  const { to } = useProject()
+  return (
+    <p>
+      {delivery ? (
+        <DeliveryPill {...delivery} />
+      ) : (
+        <Pill>{outcome === 'unmatched' ? 'No match' : capital(outcome)}</Pill>
+      )}
+      <span>
+        {delivery ? <a href={to(`/deliveries/${delivery.id}`)}>{destination}</a> : <b>{destination}</b>}{' '}
+        <span class="muted">{why}</span>
+        {delivery?.last_error && <span class="fault">{delivery.last_error}</span>}
+      </span>
+    </p>
+  )
+}

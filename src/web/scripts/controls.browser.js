@@ -1,0 +1,108 @@
+// Small comforts. Every page also works without them.
+
+const all = (selector) => [...document.querySelectorAll(selector)]
+
+function localTime(time) {
+  const date = new Date(time)
+  const year = date.getFullYear() === new Date().getFullYear() ? undefined : 'numeric'
+  const parts = { year, month: 'short', day: 'numeric', hour: '2-digit', minute: '2-digit', timeZoneName: 'short' }
+  return date.toLocaleString(undefined, { ...parts, hourCycle: 'h23' })
+}
+
+function localize() {
+  for (const time of all('time')) {
+    time.title = new Date(time.dateTime).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'long' })
+    if (time.matches('[data-local]')) time.textContent = localTime(time.dateTime)
+  }
+  for (const bar of all('.chart g:not(:has(title))')) {
+    const title = document.createElementNS(bar.namespaceURI, 'title')
+    title.textContent = `${localTime(Number(bar.dataset.at))}: ${bar.dataset.counts}`
+    bar.append(title)
+  }
+}
+
+async function copy(button) {
+  const code = button.previousElementSibling
+  try {
+    await navigator.clipboard.writeText(code.textContent)
+  } catch {
+    // Over plain HTTP there is no clipboard API.
+    getSelection().selectAllChildren(code)
+    if (!document.execCommand('copy')) return
+  }
+  button.textContent = 'Copied'
+  setTimeout(() => {
+    button.textContent = 'Copy'
+  }, 1500)
+}
+
+let lastTicked
+
+function select(box, extend) {
+  const boxes = all('[data-row] input[type=checkbox]')
+  const ends = [boxes.indexOf(lastTicked), boxes.indexOf(box)].sort((a, b) => a - b)
+  const range = extend && ends[0] >= 0 ? boxes.slice(ends[0], ends[1] + 1) : []
+  for (const each of box.matches('[data-select-all]') ? boxes : range) each.checked = box.checked
+  lastTicked = box
+  const count = boxes.filter((each) => each.checked).length
+  const master = document.querySelector('[data-select-all]')
+  master.checked = count === boxes.length
+  master.indeterminate = count > 0 && !master.checked
+  document.querySelector('[data-selected]').textContent = `${count} selected`
+}
+
+function goToLine(link) {
+  const area = document.querySelector('.editor textarea')
+  const before = area.value.split('\n').slice(0, Number(link.hash.replace('#line-', '')))
+  area.selectionStart = area.selectionEnd = before.join('\n').length
+  area.focus({ preventScroll: true })
+  document.querySelector(link.hash)?.scrollIntoView({ block: 'center' })
+}
+
+/** The faults were about the text as it was, so their marks go once its lines have moved. */
+function renumber(area) {
+  const count = area.value.split('\n').length
+  const gutter = area.previousElementSibling
+  gutter.children[area.value.slice(0, area.selectionStart).split('\n').length - 1]?.replaceChildren()
+  if (count === area.rows) return
+  area.rows = count
+  gutter.replaceChildren(...Array.from({ length: count }, () => document.createElement('li')))
+}
+
+document.addEventListener('click', (event) => {
+  const { target } = event
+  if (target.matches('[data-copy]')) copy(target)
+  if (target.matches('.issues input[type=checkbox]')) select(target, event.shiftKey)
+  else if (target.matches('a[href^="#line-"]')) {
+    event.preventDefault()
+    goToLine(target)
+  } else for (const menu of all('.menu[open]')) menu.open = menu.contains(target)
+})
+
+document.addEventListener('input', ({ target }) => {
+  if (target.matches('.editor textarea')) renumber(target)
+})
+
+document.addEventListener(
+  'submit',
+  (event) => {
+    const question = event.target.dataset.confirm
+    if (question && !confirm(question)) event.preventDefault()
+  },
+  { capture: true },
+)
+
+// The way back from an issue keeps the inbox's filters.
+const inboxLink = document.querySelector('[data-inbox]')
+if (document.getElementById('inbox')) sessionStorage.setItem(location.pathname, location.search)
+if (inboxLink) inboxLink.search = sessionStorage.getItem(inboxLink.pathname) ?? ''
+
+function dress() {
+  localize()
+  // On a phone the navigation scrolls sideways.
+  const current = document.querySelector('#nav [aria-current]')
+  if (current) current.parentElement.scrollLeft = current.offsetLeft - 120
+}
+
+document.addEventListener('advisor:updated', dress)
+dress()

@@ -1,0 +1,91 @@
+import type { Context } from 'hono'
+import { deleteCookie, getCookie, setCookie } from 'hono/cookie'
+import * as v from 'valibot'
+import { authenticate } from '../app/access.ts'
+import type { Gateway } from '../gateway.ts'
+import type { Caller } from '../model/access.ts'
+import { DAY, MINUTE } from '../model/duration.ts'
+import { Refusal } from '../model/refusal.ts'
+import { cut } from '../model/text.ts'
+import { basePath } from './links.ts'
+
+export const THEMES = ['system', 'light', 'dark'] as const
+
+const Session = v.object({
+  token: v.string(),
+  person: v.string(),
+  theme: v.picklist(THEMES),
+  shortcuts: v.picklist(['on', 'off']),
+  csrf: v.string(),
+})
+export type Session = v.InferOutput<typeof Session>
+
+/** What a form did, shown once on the page that it leads to. */
+const Notice = v.object({ tone: v.picklist(['good', 'bad']), text: v.string() })
+export type Notice = v.InferOutput<typeof Notice>
+
+const SESSION = 'advisor_session'
+const NOTICE = 'advisor_notice'
+const SESSION_MS = 30 * DAY
+
+/** Cookies are sealed with the key that all replicas share, so none of them stores a session. */
+function write({ vault, clock, publicUrl }: Gateway, c: Context, name: string, value: object, lastsMs: number): void {
+  setCookie(c, name, vault.seal(JSON.stringify({ value, expiresAt: clock() + lastsMs }), `cookie:${name}`), {
+    path: basePath(publicUrl) || '/',
+    httpOnly: true,
+    // Strict would hide the session from a link followed out of Slack or PagerDuty.
+    sameSite: 'Lax',
+    // Behind a proxy that ends TLS, only the browser knows the scheme.
+    secure: (c.req.header('origin') ?? c.req.url).startsWith('https:'),
+    maxAge: lastsMs / 1000,
+  })
+}
+
+function read<T>({ vault, clock }: Gateway, c: Context, name: string, schema: v.GenericSchema<T>): T | undefined {
+  const sealed = getCookie(c, name)
+  if (!sealed) return undefined
+  try {
+    const { value, expiresAt } = JSON.parse(vault.open(sealed, `cookie:${name}`))
+    return expiresAt > clock() ? v.parse(schema, value) : undefined
+  } catch {
+    return undefined
+  }
+}
+
+function erase({ publicUrl }: Gateway, c: Context, name: string): void {
+  deleteCookie(c, name, { path: basePath(publicUrl) || '/' })
+}
+
+export function saveSession(gateway: Gateway, c: Context, session: Session): void {
+  write(gateway, c, SESSION, session, SESSION_MS)
+}
+
+export function endSession(gateway: Gateway, c: Context): void {
+  erase(gateway, c, SESSION)
+}
+
+export interface User {
+  session: Session
+  caller: Caller
+}
+
+/** The token is checked on every request, so revoking it ends its sessions. */
+export async function userOf(gateway: Gateway, c: Context): Promise<User | undefined> {
+  const session = read(gateway, c, SESSION, Session)
+  try {
+    return session && { session, caller: await authenticate(gateway, session.token) }
+  } catch (error) {
+    if (error instanceof Refusal && error.kind === 'unauthenticated') return undefined
+    throw error
+  }
+}
+
+export function leaveNotice(gateway: Gateway, c: Context, { tone, text }: Notice): void {
+  write(gateway, c, NOTICE, { tone, text: cut(text, 400) }, MINUTE)
+}
+
+export function takeNotice(gateway: Gateway, c: Context): Notice | undefined {
+  const notice = read(gateway, c, NOTICE, Notice)
+  if (notice) erase(gateway, c, NOTICE)
+  return notice
+}
