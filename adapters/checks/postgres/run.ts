@@ -61,10 +61,16 @@ export async function runLints(sql: postgres.Sql, options: LintOptions, limits: 
       if (reason) results.push({ lint, outcome: 'not_applicable', reason, rows: [], unchecked: [] })
       else results.push(judge(lint, await query(lint), options, limits))
     } catch (error) {
-      results.push({ lint, outcome: 'failed', reason: (error as Error).message, rows: [], unchecked: [] })
+      results.push({ lint, outcome: 'failed', reason: failureReason(error), rows: [], unchecked: [] })
     }
   }
   return results
+}
+
+/** A refused connection to a name with several addresses is an error with a code and no message. */
+export function failureReason(error: unknown): string {
+  const { message, code } = error as Error & { code?: string }
+  return message || code || 'unknown error'
 }
 
 function settingsFor(

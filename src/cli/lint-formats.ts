@@ -1,0 +1,82 @@
+import { COLUMNS, fixOf, groupRows, type LintRow } from '../../adapters/checks/postgres/row.ts'
+import type { LintResult } from '../../adapters/checks/postgres/run.ts'
+import { SEVERITIES } from '../model/severity.ts'
+
+const INDENT = ' '.repeat(7)
+
+export function toJson(rows: LintRow[]): string {
+  return `${JSON.stringify(rows, null, 2)}\n`
+}
+
+export function toCsv(rows: LintRow[]): string {
+  const lines = rows.map((row) => COLUMNS.map((column) => csvCell(row[column])))
+  return [COLUMNS, ...lines].map((cells) => `${cells.join(',')}\r\n`).join('')
+}
+
+function csvCell(value: unknown): string {
+  if (value === null) return ''
+  const text = typeof value === 'string' ? value : JSON.stringify(value)
+  // A spreadsheet runs a cell that starts like a formula, quoted or not. One that is set to split at semicolons or tabs
+  // ignores our quotes, so a cell may also start after those.
+  const inert = text.replace(/(^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])|^(?=[\t\r])/g, "$1'")
+  return `"${inert.replaceAll('"', '""')}"`
+}
+
+/** Names in a database can hold anything, including what a terminal would obey. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+}
+
+/** Worst first, with one block for each lint and level. */
+export function toTable(results: LintResult[], width = 120): string {
+  const remedies = new Map(results.map(({ lint }) => [lint.name, lint.header?.remedy]))
+  const rows = results.flatMap((result) => result.rows)
+  const blocks = SEVERITIES.flatMap((level) =>
+    groupRows(
+      rows.filter((row) => row.level === level),
+      (row) => row.name,
+    ),
+  ).map((group) => {
+    const [{ level, name, title, remediation }] = group
+    const advice = [...wrap(remedies.get(name) ?? '', width - INDENT.length), ...(remediation?.split('\n') ?? [])]
+    const lines = [...findingLines(group), ...advice].map((line) => INDENT + line)
+    return [`${level.padEnd(INDENT.length)}${name}: ${title}`, ...lines].map(printable).join('\n')
+  })
+  return `${[...blocks, summary(results, rows)].join('\n\n')}\n`
+}
+
+function findingLines(rows: LintRow[]): string[] {
+  // The same two policies give a row for each role and action, but are one thing to mend.
+  const sameCause = ({ name, metadata, cache_key }: LintRow): unknown =>
+    name === 'multiple_permissive_policies' && metadata?.policies
+      ? [metadata.schema, metadata.name, metadata.policies]
+      : cache_key
+  return groupRows(rows, sameCause).flatMap(([row, ...alike]) => {
+    const more = alike.length > 0 ? ` The same goes for ${alike.length} more pairs of role and action.` : ''
+    const fix = fixOf(row)?.split('\n') ?? []
+    return [...(row.detail + more).split('\n').map((line) => `- ${line}`), ...fix.map((line) => `    ${line}`)]
+  })
+}
+
+function summary(results: LintResult[], rows: LintRow[]): string {
+  const levels = SEVERITIES.map((level) => `${rows.filter((row) => row.level === level).length} ${level}`)
+  const outcomes = Object.entries({
+    complete: 'ran',
+    not_applicable: 'not applicable',
+    partial: 'cut short',
+    failed: 'failed',
+  })
+    .map(([outcome, word]) => [results.filter((result) => result.outcome === outcome).length, word])
+    .filter(([count, word]) => count !== 0 || word === 'ran')
+    .map((pair) => pair.join(' '))
+  return `Findings: ${rows.length === 0 ? 'none' : levels.join(', ')}. Lints: ${outcomes.join(', ')}.`
+}
+
+function wrap(text: string, width: number): string[] {
+  return (text.match(new RegExp(`\\S.{0,${Math.max(width, 40) - 1}}(?=\\s|$)|\\S+`, 'g')) ?? []).map((line) =>
+    line.trim(),
+  )
+}

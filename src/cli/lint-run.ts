@@ -1,0 +1,107 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { basename, join } from 'node:path'
+import * as v from 'valibot'
+import { type LintOptions, lintOptions } from '../../adapters/checks/postgres/options.ts'
+import { isAtLeast } from '../../adapters/checks/postgres/row.ts'
+import { failureReason, type LintResult, runLints } from '../../adapters/checks/postgres/run.ts'
+import { decodeText } from '../decode/text.ts'
+import { HOUR } from '../model/duration.ts'
+import { tryParse } from '../model/parse.ts'
+import type { Severity } from '../model/severity.ts'
+import { createOpenPostgres } from '../runtime/target-postgres.ts'
+import { printable, toCsv, toJson, toTable } from './lint-formats.ts'
+import { toSarif } from './lint-sarif.ts'
+
+const MAX_ROWS = 1_000_000
+
+/** The flags not named here are options of the check, in camel case. */
+export interface LintFlags extends Record<string, unknown> {
+  format: 'table' | 'json' | 'csv' | 'sarif'
+  failOn?: Lowercase<Severity>
+  lint?: string[]
+  splinter?: string
+  sarifArtifact: string
+}
+
+/** Findings go to standard output, and what could not be checked to standard error. */
+export async function lintDatabase(url: string, flags: LintFlags): Promise<{ incomplete: boolean; fails: boolean }> {
+  const options = readOptions(url, flags)
+  const sql = await createOpenPostgres()(options.url)
+  let results: LintResult[]
+  try {
+    results = await runLints(sql, options, { now: Date.now(), timeoutMs: HOUR, maxRows: MAX_ROWS })
+  } catch (error) {
+    throw new Error(`cannot lint the database: ${failureReason(error)}`)
+  } finally {
+    await sql.end({ timeout: 1 })
+  }
+
+  const rows = results.flatMap((result) => result.rows)
+  const formats = {
+    table: () => toTable(results, process.stdout.columns),
+    json: () => toJson(rows),
+    csv: () => toCsv(rows),
+    sarif: () => toSarif(results, flags.sarifArtifact),
+  }
+  // A reader such as head may leave early.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error
+  })
+  process.stdout.write(formats[flags.format]())
+  for (const { lint, outcome, reason } of results) {
+    if (!reason || outcome === 'not_applicable') continue
+    console.error(printable(`${lint.name}: ${outcome === 'complete' ? '' : `${outcome}: `}${reason}`))
+  }
+  const floor = flags.failOn?.toUpperCase() as Severity | undefined
+  return {
+    incomplete: results.some(({ outcome }) => outcome === 'failed' || outcome === 'partial'),
+    fails: floor !== undefined && rows.some(({ level }) => isAtLeast(level, floor)),
+  }
+}
+
+function readOptions(url: string, flags: LintFlags): LintOptions {
+  const files = (flags.lint ?? []).flatMap(sqlFilesAt)
+  const parsed = tryParse(v.object(lintOptions), {
+    ...Object.fromEntries(
+      Object.entries(flags).map(([flag, value]) => [flag.replace(/[A-Z]/g, '_$&').toLowerCase(), value]),
+    ),
+    url,
+    lints: files.map((file) => ({ name: lintName(file), sql: readSql(file) })),
+    splinter: flags.splinter === undefined ? undefined : readSql(flags.splinter),
+  })
+  if (!parsed.faults) return parsed.value
+  const lines = parsed.faults.map(({ field, message }) => {
+    const [, option = '', index] = /^(\w*)(?:\[(\d+)\])?/.exec(field) ?? []
+    if (option === 'url') return `the database ${message}`
+    if (option === 'lints') return `${files[Number(index)] ?? 'lint files'} ${message}`
+    const item = index === undefined ? '' : ` item ${Number(index) + 1}`
+    return `--${option.replaceAll('_', '-')}${item} ${message}`
+  })
+  throw new Error(lines.join('\n'))
+}
+
+function sqlFilesAt(path: string): string[] {
+  if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) return [path]
+  const names = readdirSync(path).filter((name) => /^[^.].*\.sql$/i.test(name))
+  if (names.length === 0) throw new Error(`${path} has no .sql files`)
+  return names.sort().map((name) => join(path, name))
+}
+
+function lintName(file: string): string {
+  const name = basename(file).replace(/\.sql$/i, '')
+  return (
+    name
+      .replace(/[^\w.-]+/g, '_')
+      .replace(/^[_.-]/, 'lint$&')
+      .slice(0, 64) || 'lint'
+  )
+}
+
+function readSql(file: string): string {
+  try {
+    return decodeText(readFileSync(file))
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException
+    throw new Error(code === 'ENOENT' ? `there is no file ${file}` : `cannot read ${file} (${code})`)
+  }
+}
