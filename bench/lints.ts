@@ -1,3 +1,4 @@
+// npm run build && npx tsx bench/lints.ts [rounds]
 import { spawnSync } from 'node:child_process'
 import postgres from 'postgres'
 import { startPostgres } from '../test/support/programs.ts'
@@ -27,7 +28,7 @@ const tables = (from: number, to: number): string => `do $$ begin for n in ${fro
 end loop; end $$`
 
 /** Times the whole `advisor lint` command, as an unprivileged role, on a catalog that was never analyzed and then is. */
-export async function lints({ rounds }: { rounds: number }): Promise<void> {
+async function bench(rounds: number): Promise<void> {
   const server = await startPostgres({ settings: { fsync: 'off', autovacuum: 'off' } })
   const sql = postgres(server.url, { max: 1, onnotice: () => {} })
   const url = server.url.replace('postgres@', 'linter@')
@@ -63,3 +64,5 @@ function timeLint(url: string): { seconds: number; findings: number } {
   if (run.status !== 0) throw new Error(`advisor lint failed: ${run.stderr}`)
   return { seconds, findings: JSON.parse(run.stdout.toString()).length }
 }
+
+await bench(Number(process.argv[2] ?? 3))

@@ -55,7 +55,7 @@ function findingLines(rows: LintRow[]): string[] {
       ? [metadata.schema, metadata.name, metadata.policies]
       : cache_key
   return groupRows(rows, sameCause).flatMap(([row, ...alike]) => {
-    const more = alike.length > 0 ? ` The same goes for ${alike.length} more pairs of role and action.` : ''
+    const more = alike.length > 0 ? ` (and ${alike.length} more by role and action)` : ''
     const fix = fixOf(row)?.split('\n') ?? []
     return [...(row.detail + more).split('\n').map((line) => `- ${line}`), ...fix.map((line) => `    ${line}`)]
   })

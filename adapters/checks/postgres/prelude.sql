@@ -1,5 +1,6 @@
 -- What every lint with a header may select from. Postgres plans only the parts and columns that a lint uses.
 -- Look-ups are correlated and follow catalog indexes, so that time grows linearly even on stale statistics.
+-- In pg_depend the far side's catalog is tested with IS NOT DISTINCT FROM, which keeps the planner off the wrong index.
 with settings as materialized (
   select * from jsonb_to_record(current_setting('advisor.lint')::jsonb) as given (
     header jsonb, anon text, authenticated text, exposed text[], skipped text[], now timestamptz,
@@ -38,7 +39,7 @@ relations as not materialized (
     exists (
       select from pg_depend d
       where d.classid = 'pg_class'::regclass and d.objid = c.oid
-        and d.refclassid = 'pg_extension'::regclass and d.deptype = 'e'
+        and d.refclassid is not distinct from 'pg_extension'::regclass and d.deptype = 'e'
     ) as in_extension,
     coalesce((
       select option_value::boolean from pg_options_to_table(c.reloptions) where option_name = 'security_invoker'
@@ -96,7 +97,8 @@ indexes as not materialized (
     case when not (
       backing.is_constraint or i.indisreplident or i.indisclustered or c.relispartition or exists (
         select from pg_depend d
-        where d.refclassid = 'pg_class'::regclass and d.refobjid = c.oid and d.classid = 'pg_constraint'::regclass
+        where d.refclassid = 'pg_class'::regclass and d.refobjid = c.oid
+          and d.classid is not distinct from 'pg_constraint'::regclass
       )
     ) then format('DROP INDEX %s%s.%I;', case c.relkind when 'i' then 'CONCURRENTLY ' end,
       c.relnamespace::regnamespace, c.relname) end as drop_sql
@@ -107,7 +109,7 @@ indexes as not materialized (
     select exists (
       select from pg_depend d
       where d.classid = 'pg_class'::regclass and d.objid = c.oid
-        and d.refclassid = 'pg_constraint'::regclass and d.deptype = 'i'
+        and d.refclassid is not distinct from 'pg_constraint'::regclass and d.deptype = 'i'
     ) as is_constraint
   ) backing
 ),
@@ -168,7 +170,7 @@ routines as not materialized (
     exists (
       select from pg_depend d
       where d.classid = 'pg_proc'::regclass and d.objid = p.oid
-        and d.refclassid = 'pg_extension'::regclass and d.deptype = 'e'
+        and d.refclassid is not distinct from 'pg_extension'::regclass and d.deptype = 'e'
     ) as in_extension
   from pg_proc p join schemas s on s.oid = p.pronamespace
 ),
@@ -193,12 +195,15 @@ api_definer_calls as not materialized (
     and has_schema_privilege(a.oid, f.pronamespace, 'USAGE') and has_function_privilege(a.oid, f.oid, 'EXECUTE')
 ),
 
--- Every domain, with the type beneath all its layers.
-domains as materialized (
-  with recursive unwrapped (oid, base) as (
-    select oid, typbasetype from pg_type where typtype = 'd'
-    union all
-    select u.oid, t.typbasetype from unwrapped u join pg_type t on t.oid = u.base and t.typtype = 'd'
-  )
-  select u.* from unwrapped u join pg_type t on t.oid = u.base and t.typtype <> 'd'
+-- Every type, with the one beneath all its layers of domains.
+base_types as not materialized (
+  select t.oid, case when t.typtype <> 'd' then t.oid else (
+    with recursive layers as (
+      select t.oid, t.typbasetype
+      union all
+      select beneath.oid, beneath.typbasetype from layers join pg_type beneath on beneath.oid = layers.typbasetype
+    )
+    select oid from layers where typbasetype = 0
+  ) end as base
+  from pg_type t
 )

@@ -55,7 +55,9 @@ export async function queryLint(
   await transaction`
     select set_config('advisor.lint', ${JSON.stringify({ ...settings, header })}::text, true),
       set_config('row_security', 'off', true)`
-  if (!header) await transaction`select set_config('pgrst.db_schemas', ${settings.exposed.join(',')}::text, true)`
+  // Catalog filters are often estimated at one row, for which the planner would rescan a whole catalog for each real one.
+  if (header) await transaction`set local random_page_cost = 0.1`
+  else await transaction`select set_config('pgrst.db_schemas', ${settings.exposed.join(',')}::text, true)`
   for (const statement of setup) {
     await transaction.unsafe(statement, [], ONE_STATEMENT)
     await assertReadOnly(transaction)

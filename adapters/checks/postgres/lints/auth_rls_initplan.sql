@@ -16,7 +16,11 @@ with watched as materialized (
 -- Printed SQL does not show which subqueries are correlated, so this walks the stored expression tree.
 per_row as materialized (
   select c.policy, c.keyword, c.sql from clauses c
-  where c.sql ~ 'auth\.|current_setting' and exists (
+  where case
+    -- Two short cuts for the usual shapes: every call is plainly wrapped, or there is no subquery at all.
+    when regexp_replace(c.sql, '\( SELECT auth\.\w+\(\) AS \w+\)', '', 'g') !~ 'auth\.|current_setting' then false
+    when strpos(c.tree, '{QUERY') = 0 then exists (select from watched where strpos(c.tree, token || ' ') > 0)
+  else exists (
     with tokens as (
       select at, found[1] as token,
         sum(case left(found[1], 1) when '{' then 1 when '}' then -1 else 0 end) over (order by at) as depth
@@ -36,20 +40,19 @@ per_row as materialized (
           >= (select count(*) from subqueries nested where nested.span <@ s.span and nested.span @> var.at)
       )
     )
-  )
+  ) end
 ),
+-- Literals, quoted names and wrapped calls are kept as they are. Other calls are marked with chr(1) and chr(2).
 rewritten as (
-  select policy, bool_and(wrapped.whole) as whole,
-    string_agg(format('%s (%s)', keyword, wrapped.sql), ' ' order by keyword) as clauses
-  from per_row, lateral (
-    select string_agg(coalesce('(SELECT ' || piece[2] || ')', piece[1]), '' order by at) as sql,
-      bool_and(piece[1] <> 'current_setting') as whole
-    from regexp_matches(per_row.sql, $$(?x) (
-      '[^']*' | "[^"]*" | \(\ SELECT\ auth\.\w+\(\)\ AS\ \w+\) | \(\ SELECT\ current_setting\([^()]*\)\ AS\ \w+\)
-      | (auth\.(?:uid|jwt|role|email)\(\) | current_setting\('[^']*'::text(?:,\ (?:true|false))?\))
-      | [\w.]+ | .
-    )$$, 'g') with ordinality as pieces (piece, at)
-  ) wrapped
+  select policy,
+    string_agg(format('%s (%s)', keyword,
+      replace(replace(replace(marked, E'\x01\x02', ''), E'\x01', '(SELECT '), E'\x02', ')')),
+        ' ' order by keyword) as clauses,
+    bool_and(sql !~ '[\x01\x02]|current_setting\((?!''[^'']*''::text(, (true|false))?\))') as whole
+  from per_row, regexp_replace(sql, $$(?x)
+    ('[^']*' | "[^"]*" | \.current_setting | \(\ SELECT\ (?:auth\.\w+|current_setting)\([^()]*\)\ AS\ \w+\))
+    | \m(auth\.(?:uid|jwt|role|email)\(\) | current_setting\('[^']*'::text(?:,\ (?:true|false))?\))
+  $$, E'\\1\x01\\2\x02', 'g') marked
   group by policy
 )
 select lint.*,

@@ -16,7 +16,7 @@ with recursive readers (oid, leaks) as (
   select v.oid, source.leaks or v.kind = 'm' or (not v.invoker and d.refobjid = users.oid)
   from readers source
   join pg_depend d on d.refclassid = 'pg_class'::regclass and d.refobjid = source.oid
-    and d.classid = 'pg_rewrite'::regclass
+    and d.classid is not distinct from 'pg_rewrite'::regclass
   join pg_rewrite rule on rule.oid = d.objid and rule.ev_type = '1' and rule.ev_class <> source.oid
   join relations v on v.oid = rule.ev_class,
   (select oid from relations where schema = 'auth' and name = 'users') users

@@ -10,7 +10,9 @@
 select lint.*,
   format('Autovacuum is off for %s.', t.qualified) as detail,
   (table docs) as remediation,
-  t.metadata || jsonb_build_object('fix_sql', format('ALTER TABLE %s RESET (autovacuum_enabled);', t.qualified)) as metadata,
+  t.metadata || jsonb_build_object(
+    'fix_sql', format('ALTER TABLE %s RESET (autovacuum_enabled);', t.qualified)
+  ) as metadata,
   'autovacuum_disabled_' || t.key as cache_key
 from lint, relations t
 where t.kind = 'r' and not t.skipped

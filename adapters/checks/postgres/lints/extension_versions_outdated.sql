@@ -8,7 +8,8 @@
 -- intended: The application is pinned to the old version's behaviour.
 
 select lint.*,
-  format('Extension %I is at version %s, and %s is available.', e.name, e.installed_version, e.default_version) as detail,
+  format('Extension %I is at version %s, and %s is available.', e.name, e.installed_version,
+    e.default_version) as detail,
   (table docs) as remediation,
   jsonb_build_object(
     'extension_name', e.name, 'installed_version', e.installed_version, 'default_version', e.default_version,

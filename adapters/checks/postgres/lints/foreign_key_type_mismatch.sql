@@ -10,10 +10,11 @@
 
 with pairs as (
   select k.conrelid, k.conname, pair.at, own.attname,
-    coalesce((select base from domains where oid = own.atttypid), own.atttypid)::regtype as own_type,
-    coalesce((select base from domains where oid = target.atttypid), target.atttypid)::regtype as target_type,
+    (select base from base_types where oid = own.atttypid)::regtype as own_type,
+    (select base from base_types where oid = target.atttypid)::regtype as target_type,
     own.atttypmod as own_length, target.atttypmod as target_length
-  from foreign_keys k, unnest(k.conkey, k.confkey) with ordinality as pair (own, target, at), pg_attribute own, pg_attribute target
+  from foreign_keys k, unnest(k.conkey, k.confkey) with ordinality as pair (own, target, at), pg_attribute own,
+    pg_attribute target
   where k.conparentid = 0 and own.attrelid = k.conrelid and own.attnum = pair.own
     and target.attrelid = k.confrelid and target.attnum = pair.target and own.atttypid <> target.atttypid
 ),

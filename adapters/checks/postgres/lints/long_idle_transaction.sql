@@ -31,6 +31,8 @@ select lint.name, lint.title,
       a.usename, a.application_name, a.datname, to_char(a.since at time zone 'UTC', 'YYYY-MM-DD HH24:MI'))
   end as detail,
   (table docs) as remediation,
-  jsonb_build_object('database', a.datname, 'role', a.usename, 'application', a.application_name, 'pids', a.pids) as metadata,
+  jsonb_build_object(
+    'database', a.datname, 'role', a.usename, 'application', a.application_name, 'pids', a.pids
+  ) as metadata,
   format('long_idle_transaction_%s_%s_%s', a.datname, a.usename, a.application_name) as cache_key
 from lint, settings s, sessions a

@@ -10,7 +10,8 @@
 
 with published as (
   -- A publication may name only the root, but it is each partition's identity that counts.
-  select coalesce(tree.relid::oid, listed.relid) as oid, array_agg(distinct p.pubname order by p.pubname) as publications
+  select coalesce(tree.relid::oid, listed.relid) as oid,
+    array_agg(distinct p.pubname order by p.pubname) as publications
   from pg_publication p, pg_get_publication_tables(p.pubname::text) listed
   left join lateral (
     select relid from pg_partition_tree((select oid from pg_class where oid = listed.relid and relkind = 'p'))

@@ -13,7 +13,8 @@ with reading as materialized (
   select p.name, p.permissive, c.always_true, array(
     select replace(literal[1], '''''', '''') from regexp_matches(c.sql, $$'((?:[^']|'')*)'$$, 'g') literal
     -- Once its literals, casts and brackets are gone, the condition is nothing but tests of bucket_id.
-    where regexp_replace(regexp_replace(c.sql, $$'([^']|'')*'$$, '?', 'g'), '::(text|character varying)|[][() ]', '', 'g')
+    where regexp_replace(regexp_replace(c.sql,
+      $$'([^']|'')*'$$, '?', 'g'), '::(text|character varying)|[][() ]', '', 'g')
       ~ '^((OR)?(bucket_id=\?|\?=bucket_id|bucket_id=ANYARRAY[?,]+))+$'
   ) || coalesce(substring(c.sql from $$^\(bucket_id = ANY \('(\{[^']*\})'::text\[\]\)\)$$)::text[], '{}') as buckets
   from policies p join clauses c on c.policy = p.oid and c.keyword = 'USING'

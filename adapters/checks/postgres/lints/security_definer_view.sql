@@ -9,9 +9,12 @@
 -- intended: The view is a deliberate, reviewed window on data that clients cannot otherwise read.
 
 select lint.*,
-  format('View %s lets %s read with the rights of its owner.', v.qualified, array_to_string(v.api_readers, ' and ')) as detail,
+  format('View %s lets %s read with the rights of its owner.', v.qualified,
+    array_to_string(v.api_readers, ' and ')) as detail,
   (table docs) as remediation,
-  v.metadata || jsonb_build_object('fix_sql', format('ALTER VIEW %s SET (security_invoker = true);', v.qualified)) as metadata,
+  v.metadata || jsonb_build_object(
+    'fix_sql', format('ALTER VIEW %s SET (security_invoker = true);', v.qualified)
+  ) as metadata,
   'security_definer_view_' || v.key as cache_key
 from lint, api_relations v
 where v.kind = 'v' and not v.invoker and not v.skipped and not v.in_extension

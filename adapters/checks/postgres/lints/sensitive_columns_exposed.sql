@@ -11,7 +11,8 @@
 -- intended: The name misleads, as with a token that is a currency's symbol.
 
 select lint.*,
-  format('API roles can read %s in %s, and row level security is off.', array_to_string(found.columns, ', '), t.qualified) as detail,
+  format('API roles can read %s in %s, and row level security is off.', array_to_string(found.columns, ', '),
+    t.qualified) as detail,
   (table docs) as remediation,
   t.metadata || jsonb_build_object(
     'sensitive_columns', found.columns, 'matched_patterns', found.patterns,

@@ -9,26 +9,30 @@
 -- remedy: Widen the sequence and its column to bigint. Changing a column's type rewrites the table, so plan it early.
 -- intended: The range is small on purpose, and is reset before it ends.
 
-with bounded as materialized (
+with slice as materialized (
+  select q.* from pg_sequence q, settings s where not q.seqcycle and abs(hashoid(q.seqrelid) % s.slices) = s.slice
+),
+bounded as materialized (
   select r.qualified, r.key, r.metadata, q.seqincrement > 0 as rising, q.seqmin, q.seqmax, q.seqstart, fed.ceiling,
     has_sequence_privilege(q.seqrelid, 'SELECT, USAGE') as readable,
     case when has_sequence_privilege(q.seqrelid, 'SELECT, USAGE') then pg_sequence_last_value(q.seqrelid) end as last
-  from pg_sequence q
-  join relations r on r.oid = q.seqrelid,
+  from slice q,
+  -- The limit keeps this a look-up. A join would read all of pg_class again for each slice.
+  lateral (select qualified, key, metadata, skipped from relations where oid = q.seqrelid limit 1) r,
   lateral (
-    select min(case coalesce((select base from domains where oid = a.atttypid), a.atttypid)
+    select min(case (select base from base_types where oid = a.atttypid)
       when 'int2'::regtype then 32767 when 'int4'::regtype then 2147483647 end) as ceiling
     from (
       select refobjid, refobjsubid from pg_depend
-      where classid = 'pg_class'::regclass and objid = q.seqrelid and refclassid = 'pg_class'::regclass
+      where classid = 'pg_class'::regclass and objid = q.seqrelid and refclassid is not distinct from 'pg_class'::regclass
       union all
       select def.adrelid, def.adnum from pg_depend d join pg_attrdef def on def.oid = d.objid
-      where d.refclassid = 'pg_class'::regclass and d.refobjid = q.seqrelid and d.classid = 'pg_attrdef'::regclass
+      where d.refclassid = 'pg_class'::regclass and d.refobjid = q.seqrelid
+        and d.classid is not distinct from 'pg_attrdef'::regclass
     ) feeds (relid, attnum)
     join pg_attribute a on a.attrelid = feeds.relid and a.attnum = feeds.attnum
   ) fed
-  where not q.seqcycle and not r.skipped
-    and abs(hashoid(q.seqrelid) % (select slices from settings)) = (select slice from settings)
+  where not r.skipped
     -- A standby cannot read an unlogged sequence.
     and not (pg_is_in_recovery() and (select relpersistence from pg_class where oid = q.seqrelid) = 'u')
 ),
@@ -37,7 +41,8 @@ measured as (
     ends.bound = case when s.rising then s.seqmax else s.seqmin end
       and s.ceiling is null and abs(ends.bound) < 2 ^ 62 as only_sequence
   from bounded s, lateral (
-    select case when s.rising then least(s.seqmax, s.ceiling) else greatest(s.seqmin, -s.ceiling - 1) end::numeric as bound,
+    select case when s.rising then least(s.seqmax, s.ceiling) else greatest(s.seqmin,
+      -s.ceiling - 1) end::numeric as bound,
       -- A sequence with MINVALUE far below its start has not used the values in between.
       case when s.rising then greatest(s.seqmin, least(s.seqstart, 0)) else least(s.seqmax, greatest(s.seqstart, 0))
       end::numeric as origin

@@ -10,7 +10,8 @@
 
 with large as materialized (
   select t.*, c.relpages::numeric as pages, c.reltuples::numeric as tuples, c.relnatts, block.size as block,
-    coalesce((select option_value::numeric from pg_options_to_table(t.options) where option_name = 'fillfactor'), 100) as fill
+    coalesce((select option_value::numeric from pg_options_to_table(t.options) where option_name = 'fillfactor'),
+      100) as fill
   from relations t join pg_class c on c.oid = t.oid, (select current_setting('block_size')::numeric as size) block
   where t.kind in ('r', 'm') and t.schema <> 'information_schema' and c.reltuples >= 0
     and c.relam = (select oid from pg_am where amname = 'heap') and c.relpages * block.size > 20 * 2 ^ 20

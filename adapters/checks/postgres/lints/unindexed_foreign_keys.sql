@@ -13,7 +13,8 @@ select lint.*,
   (table docs) as remediation,
   t.metadata || jsonb_build_object(
     'schema', quote_ident(t.schema), 'fkey_name', k.conname, 'fkey_columns', k.conkey,
-    'fix_sql', format('CREATE INDEX %sON %s (%s);', case t.kind when 'r' then 'CONCURRENTLY ' end, t.qualified, key.columns)
+    'fix_sql', format('CREATE INDEX %sON %s (%s);', case t.kind when 'r' then 'CONCURRENTLY ' end, t.qualified,
+      key.columns)
   ) as metadata,
   format('unindexed_foreign_keys_%I_%s_%s', t.schema, t.name, k.conname) as cache_key
 from lint, foreign_keys k

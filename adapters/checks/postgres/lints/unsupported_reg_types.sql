@@ -18,7 +18,8 @@ with recursive blocking (oid, instead) as (
 select lint.*,
   format('Column %I of %s has the type %s.', a.attname, t.qualified, a.atttypid::regtype) as detail,
   (table docs) as remediation,
-  t.metadata || jsonb_build_object('type', 'table', 'column', a.attname, 'fix_sql', case when t.is_table and a.attinhcount = 0
+  t.metadata || jsonb_build_object('type', 'table', 'column', a.attname, 'fix_sql',
+    case when t.is_table and a.attinhcount = 0
     then format('ALTER TABLE %s ALTER COLUMN %I TYPE %s;', t.qualified, a.attname, b.instead) end) as metadata,
   format('unsupported_reg_types_%s_%s', t.key, a.attname) as cache_key
 from lint, pg_attribute a

@@ -9,29 +9,31 @@
 -- remedy: Check that no replica uses the index, then drop it.
 -- intended: It serves a replica, or a job that runs less often than the index has been watched.
 
-select lint.name, lint.title,
-  case
+with verdict as materialized (
+  select case
     when s.unused_after = '0' then lint.level
-    when counted.stats_reset > s.now - s.unused_after then 'UNCHECKED'
+    when stats_reset > s.now - s.unused_after then 'UNCHECKED'
     -- Postgres does not record an index's age. A scheduled check watches it; a single run goes by the server's.
     when s.remembers then 'PENDING'
-    when coalesce(counted.stats_reset, pg_postmaster_start_time()) > s.now - s.unused_after then 'UNCHECKED'
+    when coalesce(stats_reset, pg_postmaster_start_time()) > s.now - s.unused_after then 'UNCHECKED'
     else lint.level
-  end as level,
-  lint.facing, lint.categories, lint.description,
-  format('Index %s (%s) on %s has no scans on this server%s. Replicas keep their own counts.',
-    i.qualified, pg_size_pretty(pg_relation_size(i.indexrelid)), t.qualified,
-    case when s.unused_after > '0' and coalesce(counted.stats_reset, pg_postmaster_start_time()) > s.now - s.unused_after
-      then ', whose statistics are recent' end) as detail,
+  end as level
+  from lint, settings s, pg_database d, pg_stat_get_db_stat_reset_time(d.oid) stats_reset
+  where d.datname = current_database()
+)
+select lint.name, lint.title, verdict.level, lint.facing, lint.categories, lint.description,
+  case when verdict.level = 'UNCHECKED'
+    then format('The statistics are too recent to say whether %s is unused.', i.qualified)
+    else format('Index %s (%s) on %s has no scans on this server. Replicas keep their own counts.',
+      i.qualified, pg_size_pretty(pg_relation_size(i.indexrelid)), t.qualified)
+  end as detail,
   (table docs) as remediation,
   -- Of several unused indexes that cover one key, the first has no fix, so that applying them all leaves a cover.
   t.metadata || jsonb_build_object(
     'type', 'table', 'fix_sql', case when covering.is_first is not true then i.drop_sql end
   ) as metadata,
   format('unused_index_%s_%s', t.key, i.name) as cache_key
-from lint, settings s, (select pg_stat_get_db_stat_reset_time(oid) as stats_reset from pg_database
-  where datname = current_database()) counted,
-indexes i
+from lint, verdict, indexes i
 join relations t on t.oid = i.indrelid,
 lateral (
   select bool_or(cardinality(k.covers) = 1) as is_sole, bool_or(k.covers[1] = i.indexrelid) as is_first

@@ -9,7 +9,8 @@
 -- intended: A large delete has just ended, and a vacuum is planned.
 
 select lint.*,
-  format('%s has %s dead rows, %s%% of all its rows.', t.qualified, stat.dead, 100 * stat.dead / (stat.dead + stat.live)) as detail,
+  format('%s has %s dead rows, %s%% of all its rows.', t.qualified, stat.dead,
+    100 * stat.dead / (stat.dead + stat.live)) as detail,
   (table docs) as remediation,
   t.metadata || jsonb_build_object('fix_sql', format('VACUUM (ANALYZE) %s;', t.qualified)) as metadata,
   'vacuum_behind_' || t.key as cache_key
