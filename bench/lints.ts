@@ -1,5 +1,8 @@
 // npm run build && npx tsx bench/lints.ts [rounds]
 import { spawnSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import { loadavg } from 'node:os'
+import { setTimeout as sleep } from 'node:timers/promises'
 import postgres from 'postgres'
 import { startPostgres } from '../test/support/programs.ts'
 import { ADVISOR } from '../test/support/serve.ts'
@@ -32,10 +35,13 @@ async function bench(rounds: number): Promise<void> {
   const server = await startPostgres({ settings: { fsync: 'off', autovacuum: 'off' } })
   const sql = postgres(server.url, { max: 1, onnotice: () => {} })
   const url = server.url.replace('postgres@', 'linter@')
-  const measure = (size: number, statistics: string): object => {
-    const runs = Array.from({ length: rounds }, () => timeLint(url))
-    const seconds = median(runs.map((run) => run.seconds))
-    return { tables: size, statistics, findings: runs[0]?.findings, seconds: Number(seconds.toFixed(2)) }
+  const [{ pid }] = await sql`select split_part(pg_read_file('postmaster.pid'), E'\\n', 1) as pid`
+  async function measure(size: number, statistics: string): Promise<object> {
+    const runs: Timing[] = []
+    for (let round = 0; round < rounds; round++) runs.push(await timeLint(url, pid))
+    const middle = (key: keyof Timing): number => Number(median(runs.map((run) => run[key])).toFixed(1))
+    const [findings, seconds, cpu] = [middle('findings'), middle('seconds'), middle('cpu')]
+    return { tables: size, statistics, findings, seconds, 'CPU seconds': cpu, load: Math.round(loadavg()[0]) }
   }
   try {
     await sql.unsafe(`create role anon; create role authenticated; create role linter login;
@@ -47,22 +53,37 @@ async function bench(rounds: number): Promise<void> {
     for (const size of SIZES) {
       for (; made < size; made += TABLES_PER_TRANSACTION)
         await sql.unsafe(tables(made + 1, made + TABLES_PER_TRANSACTION))
-      results.push(measure(size, 'stale'))
+      results.push(await measure(size, 'stale'))
     }
     await sql`analyze`
-    console.table([...results, measure(made, 'fresh')])
+    console.table([...results, await measure(made, 'fresh')])
   } finally {
     await sql.end()
     await server.stop()
   }
 }
 
-function timeLint(url: string): { seconds: number; findings: number } {
-  const start = performance.now()
+interface Timing {
+  seconds: number
+  /** Of the command and its Postgres backend together. They take turns, so this is the time on an idle machine. */
+  cpu: number
+  findings: number
+}
+
+async function timeLint(url: string, postmaster: string): Promise<Timing> {
+  const cpu = (): number => endedChildrenCpu('self') + endedChildrenCpu(postmaster)
+  const [cpuBefore, start] = [cpu(), performance.now()]
   const run = spawnSync(process.execPath, [ADVISOR, 'lint', url, '--format', 'json'], { maxBuffer: 2 ** 28 })
   const seconds = (performance.now() - start) / 1000
   if (run.status !== 0) throw new Error(`advisor lint failed: ${run.stderr}`)
-  return { seconds, findings: JSON.parse(run.stdout.toString()).length }
+  // The backend counts only once it has ended.
+  await sleep(1000)
+  return { seconds, cpu: cpu() - cpuBefore, findings: JSON.parse(run.stdout.toString()).length }
+}
+
+function endedChildrenCpu(pid: string): number {
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(13, 15)
+  return (Number(user) + Number(system)) / 100
 }
 
 await bench(Number(process.argv[2] ?? 3))

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import * as v from 'valibot'
@@ -98,10 +99,14 @@ function lintName(file: string): string {
 }
 
 function readSql(file: string): string {
+  let bytes: Buffer
   try {
-    return decodeText(readFileSync(file))
+    bytes = readFileSync(file)
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException
     throw new Error(code === 'ENOENT' ? `there is no file ${file}` : `cannot read ${file} (${code})`)
   }
+  // A literal read in the wrong code page would match nothing, and pass for an all-clear. Zero bytes mean UTF-16.
+  if (!isUtf8(bytes) && !bytes.includes(0)) throw new Error(`${file} is not UTF-8 or UTF-16; save it as UTF-8`)
+  return decodeText(bytes)
 }

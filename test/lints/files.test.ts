@@ -46,6 +46,7 @@ describe('reading SQL', () => {
 
   it.each([
     ['', 'must end with a query'],
+    ['select 1\0', 'has a NUL character'],
     ['delete from t', 'must end with a query'],
     ['commit; select 1', 'statement 1 is neither'],
     ['set local statement_timeout = 0; select 1', 'statement 1 is neither'],

@@ -7,6 +7,7 @@ import { afterAll, describe, expect, it } from 'vitest'
 import { DAY } from '../../src/model/duration.ts'
 import { migrate } from '../../src/runtime/migrate.ts'
 import { P, useGateway } from '../support/gateway.ts'
+import { waitFor } from '../support/programs.ts'
 import { ADVISOR } from '../support/serve.ts'
 import { useLintDatabase } from './lints/database.ts'
 
@@ -73,6 +74,21 @@ describe('a run', () => {
     expect(await exposed(`alter database ${db.name} set pgrst.db_schemas = 'private'`)).toEqual(['private'])
     expect(await exposed(`alter database ${db.name} set pgrst.db_schemas = ''`)).toEqual([])
     expect(await exposed('drop role authenticator', { exposed_schemas: 'public' })).toEqual(['public'])
+  })
+
+  it('says what the role could not see, and leaves alone an index that is being built', async () => {
+    await db.run(`update pg_class set relpages = 9000, reltuples = 1 where relname = 'notes'`)
+    const [bloat, idle] = await Promise.all(['table_bloat', 'long_idle_transaction'].map((only) => db.lint({ only })))
+    expect(bloat[0].reason).toContain('The statistics of public.notes are missing, or hidden')
+    expect(idle[0].reason).toContain('needs the role pg_monitor')
+
+    const writer = await db.connect('postgres').reserve()
+    await writer.unsafe('begin; lock notes in row exclusive mode')
+    const building = db.connect('postgres').unsafe('create index concurrently on notes (body)').execute()
+    await waitFor(async () => (await db.admin`select from pg_index where not indisvalid`).length, 'the build to begin')
+    expect(await db.lint({ only: 'invalid_index' })).toMatchObject([{ outcome: 'complete', rows: [] }])
+    await writer.unsafe('rollback')
+    await building
   })
 
   it('reads every sequence when they take several transactions', async () => {
@@ -215,6 +231,8 @@ describe('advisor lint', () => {
       status: 2,
       stderr: 'advisor: cannot lint the database: database "absent" does not exist\n',
     })
+    writeFileSync(join(folder, 'legacy.txt'), Buffer.from(row(`'é'`), 'latin1'))
+    expect(lint(db.url(), '--lint', join(folder, 'legacy.txt')).stderr).toContain('save it as UTF-8')
     expect(lint(db.url(), '--skip', 'no_such').stderr).toContain('--skip item 1 must be the name of a built-in lint')
   })
 })

@@ -12,6 +12,7 @@ const SETUP = /^(?:do\b|set\s+(?:local\s+)?(?:search_path|\w+\.[\w.]+)\s*(?:=|to
 
 /** What is checked here gives early, clear errors. The guard itself is in `query.ts`, and trusts none of it. */
 export function readScript(text: string): Script {
+  if (text.includes('\0')) throw new Error('has a NUL character')
   const setup = splitStatements(text)
   const query = setup.pop()
   if (query === undefined || !QUERY.test(query)) throw new Error('must end with a query')

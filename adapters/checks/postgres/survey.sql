@@ -24,6 +24,7 @@ select
   -- where it is stored, and does not hide every API lint by accident.
   coalesce(
     nullif(current_setting('pgrst.db_schemas', true), ''),
-    (select value from stored where setrole = 0 or rolname = session_user order by setrole desc, setdatabase desc limit 1),
+    (select value from stored where setrole = 0 or rolname = session_user
+      order by setrole desc, setdatabase desc limit 1),
     (select value from stored where rolname = 'authenticator' order by setdatabase desc limit 1)
   ) as db_schemas

@@ -9,8 +9,8 @@
 -- intended: No API serves public, or the application depends on the extension's place.
 
 select lint.*,
-  format('Extension %I is installed in public.%s', e.extname,
-    case when not e.extrelocatable then ' It cannot be moved: drop it and create it again in another schema.' end) as detail,
+  format('Extension %I is installed in public.%s', e.extname, case when not e.extrelocatable
+    then ' It cannot be moved: drop it and create it again in another schema.' end) as detail,
   (table docs) as remediation,
   jsonb_build_object('schema', 'public', 'name', e.extname, 'type', 'extension', 'fix_sql', case when e.extrelocatable
     then format(E'CREATE SCHEMA IF NOT EXISTS extensions;\nALTER EXTENSION %I SET SCHEMA extensions;', e.extname) end

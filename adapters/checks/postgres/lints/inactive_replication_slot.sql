@@ -26,6 +26,7 @@ select lint.name, lint.title,
   'inactive_replication_slot_' || slot.slot_name as cache_key
 from lint, settings s, pg_replication_slots slot,
 lateral (
-  select case when pg_is_in_recovery() then pg_last_wal_replay_lsn() else pg_current_wal_lsn() end - slot.restart_lsn as bytes
+  select case when pg_is_in_recovery() then pg_last_wal_replay_lsn() else pg_current_wal_lsn() end
+    - slot.restart_lsn as bytes
 ) held
 where not slot.active or slot.wal_status in ('unreserved', 'lost')

@@ -27,7 +27,8 @@ where not p.skipped and (
   or exists (
     select from pg_depend d
     join pg_attribute a on a.attrelid = d.refobjid and a.attnum = d.refobjsubid
-    where d.classid = 'pg_policy'::regclass and d.objid = p.oid and d.refclassid is not distinct from 'pg_class'::regclass
+    where d.classid = 'pg_policy'::regclass and d.objid = p.oid
+      and d.refclassid is not distinct from 'pg_class'::regclass
       and a.attname = 'raw_user_meta_data' and a.attrelid::regclass::text = 'auth.users'
   )
 )

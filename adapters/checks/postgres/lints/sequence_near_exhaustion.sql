@@ -24,7 +24,8 @@ bounded as materialized (
       when 'int2'::regtype then 32767 when 'int4'::regtype then 2147483647 end) as ceiling
     from (
       select refobjid, refobjsubid from pg_depend
-      where classid = 'pg_class'::regclass and objid = q.seqrelid and refclassid is not distinct from 'pg_class'::regclass
+      where classid = 'pg_class'::regclass and objid = q.seqrelid
+        and refclassid is not distinct from 'pg_class'::regclass
       union all
       select def.adrelid, def.adnum from pg_depend d join pg_attrdef def on def.oid = d.objid
       where d.refclassid = 'pg_class'::regclass and d.refobjid = q.seqrelid
