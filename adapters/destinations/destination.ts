@@ -59,6 +59,8 @@ export interface DestinationAdapter<Entries extends v.ObjectEntries = v.ObjectEn
   send(notice: Notice, options: OptionsOf<Entries>, sending: Sending): Promise<Outcome>
   /** Absent where every issue must arrive by itself, as in PagerDuty. */
   sendBundle?(bundle: Bundle, options: OptionsOf<Entries>, sending: Sending): Promise<Outcome>
+  /** Its thread names a message that shows the issue's state. News of such an issue is never bundled, or that would go stale. */
+  editsMessages?: boolean
   /** The vendor's pace, which is the default `rate_limit`. */
   pace?: { messages: number; perMs: number }
   /** Throws a Refusal unless the request is authentic. One that is, and asks for nothing, gives an empty list. */

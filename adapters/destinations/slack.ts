@@ -41,6 +41,7 @@ export const slack: DestinationAdapter = defineDestination({
   faults,
   // One a second, with the short burst that Slack tolerates.
   pace: { messages: 5, perMs: 5 * SECOND },
+  editsMessages: true,
   wantsUpdate: (event, options) => isNewsToPeople(event) || (isApp(options) && THREAD_NEWS.includes(event.kind)),
   send: (notice, options, sending) =>
     isApp(options) ? sendThreaded(notice, options, sending) : post(postOf(notice, options), options, sending),

@@ -39,14 +39,15 @@ async function carryOut(
 ): Promise<string | undefined> {
   const issue = await findIssue(gateway.store, projectRef, issueId)
   if (!issue) return 'this is a test message, or its issue is not in this project'
-  if (hasEnded(issue.state)) return `the issue is already ${issue.state}`
   // Where a resolve and a refire were both held back, the earlier episode's message is still the live one. Any
   // destination may have sent it, since those of one Slack app share a request URL.
-  const live =
-    issue.episode === episode || [...destinations.keys()].some((name) => isToldOf(issue.audience, name, episode))
-  if (!live) return 'the issue ended and has opened again since; use its latest message'
+  const carried = [...destinations.keys()].some((name) => isToldOf(issue.audience, name, episode))
+  // Closed there while our own resolve is held back: the hold must end, or a refire would find nothing open.
+  const endsHold = hasEnded(issue.state) && carried && (action.kind === 'resolve' || action.kind === 'dismiss')
+  if (hasEnded(issue.state) && !endsHold) return `the issue is already ${issue.state}`
+  if (issue.episode !== episode && !carried) return 'the issue ended and has opened again since; use its latest message'
   try {
-    await actOnIssue(gateway, projectRef, issueId, { ...action, episode: issue.episode })
+    await actOnIssue(gateway, projectRef, issueId, { ...action, episode: endsHold ? undefined : issue.episode })
     return undefined
   } catch (error) {
     if (error instanceof Refusal && error.kind === 'conflict') return error.message

@@ -14,7 +14,8 @@ export async function claimParcels(
   key: LaneKey,
   room: number,
 ): Promise<Parcel<Claim>[]> {
-  const { pace, bundles = true } = (await catalog.get(key.projectRef)).destinations.get(key.destination) ?? {}
+  const { pace, adapter, bundles = true } = (await catalog.get(key.projectRef)).destinations.get(key.destination) ?? {}
+  const edits = adapter?.editsMessages === true
   const now = clock()
   const lease = { now, until: now + LEASE_MS }
   if (!pace) {
@@ -22,14 +23,14 @@ export async function claimParcels(
     const groupKeys = [...new Set(claims.flatMap((claim) => claim.groupKey ?? []))]
     if (bundles && groupKeys.length > 0 && claims.length === room)
       claims.push(...(await claimDeliveries(store, key, lease, MOST_BUNDLED - room, { groupKeys })))
-    return pack(claims, Infinity, bundles)
+    return pack(claims, Infinity, bundles, ({ earlier }) => edits && Boolean(earlier?.thread))
   }
 
   return transaction(store, async (tx) => {
     const { recent, left } = allowance(pace, await lockSpent(tx, key), now)
     if (left === 0) return []
     const due = await dueBySeverity(tx, key, now, bundles ? MOST_BUNDLED + LEADING_MESSAGES : room)
-    const planned = pack(due, left, bundles).slice(0, room)
+    const planned = pack(due, left, bundles, ({ threaded }) => edits && threaded).slice(0, room)
     if (planned.length === 0) return []
     const seqs = planned.flatMap(({ items }) => items.map(({ seq }) => seq))
     const claims = new Map(

@@ -40,11 +40,11 @@ export class Ledger {
     const after = issue as StoredIssue
     if (!before) Object.assign(after, { openedSeq: 0, audience: null, decideAt: null, wakeAt: null })
     // An end that was due goes out before a refire, however late its timer is.
-    if (before && events.length > 0 && hasEnded(before.state) && (before.decideAt ?? Infinity) <= this.world.now) {
-      const overdue = { ...before }
-      this.route(overdue, null)
-      after.audience = overdue.audience
-    }
+    if (before && events.length > 0 && hasEnded(before.state) && (before.decideAt ?? Infinity) <= this.world.now)
+      this.routeAs(before, after)
+    // Resolving what is already resolved records nothing, but a person has spoken, so an end that is held goes now.
+    if (command.kind === 'resolve' && !refusal && events.length === 0)
+      this.routeAs({ ...after, resolvedBy: 'person' }, after)
     let episode = before?.episode ?? 0
     const recorded = events.map((event) => {
       const seq = ++this.counters.eventSeq
@@ -88,6 +88,14 @@ export class Ledger {
     const issues = [...this.unwritten.values()]
     this.unwritten.clear()
     return { issues, events: this.events.splice(0), deliveries: this.deliveries.splice(0), counters: this.counters }
+  }
+
+  /** Routes the issue as `seen`, and keeps the outcome with the issue as it is. */
+  private routeAs(seen: StoredIssue, issue: StoredIssue): void {
+    const copy = { ...seen }
+    this.route(copy, null)
+    issue.audience = copy.audience
+    issue.decideAt = copy.decideAt
   }
 
   private route(issue: StoredIssue, event: NumberedEvent | null): RecordedDecision[] | null {

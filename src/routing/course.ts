@@ -39,6 +39,7 @@ export function followCourse(
   const ends = event !== null && hasEnded(event.state) && !audience.end
   if (ends || event?.kind === 'dismissed')
     audience.end = { seq: event.seq, at: now, severity: event.severity, carryUntil: 0 }
+  if (audience.end && issue.resolvedBy === 'person') audience.end.carryUntil = 0
   if (!flapping) return audience
 
   audience.changes = before?.changes

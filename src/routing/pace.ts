@@ -53,22 +53,26 @@ export function pack<T extends { groupKey?: string | null }>(
   due: readonly T[],
   allowed: number,
   bundles: boolean,
+  goesAlone: (item: T) => boolean = () => false,
 ): Parcel<T>[] {
   const parcels: Parcel<T>[] = []
   const groups = new Map<string, T[]>()
   for (const item of due) {
-    const group = bundles && item.groupKey ? groups.get(item.groupKey) : undefined
+    const key = bundles && !goesAlone(item) && item.groupKey
+    const group = key ? groups.get(key) : undefined
     if (group && group.length < MOST_BUNDLED) {
       group.push(item)
       continue
     }
     const items = [item]
     parcels.push({ kind: 'group', items })
-    if (item.groupKey) groups.set(item.groupKey, items)
+    if (key) groups.set(key, items)
   }
   if (parcels.length <= allowed || allowed === 0 || !bundles) return parcels.slice(0, allowed)
   const rest = parcels.splice(Math.min(allowed - 1, LEADING_MESSAGES))
-  return [...parcels, { kind: 'summary', items: rest.flatMap(({ items }) => items).slice(0, MOST_BUNDLED) }]
+  const items = rest.flatMap((parcel) => parcel.items.filter((item) => !goesAlone(item))).slice(0, MOST_BUNDLED)
+  if (items.length > 0) parcels.push({ kind: 'summary', items })
+  return [...parcels, ...rest.filter((parcel) => parcel.items.some(goesAlone))].slice(0, allowed)
 }
 
 /** How many messages a lane that never fails would make of these deliveries, which come in order of time. */

@@ -109,27 +109,26 @@ export async function claimDeliveries(
   return (await store.sql.batch([byKeyOnly(store), claim]))[1]
 }
 
+export interface Due extends Pick<Claim, 'seq' | 'groupKey'> {
+  /** Its issue has a message of its own there. */
+  threaded: boolean
+}
+
 // Sorted first, so that a long backlog is not probed row by row.
 const DUE_BY_SEVERITY = `
-  select d.seq, d.group_key as "groupKey" from (
-    select project_ref, seq, issue_id, destination, group_key, rank from advisor.deliveries
+  select d.seq, d.group_key as "groupKey", exists (
+    select from ${SIBLINGS} s where s.episode = d.episode and s.thread is not null and s.bundle is null
+  ) as threaded
+  from (
+    select project_ref, seq, issue_id, episode, destination, group_key, rank from advisor.deliveries
     where project_ref = $1 and destination = $2 and status = 'pending' and due_at <= $3
     order by rank, seq offset 0
   ) d
   where ${FIRST_IN_LINE} order by d.rank, d.seq limit $4`
 
 /** What could be claimed now, most severe first and then oldest first. */
-export function dueBySeverity(
-  { sql }: Store,
-  lane: LaneKey,
-  now: number,
-  limit: number,
-): Promise<Pick<Claim, 'seq' | 'groupKey'>[]> {
-  return sql.unsafe<Pick<Claim, 'seq' | 'groupKey'>[]>(
-    DUE_BY_SEVERITY,
-    [lane.projectRef, lane.destination, now, limit],
-    { prepare: true },
-  )
+export function dueBySeverity({ sql }: Store, lane: LaneKey, now: number, limit: number): Promise<Due[]> {
+  return sql.unsafe<Due[]>(DUE_BY_SEVERITY, [lane.projectRef, lane.destination, now, limit], { prepare: true })
 }
 
 // What waits behind a retry is put off with it, so that claims do not step over it again and again.

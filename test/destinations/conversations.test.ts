@@ -125,6 +125,22 @@ describe('a Slack app', () => {
     expect([parent.text, app.messages.length]).toEqual(['🟠 WARN, acknowledged: Disk (db-01)', 2])
   })
 
+  test.each([
+    ['a rate limit', {}, '5s'],
+    ['a group', { group: { wait: '1s' } }, '1s'],
+  ])('%s never leaves the message of a resolved issue showing it open', async (_, rule, wait) => {
+    const { app, options, parent } = await open()
+    await t.configure({
+      destinations: [{ name: 'chat', kind: 'slack', ...options, rate_limit: rule.group ? false : undefined }],
+      rules: [{ name: 'all', to: 'chat', ...rule }],
+    })
+    const storm = Array.from({ length: 20 }, (_, n) => ({ type: 'storm', fingerprint: `${n}`, severity: 'ERROR' }))
+    await t.ok('POST', `${P}/issues`, [...storm, { type: 'test/disk', fingerprint: 'db-01', state: 'resolved' }])
+    await t.advance(wait)
+    expect(parent.text).toBe('✅ Resolved: Disk (db-01)')
+    expect(app.messages.length).toBeLessThan(7)
+  })
+
   test("a rule's reminder is shown in the channel", async () => {
     const { app, options, parent } = await open()
     await t.configure({
@@ -240,6 +256,16 @@ describe('PagerDuty', () => {
     expect(t.pager.incidents.map(({ dedupKey }) => dedupKey)).toEqual([`${id}:1`, `${id}:1`])
     expect([t.pager.openIncidents(), t.pager.acknowledgedIncidents()]).toEqual([[`${id}:1`], []])
     expect(await t.history(id)).toEqual(['created', 'snoozed', 'unsnoozed'])
+  })
+
+  test('an incident resolved there while our resolve is held ends the hold, so a refire pages', async () => {
+    const id = await open()
+    const { destinations } = await t.ok('GET', `${P}/config`)
+    await t.configure({ destinations, rules: [{ name: 'all', to: 'pager', resolve_hold: '5m' }] })
+    await t.report({ state: 'resolved' })
+    await deliver(person('resolve'))
+    await t.report()
+    expect(t.pager.openIncidents()).toEqual([`${id}:2`])
   })
 
   test('a resolve that arrives after we paged again closes the new incident too', async () => {
