@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { visit, Document as Yaml } from 'yaml'
-import type { WrittenDocument } from '../config/document.ts'
+import { parseDocument, type WrittenDocument } from '../config/document.ts'
 import { readConfigFile } from '../config/file.ts'
+import { REDACTED } from '../config/redaction.ts'
 import { Name } from '../model/options.ts'
 import { parse } from '../model/parse.ts'
 import { describeFault, Refusal } from '../model/refusal.ts'
@@ -20,18 +21,28 @@ export interface ConfigFile {
 const UNNAMED = ''
 
 /** As `serve` reads it, but keeping each fault for `config check` to list. */
-function load(path: string): Map<string, WrittenDocument> {
+function load(path: string, check: (written: unknown) => unknown): Map<string, WrittenDocument> {
   try {
     const readFile = (name: string): Uint8Array => readFileSync(resolve(dirname(path), name))
-    return readConfigFile(readFileSync(path), { env: process.env, readFile }, UNNAMED)
+    return readConfigFile(readFileSync(path), { env: process.env, readFile }, UNNAMED, check)
   } catch (cause) {
     throw new Error(`${path}: ${(cause as Error).message}`, { cause })
   }
 }
 
+/** Only the gateway has the secrets that `[redacted]` stands for, so it alone can judge such a document. */
+function checkUnlessRedacted(written: unknown): void {
+  if (!JSON.stringify(written).includes(JSON.stringify(REDACTED))) parseDocument(written)
+}
+
 /** A file's one document is for the current project. Of several, `chosen` picks one. */
-export function readDocuments(path: string, chosen: string | undefined, current: string): ConfigFile {
-  const all = load(path)
+export function readDocuments(
+  path: string,
+  chosen: string | undefined,
+  current: string,
+  check: (written: unknown) => unknown = checkUnlessRedacted,
+): ConfigFile {
+  const all = load(path, check)
   const single = all.get(UNNAMED)
   if (single) return { documents: new Map([[current, single]]), namesProjects: false }
   for (const ref of all.keys()) parse(Name, ref, ['projects', ref])
@@ -42,7 +53,7 @@ export function readDocuments(path: string, chosen: string | undefined, current:
 
 export function checkConfigFile(path: string, { project, json }: RemoteOptions): void {
   try {
-    const { documents, namesProjects } = readDocuments(path, project, 'default')
+    const { documents, namesProjects } = readDocuments(path, project, 'default', parseDocument)
     if (json) printJson({ valid: true, errors: [] })
     else
       for (const [ref, document] of documents)

@@ -17,12 +17,13 @@ export function readConfigFile(
   bytes: Uint8Array,
   references: References,
   only = DEFAULT_PROJECT,
+  check: (written: unknown) => unknown = parseDocument,
 ): Map<string, WrittenDocument> {
   const yaml = readYaml(decodeText(bytes))
   const read = (value: unknown, at: string[]): WrittenDocument => {
     try {
       const written = fill(value ?? {}, [], references)
-      parseDocument(written)
+      check(written)
       return written as WrittenDocument
     } catch (error) {
       throw yaml.locate(error, at)

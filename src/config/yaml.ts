@@ -11,7 +11,12 @@ export interface YamlText {
 export function readYaml(text: string): YamlText {
   const lines = new LineCounter()
   // Pretty errors quote the offending line, which may hold a secret.
-  const yaml = parseDocument(text, { lineCounter: lines, prettyErrors: false, merge: true, logLevel: 'error' })
+  const yaml = parseDocument(text.replace(/\r(?!\n)/g, '\n'), {
+    lineCounter: lines,
+    prettyErrors: false,
+    merge: true,
+    logLevel: 'error',
+  })
   if (yaml.errors.length > 0) {
     throw invalid(
       yaml.errors.map(({ message, pos }) => ({

@@ -279,7 +279,7 @@ describe('config', () => {
     const types = [
       { type: 'a', title: 'x\x1b[2J\u202e\x9b', remediation: 'echo ${HOME} $${HOME}\r\nls ${file:x} ${1}\n' },
     ]
-    await t.ok('PUT', `${P}/config`, { types })
+    await t.ok('PUT', `${P}/config`, { types, destinations: t.destinations })
     expect(await ok(`config apply ${file(await ok('config get'))}`)).toBe('default: unchanged at version 1\n')
   })
 })

@@ -21,6 +21,7 @@ const document = {
 test('references are filled in, however the file was saved', () => {
   expect(read(text)).toEqual({ default: document })
   expect(read(`\ufeff${text.replaceAll('\n', '\r\n')}`)).toEqual({ default: document })
+  expect(read(text.replaceAll('\n', '\r'))).toEqual({ default: document })
   expect(read(`\ufeff${text}`, 'utf16le')).toEqual({ default: document })
 })
 
