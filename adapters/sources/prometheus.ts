@@ -9,6 +9,7 @@ function pushSource(kind: string, setup: SourceAdapter['setup']): SourceAdapter 
     kind,
     options: alertOptions,
     setup,
+    resendsAlerts: true,
     read(payload, options, { now, name }) {
       const alerts = readJson(payload)
       if (!Array.isArray(alerts)) {

@@ -56,6 +56,8 @@ export interface SourceAdapter<Entries extends v.ObjectEntries = v.ObjectEntries
   expects?(options: v.InferOutput<v.ObjectSchema<Entries, undefined>>, name: string): Ping
   /** A body that holds just these items, where a bare list will not do. */
   repack?(items: unknown[], options: v.InferOutput<v.ObjectSchema<Entries, undefined>>): unknown
+  /** Its payload is a list of API v2 alerts, each read by itself, so one that is sent again need not be read again. */
+  resendsAlerts?: boolean
   /** Throws a Refusal when the payload as a whole cannot be read. One bad item never does. */
   read(payload: Payload, options: v.InferOutput<v.ObjectSchema<Entries, undefined>>, receipt: Receipt): Reading
 }

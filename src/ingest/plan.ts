@@ -5,7 +5,7 @@ import type { Command } from '../model/command.ts'
 import { type Finding, findingFault } from '../model/finding.ts'
 import { issueId } from '../model/identity.ts'
 import { describeFault, Refusal } from '../model/refusal.ts'
-import { type Producer, reportOf } from '../model/report.ts'
+import { type Producer, type Report, reportOf } from '../model/report.ts'
 
 /** `raw` is missing where the item was read, and its finding then broke a limit. */
 export interface Failure {
@@ -39,7 +39,7 @@ export function producerOf({ config, adapter }: Source): Producer {
   }
 }
 
-export function planItems(items: readonly Item[], producer: Producer, project: Project, now: number): Plan {
+export function planItems(items: readonly (Item | Report)[], producer: Producer, project: Project, now: number): Plan {
   const plan: Plan = { commands: [], pings: [], ignored: [], failures: [] }
   const isSound = (finding: Finding, index: number): boolean => {
     const fault = findingFault(finding)
@@ -47,7 +47,8 @@ export function planItems(items: readonly Item[], producer: Producer, project: P
     return !fault
   }
   items.forEach((item, index) => {
-    if ('finding' in item) {
+    if ('issueId' in item) plan.commands.push(item)
+    else if ('finding' in item) {
       if (isSound(item.finding, index)) plan.commands.push(reportOf(item.finding, producer, project, now))
     } else if ('ping' in item) {
       if (isSound(item.ping.silence, index)) plan.pings.push(item.ping)

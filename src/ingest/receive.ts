@@ -1,4 +1,3 @@
-import type { Reading } from '../../adapters/sources/source.ts'
 import { promptChecks } from '../checks/prompt.ts'
 import type { Project } from '../config/project.ts'
 import type { Source } from '../config/sources.ts'
@@ -8,6 +7,7 @@ import type { Services } from '../services.ts'
 import { insertReceipts } from '../store/receipts.ts'
 import { recordPings } from './heartbeats.ts'
 import { type Plan, planItems, producerOf, sourceOf } from './plan.ts'
+import { readWith } from './reading.ts'
 import { receiptsOf, withoutRedelivered } from './redelivery.ts'
 import { keepFailures, keepRefused } from './rejects.ts'
 import type { Snapshot } from './submission.ts'
@@ -30,13 +30,13 @@ export async function receive(
   const { store, clock } = ingest
   let payload: Payload | undefined
   let source: Source
-  let reading: Reading
+  let reading: ReturnType<typeof readWith>
   let now: number
   try {
     payload = await arriving
     source = sourceOf(project, name)
     now = clock()
-    reading = source.adapter.read(payload, source.config, { now, name })
+    reading = readWith(source, payload, project, now)
   } catch (error) {
     const reason = error instanceof Refusal ? error.message : 'the source failed unexpectedly'
     await keepRefused(ingest, { projectRef: project.ref, name, payload }, reason)

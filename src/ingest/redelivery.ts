@@ -2,6 +2,7 @@ import { hash } from 'node:crypto'
 import type { Item } from '../../adapters/sources/source.ts'
 import type { Source } from '../config/sources.ts'
 import type { Payload } from '../decode/payload.ts'
+import type { Report } from '../model/report.ts'
 import { findReceipts } from '../store/receipts.ts'
 import type { Store } from '../store/store.ts'
 
@@ -14,7 +15,7 @@ const REDELIVERED: Item = { ignored: 'this delivery has been applied before' }
 export function receiptsOf(
   { adapter, config }: Source,
   payload: Payload,
-  items: readonly Item[],
+  items: readonly (Item | Report)[],
 ): (string | undefined)[] | undefined {
   const whole = (adapter.deliveryHeader && payload.header(adapter.deliveryHeader)) || payload.header('webhook-id')
   if (!whole && !items.some((item) => 'deliveryId' in item)) return undefined
@@ -30,9 +31,9 @@ export function receiptsOf(
 export async function withoutRedelivered(
   store: Store,
   projectRef: string,
-  items: readonly Item[],
+  items: readonly (Item | Report)[],
   receipts: readonly (string | undefined)[],
-): Promise<{ items: Item[]; redelivered: boolean }> {
+): Promise<{ items: (Item | Report)[]; redelivered: boolean }> {
   const ids = receipts.filter((id) => id !== undefined)
   const seen = ids.length > 0 ? await findReceipts(store, projectRef, ids) : new Set<string>()
   const redelivered = seen.size > 0

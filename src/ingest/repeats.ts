@@ -1,49 +1,58 @@
 import type { Command } from '../model/command.ts'
+import { idBits } from '../model/identity.ts'
 import type { Report } from '../model/report.ts'
 import type { Services } from '../services.ts'
 import { rewordIssues, touchIssues } from '../store/repeats.ts'
-import type { Hints } from './hints.ts'
+import { guessChange } from './hints.ts'
 import type { Result } from './submission.ts'
 
 const UNCHANGED: Result = { effect: 'unchanged' }
 const UPDATED: Result = { effect: 'updated' }
 
-/** One issue's reports in a batch, when the last can stand for them all. */
-interface Run {
-  report: Report
-  positions: number[]
+/** Room for any batch's positions beside 32 bits of id, in one double. */
+const POSITIONS = 2 ** 21
+
+/** Reports for one statement, each with where its issue's commands begin in the sorted order. */
+interface Candidates {
+  reports: Report[]
+  starts: number[]
 }
 
 /** Commits the commands that are only repeats. The result has a gap wherever a command still needs the lifecycle. */
 export async function commitRepeats(
   { store, clock }: Services,
-  hints: Hints,
   projectRef: string,
   commands: readonly Command[],
 ): Promise<(Result | undefined)[]> {
-  const same: Run[] = []
-  const reworded: Run[] = []
-  for (const run of runsOf(commands)) {
-    if (!run) continue
-    const guess = hints.swap(run.report)
-    if (guess === 'same') same.push(run)
-    else if (guess === 'reworded' && run.report.producer.updateIntervalMs > 0) reworded.push(run)
+  // Sorting numbers is several times cheaper than sorting ids, and also brings each issue's commands together.
+  const order = new Float64Array(commands.length)
+  commands.forEach(({ issueId }, position) => {
+    order[position] = (idBits(issueId, 0) >>> 0) * POSITIONS + position
+  })
+  order.sort()
+  const prefixAt = (at: number): number => Math.floor((order[at] ?? -1) / POSITIONS)
+  const positionAt = (at: number): number => (order[at] ?? 0) - prefixAt(at) * POSITIONS
+
+  const same: Candidates = { reports: [], starts: [] }
+  const reworded: Candidates = { reports: [], starts: [] }
+  for (let start = 0, end = 1; start < order.length; start = end++) {
+    let report = plainReport(commands[positionAt(start)])
+    for (; prefixAt(end) === prefixAt(start); end++) report = report && superseding(commands[positionAt(end)], report)
+    if (!report) continue
+    const guess = guessChange(report)
+    const into = guess === 'same' ? same : guess === 'reworded' && report.producer.updateIntervalMs > 0 && reworded
+    if (!into) continue
+    into.reports.push(report)
+    into.starts.push(start)
   }
 
   const results = new Array<Result | undefined>(commands.length).fill(undefined)
-  const commit = async (runs: Run[], write: typeof touchIssues, first: Result): Promise<void> => {
-    if (runs.length === 0) return
-    runs.sort((a, b) => (a.report.issueId < b.report.issueId ? -1 : 1))
-    const applied = await write(
-      store,
-      projectRef,
-      runs.map((run) => run.report),
-      clock(),
-    )
-    for (const at of applied) {
-      runs[at]?.positions.forEach((position, nth) => {
-        results[position] = nth === 0 ? first : UNCHANGED
-      })
+  async function commit({ reports, starts }: Candidates, write: typeof touchIssues, first: Result): Promise<void> {
+    if (reports.length === 0) return
+    for (const applied of await write(store, projectRef, reports, clock())) {
+      const start = starts[applied] ?? 0
+      for (let at = start; prefixAt(at) === prefixAt(start); at++)
+        results[positionAt(at)] = at === start ? first : UNCHANGED
     }
   }
   await commit(same, touchIssues, UNCHANGED)
@@ -51,30 +60,18 @@ export async function commitRepeats(
   return results
 }
 
-/** For each issue, its run, or null if the order of its commands could matter. */
-function runsOf(commands: readonly Command[]): Iterable<Run | null> {
-  const runs = new Map<string, Run | null>()
-  commands.forEach((command, position) => {
-    const run = runs.get(command.issueId)
-    if (command.kind !== 'report' || !command.plain) {
-      runs.set(command.issueId, null)
-    } else if (run === undefined) {
-      runs.set(command.issueId, { report: command, positions: [position] })
-    } else if (run && supersedes(command, run.report)) {
-      run.report = command
-      run.positions.push(position)
-    } else {
-      runs.set(command.issueId, null)
-    }
-  })
-  return runs.values()
+function plainReport(command: Command | undefined): Report | undefined {
+  return command?.kind === 'report' && command.plain ? command : undefined
 }
 
-function supersedes(next: Report, previous: Report): boolean {
-  return (
+/** The next command, if it can stand for the report before it too. Otherwise their order matters. */
+function superseding(command: Command | undefined, previous: Report): Report | undefined {
+  const next = plainReport(command)
+  const alike =
+    next?.issueId === previous.issueId &&
     next.shapeDigest === previous.shapeDigest &&
     next.proseDigest === previous.proseDigest &&
     next.observedAt === previous.observedAt &&
     next.startedAt === previous.startedAt
-  )
+  return alike ? next : undefined
 }

@@ -3,7 +3,6 @@ import { Refusal } from '../model/refusal.ts'
 import type { Services } from '../services.ts'
 import { isBadValue, isDatabaseFault } from '../store/faults.ts'
 import type { LaneKey } from '../store/outbox.ts'
-import { Hints } from './hints.ts'
 import { commitRepeats } from './repeats.ts'
 import type { Result, Submission } from './submission.ts'
 import { commitTransitions } from './transitions.ts'
@@ -28,7 +27,6 @@ interface Queue {
  */
 export class Writer {
   private readonly queues = new Map<string, Queue>()
-  private readonly hints = new Hints()
 
   constructor(
     private readonly services: Services,
@@ -86,7 +84,7 @@ export class Writer {
   }
 
   private async commit(projectRef: string, commands: Command[]): Promise<Result[]> {
-    const repeats = await commitRepeats(this.services, this.hints, projectRef, commands)
+    const repeats = await commitRepeats(this.services, projectRef, commands)
     const rest = commands.filter((_, position) => !repeats[position])
     const others = rest.length > 0 ? await this.transitions(projectRef, { commands: rest }) : []
     let next = 0

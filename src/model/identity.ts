@@ -10,3 +10,13 @@ export function issueId(projectRef: string, type: string, fingerprint: string): 
 export function isIssueId(text: string): boolean {
   return /^[0-9a-f]{32}$/.test(text)
 }
+
+/** The 32 bits that start at a digit of an id. */
+export function idBits(id: string, from: number): number {
+  let bits = 0
+  for (let at = from; at < from + 8; at++) {
+    const code = id.charCodeAt(at)
+    bits = (bits << 4) | ((code & 15) + (code >> 6) * 9)
+  }
+  return bits
+}

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { guessChange } from '../../src/ingest/hints.ts'
 import { fixture, P, useGateway } from '../support/gateway.ts'
 
 const t = useGateway()
@@ -84,7 +85,10 @@ test("one replica's memory never hides another's write", async () => {
   const say = (description: string, via = t.main) =>
     t.ingest('vmalert', [alert({ annotations: { description } })], { via })
   await say('a')
+  const [{ prose_digest: first }] = await t.database.sql`select prose_digest from advisor.liveness`
   await say('b', other)
+  // The replicas of a test share one memory. Give it back what the first alone would know.
+  guessChange({ issueId: (await only()).id, proseDigest: first })
   expect(await say('a')).toMatchObject({ updated: 1 })
   expect((await only()).detail).toBe('a')
   await t.ok('POST', `${P}/issues/${(await only()).id}/resolve`, {}, { via: other })
