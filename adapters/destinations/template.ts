@@ -1,7 +1,7 @@
-import { Liquid, toValue } from 'liquidjs'
+import { toValue } from 'liquidjs'
 import * as v from 'valibot'
 import { converted } from '../../src/model/parse.ts'
-import { textOf } from '../../src/model/template.ts'
+import { createLiquid, textOf } from '../../src/model/template.ts'
 import type { Piece } from './fit.ts'
 
 export interface MessageTemplate {
@@ -14,19 +14,9 @@ export interface MessageTemplate {
 // A Unicode noncharacter. It goes around each value that is written, so that the values can be escaped afterwards.
 const FENCE = '\ufdd0'
 
-const liquid = new Liquid({
-  outputEscape: (value) => `${FENCE}${textOf(toValue(value)).replaceAll(FENCE, '')}${FENCE}`,
-  strictFilters: true,
-  ownPropertyOnly: true,
-  timezoneOffset: 0,
-  locale: 'en-US',
-  templates: {},
-  parseLimit: 16_384,
-  renderLimit: 250,
-  memoryLimit: 4_000_000,
-})
-// These read files, or write a value without its fences.
-for (const tag of ['include', 'render', 'layout', 'block', 'cycle', 'increment', 'decrement']) delete liquid.tags[tag]
+const liquid = createLiquid((value) => `${FENCE}${textOf(toValue(value)).replaceAll(FENCE, '')}${FENCE}`)
+// These write a value without its fences.
+for (const tag of ['cycle', 'increment', 'decrement']) delete liquid.tags[tag]
 delete liquid.filters.raw
 
 function compile(source: string): MessageTemplate {

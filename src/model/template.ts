@@ -35,19 +35,26 @@ function numericOperators(): Operators {
   return operators
 }
 
-const liquid = new Liquid({
-  operators: numericOperators(),
-  strictFilters: true,
-  ownPropertyOnly: true,
-  timezoneOffset: 0,
-  locale: 'en-US',
-  templates: {},
-  parseLimit: 16_384,
-  renderLimit: 250,
-  memoryLimit: 4_000_000,
-})
-// Without these, a template that reaches for a file is refused when it is parsed.
-for (const tag of ['include', 'render', 'layout', 'block']) delete liquid.tags[tag]
+/** The one dialect of Liquid, for sources and destinations alike: bounded, and with no way to a file or a prototype. */
+export function createLiquid(outputEscape?: (value: unknown) => string): Liquid {
+  const engine = new Liquid({
+    outputEscape,
+    operators: numericOperators(),
+    strictFilters: true,
+    ownPropertyOnly: true,
+    timezoneOffset: 0,
+    locale: 'en-US',
+    templates: {},
+    parseLimit: 16_384,
+    renderLimit: 250,
+    memoryLimit: 4_000_000,
+  })
+  // Without these, a template that reaches for a file is refused when it is parsed.
+  for (const tag of ['include', 'render', 'layout', 'block']) delete engine.tags[tag]
+  return engine
+}
+
+const liquid = createLiquid()
 
 /** Any JSON value as text; null is empty. */
 export function textOf(value: unknown): string {
