@@ -37,13 +37,19 @@ export interface Policy {
   stancesOf(issue: Issue): RuleStance[]
 }
 
+function compileRule({ match, unless = [] }: Rule): (issue: Matchable) => boolean {
+  const fits = compileMatch(match)
+  const exceptions = unless.map((each) => compileMatch(each))
+  return (issue) => fits(issue) && !exceptions.some((test) => test(issue))
+}
+
 export function compilePolicy(
   version: number,
   { rules, windows, inhibit, flapping }: Sections,
   destinations: Policy['destinations'],
 ): Policy {
   const shortlist = new Shortlist(
-    rules.map((rule) => ({ rule, test: compileMatch(rule.match) })),
+    rules.map((rule) => ({ rule, test: compileRule(rule) })),
     ({ rule }) => matchClues(rule.match),
   )
   return {

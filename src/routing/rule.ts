@@ -10,6 +10,8 @@ const WindowNames = v.optional(v.pipe(oneOrMany(Name), v.minLength(1, 'must not 
 export const Rule = v.strictObject({
   name: Name,
   match: v.optional(Match),
+  /** The rule does not apply to an issue that fits any of these. */
+  unless: v.optional(oneOrMany(Match)),
   /** May be empty: with `stop`, that keeps matching issues from the rules below. */
   to: oneOrMany(Name),
   events: v.optional(v.pipe(oneOrMany(v.picklist(EVENT_KINDS)), v.minLength(1, 'must not be empty'))),

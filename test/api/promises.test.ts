@@ -7,7 +7,7 @@ import { P, useGateway } from '../support/gateway.ts'
 // come to rest, what the receivers believe must agree with the issues. MODEL_SEEDS=50 runs more of them.
 
 const t = useGateway()
-const SEEDS = Number(process.env.MODEL_SEEDS ?? 2)
+const SEEDS = Number(process.env.MODEL_SEEDS ?? 4)
 const one = fc.constantFrom
 const maybe = (...values) => one(undefined, undefined, ...values)
 

@@ -51,6 +51,23 @@ test('the index of rules finds exactly what a scan finds', () => {
   )
 })
 
+test('a rule neither takes nor stops what fits its unless', () => {
+  const unless = [{ severity: 'INFO' }, { severity: 'WARN', type: 'logs/*' }]
+  const { rulesFor } = policyOf({
+    rules: [
+      { name: 'first', unless, to: [], stop: true },
+      { name: 'next', to: [] },
+    ],
+  })
+  const subjects = [{ severity: 'INFO' }, {}, { type: 'other' }, { severity: 'ERROR' }]
+  expect(subjects.flatMap((more) => rulesFor(issue(more)).map(({ name }) => name))).toEqual([
+    'next',
+    'next',
+    'first',
+    'first',
+  ])
+})
+
 test('an alert keeps its own labels, any other issue gains those that identify it, and both answer to type', () => {
   const alert = issue({ source: { kind: 'vmalert' }, labels: { alertname: 'Slow' } })
   const native = issue({ source: { kind: 'vmalert' }, labels: { severity: 'own' } })
