@@ -21,15 +21,15 @@ const MOST_DEAD = 1000
 export interface Overview extends ProjectView {
   /** Counted up to 1,000. */
   deadLetters: number
-  /** Changes whenever an event is recorded. */
-  lastEvent: number
+  /** Changes with every event, document, silence and dead letter. */
+  version: string
 }
 
 export async function getOverview({ store }: Gateway, projectRef: string): Promise<Overview> {
   const row = await findProject(store, projectRef)
   if (!row) throw noSuchProject()
   const deadLetters = await countDeadLetters(store, projectRef, MOST_DEAD)
-  return { ...projectView(row), deadLetters, lastEvent: row.eventSeq }
+  return { ...projectView(row), deadLetters, version: `${row.eventSeq}.${row.revision}.${deadLetters}` }
 }
 
 export type InboxIssue = IssueView & Suppressors

@@ -52,27 +52,28 @@ export function measureTypes(
   limit: number,
 ): Promise<TypeActivity[]> {
   const { projectRef, since, afterEvent, afterDelivery } = stretch
-  // Events and deliveries are summed in one pass and not joined, so no plan can be quadratic on stale statistics.
+  // Stale statistics take a new project for one row, and then any join or index on its name alone looks free. So events
+  // and deliveries are summed without a join, and issues are looked up by a column in place of the name itself.
   return sql<TypeActivity[]>`
     with facts as (
-      select issue_id, episode, at, kind, state from advisor.events
+      select project_ref, issue_id, episode, at, kind, state from advisor.events
       where project_ref = ${projectRef} and seq > ${afterEvent} and at >= ${since}
       union all
-      select issue_id, episode, created_at, 'delivery', null from advisor.deliveries
+      select project_ref, issue_id, episode, created_at, 'delivery', null from advisor.deliveries
       where project_ref = ${projectRef} and seq > ${afterDelivery} and created_at >= ${since} and status <> 'skipped'
     ), episodes as (
-      select issue_id, episode,
+      select project_ref, issue_id, episode,
         min(at) filter (where kind in ('created', 'reopened') and state in ('open', 'snoozed')) as opened_at,
         min(at) filter (where kind = 'resolved') as resolved_at,
         bool_or(kind in ('acknowledged', 'snoozed', 'dismissed', 'commented')) as touched,
         count(*) filter (where kind = 'delivery') as messages
-      from facts group by issue_id, episode
+      from facts group by project_ref, issue_id, episode
     ), judged as (
       select e.*, i.type, e.touched or (i.episode = e.episode and i.resolved_by is not distinct from 'person') as acted
       from episodes e
       cross join lateral (
         select type, episode, resolved_by from advisor.issues
-        where project_ref = ${projectRef} and id = e.issue_id offset 0
+        where project_ref = e.project_ref and id = e.issue_id offset 0
       ) i
       where e.opened_at is not null
     )

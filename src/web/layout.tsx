@@ -97,7 +97,7 @@ function Sidebar(): Html {
         </Item>
         <Item path="/noise" icon="noise" label="Noise" shortcut="n" />
         <p>Set up</p>
-        <Item path="/sources" icon="source" label="Sources" />
+        <Item path="/sources" also="/rejects" icon="source" label="Sources" />
         <Item path="/checks" icon="check" label="Checks" />
         <Item path="/config" icon="config" label="Configuration" shortcut="c" />
         <Item path="/types" icon="book" label="Types" />
@@ -116,18 +116,20 @@ function Sidebar(): Html {
 
 interface ItemProps {
   path: string
+  /** Another path that belongs to this section. */
+  also?: string
   icon: IconName
   label: string
   shortcut?: string
   children?: Child
 }
 
-function Item({ path, icon, label, shortcut, children }: ItemProps): Html {
+function Item({ path, also = path, icon, label, shortcut, children }: ItemProps): Html {
   const { to, here } = useProject()
   return (
     <a
       href={to(path)}
-      aria-current={here.startsWith(to(path)) ? 'page' : undefined}
+      aria-current={[path, also].some((each) => here.startsWith(to(each))) ? 'page' : undefined}
       data-key={shortcut && `g ${shortcut}`}
     >
       <Icon name={icon} />

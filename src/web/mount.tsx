@@ -88,7 +88,7 @@ async function openProjectPage(page: ProjectPage, visit: Visit): Promise<Reply> 
   authorize(user.caller, ref, [page.scope])
   if (page.followsEvents) {
     // Ages and live values move without an event, so the version also changes with the minute.
-    const version = `${inProject.overview.lastEvent}.${inProject.overview.deadLetters}.${Math.floor(now / MINUTE)}`
+    const version = `${inProject.overview.version}.${Math.floor(now / MINUTE)}`
     if (c.req.header(LIVE) === version) return c.body(null, 204)
     c.header(LIVE, version)
   }

@@ -62,7 +62,7 @@ export interface Page<V extends Visit> {
 /** Its path is under `/projects/:ref`. */
 export interface ProjectPage extends Page<ProjectVisit> {
   scope: Scope
-  /** The page shows nothing but what events change, so a live update can skip it until there is a new one. */
+  /** A live update can skip the page until the overview's version changes. */
   followsEvents?: boolean
 }
 

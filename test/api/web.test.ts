@@ -1,5 +1,7 @@
 import { parse as readCsv } from 'csv-parse/sync'
 import { describe, expect, test } from 'vitest'
+import { MOST_EVENTS } from '../../src/app/activity.ts'
+import { findHorizon } from '../../src/store/inbox.ts'
 import { projectPages } from '../../src/web/pages/index.ts'
 import { ADMIN_TOKEN, P, PUBLIC_URL, useGateway } from '../support/gateway.ts'
 import { MARKED_FINDING, MARKUP } from '../web/markup.ts'
@@ -250,6 +252,20 @@ describe('inbox', () => {
   })
 })
 
+test('a view that reads only the latest issues or events says so', async () => {
+  await t.report()
+  await t.report({ fingerprint: 'db-02' })
+  const visitor = await signIn()
+  const { sql } = t.database
+  expect((await visitor.get('noise')).text).not.toContain('Only the latest')
+  // As if the first report were now just out of reach.
+  await sql`update advisor.projects set event_seq = ${MOST_EVENTS + 1}`
+  expect((await visitor.get('noise')).text).toMatch(/Only the latest 50,000 events.* test\/disk 1 1 0 0 0 0/)
+  expect((await visitor.get('issues')).text).toMatch(/ 1 opened or reopened.*Only the latest 50,000 events/)
+  const horizons = [1, 2].map((size) => findHorizon(t.gateway.store, 'default', {}, size))
+  expect(await Promise.all(horizons)).toEqual([2, null])
+})
+
 describe('forms', () => {
   test('an announcement is posted once, and ends when asked', async () => {
     const visitor = await signIn()
@@ -304,6 +320,8 @@ describe('forms', () => {
     expect(await t.list('silences')).toMatchObject([
       { created_by: 'Sam (operator)', comment: 'Disk swap', ends_at: t.time('2h') },
     ])
+    const later = await t.report({ fingerprint: 'db-03', labels: { host: 'a "1"', type: 'ssd' } })
+    expect((await visitor.get(`issues/${later.id}`)).text).toMatch(/Held back now Held chat silence/)
     await visitor.submit(`silences/${silence.id}/expire`)
     expect((await visitor.get('issues')).text).not.toContain('Silenced')
   })
@@ -337,6 +355,14 @@ describe('forms', () => {
     expect(await t.list('issues')).toEqual([])
     await visitor.submit(`rejects/${reject}/replay`)
     expect(await t.list('issues')).toMatchObject([{ fingerprint: 'service=api' }])
+  })
+
+  test("a test send reports the destination's own answer", async () => {
+    await t.configure()
+    const visitor = await signIn()
+    expect((await visitor.submit('destinations/chat/test')).text).toContain('chat accepted the test message')
+    t.slack.failWith({ status: 404, body: 'channel_not_found' })
+    expect((await visitor.submit('destinations/chat/test')).text).toMatch(/chat: .*channel_not_found/)
   })
 
   test('a token is shown once, and can be revoked', async () => {

@@ -82,7 +82,10 @@ test('an empty inbox fills by itself, and is triaged by keyboard and in bulk', a
   expect(await page.title()).toMatch(/^\(4\) Inbox/)
   const order = await page.locator('[data-open]').allTextContents()
 
-  await page.keyboard.type('je')
+  // Stray typing dismisses nothing.
+  await page.keyboard.type('jd d')
+  await page.keyboard.press('Escape')
+  await page.keyboard.type('e\n')
   await see('Resolved 1 issue.')
   // The next row has taken the focus.
   await page.keyboard.type('a')

@@ -1,5 +1,5 @@
 import type { Refusal, RefusalKind } from '../../model/refusal.ts'
-import { type Html, useVisit, type View } from '../page.ts'
+import { type Html, type ProjectVisit, useVisit, type View, type Visit } from '../page.ts'
 import { capital } from '../parts/text.tsx'
 
 const TITLES: Partial<Record<RefusalKind, string>> = {
@@ -9,13 +9,14 @@ const TITLES: Partial<Record<RefusalKind, string>> = {
 }
 
 function Failure({ title, message }: { title: string; message: string }): Html {
-  const { root, user } = useVisit()
+  const { root, user, to }: Visit & Partial<Pick<ProjectVisit, 'to'>> = useVisit()
   return (
     <div class="card empty">
       <h1>{title}</h1>
       <p id="refusal">{capital(message)}.</p>
       <p>
-        <a href={root('/')}>Go to the inbox</a> · <a href={root('/sign-in')}>Sign in{user && ' with another token'}</a>
+        <a href={to?.('/issues') ?? root('/')}>Go to the inbox</a> ·{' '}
+        <a href={root('/sign-in')}>Sign in{user && ' with another token'}</a>
       </p>
     </div>
   )

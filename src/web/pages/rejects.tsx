@@ -25,7 +25,7 @@ export function Rejects({ page: { items, next_cursor }, all }: { page: Page<Reje
   if (items.length === 0) return null
   return (
     <div class="panel">
-      <Table columns={['Could not be read', 'Source', '#Received']}>
+      <Table columns={['Could not be read', 'Source', '#Received']} titled>
         {items.map(({ id, reason, source, received_at }) => (
           <tr data-row={id}>
             <td class="wide">

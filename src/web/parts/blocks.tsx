@@ -89,10 +89,17 @@ export function Choices({ label, look, of }: { label: string; look: 'tabs' | 'se
   )
 }
 
-/** A name that starts with `#` is a column of numbers, and one that starts with `_` is only read aloud. */
-export function Table({ columns, children }: { columns: string[]; children: Child }): Html {
+interface TableProps {
+  /** A name that starts with `#` is a column of numbers, and one that starts with `_` is only read aloud. */
+  columns: string[]
+  /** The first column's name says what the table is, so it stays when a phone hides the others. */
+  titled?: boolean
+  children: Child
+}
+
+export function Table({ columns, titled, children }: TableProps): Html {
   return (
-    <table>
+    <table class={titled ? 'titled' : undefined}>
       <thead>
         <tr>
           {columns.map((name) => (

@@ -41,7 +41,7 @@ export function Chart({ chart: { buckets, bucketMs, cutAt }, severities, period,
     <figure class="chart">
       <figcaption>
         <span>
-          <b>{summary}</b> in this project
+          <b>{summary}</b> <span class="scope">in this project</span>
         </span>
         <Periods period={period} link={link} />
       </figcaption>

@@ -62,17 +62,31 @@ export function ActionButtons({ states, acknowledged }: { states: readonly State
         </details>
       )}
       {active && (
-        <button type="submit" name="do" value="resolve" data-key="e" title="It is fixed. A new report reopens it.">
+        <button
+          type="submit"
+          name="do"
+          value="resolve"
+          data-key="e"
+          data-arms
+          title="It is fixed. A new report reopens it."
+        >
           <Icon name="tick" /> Resolve
         </button>
       )}
       {states.some((state) => state !== 'dismissed') && (
-        <button type="submit" name="do" value="dismiss" data-key="d" title="Ignore it, even if it is reported again.">
+        <button
+          type="submit"
+          name="do"
+          value="dismiss"
+          data-key="d"
+          data-arms
+          title="Ignore it, even if it is reported again."
+        >
           <Icon name="ban" /> Dismiss
         </button>
       )}
       {states.some((state) => state !== 'open') && (
-        <button type="submit" name="do" value="reopen" data-key="r">
+        <button type="submit" name="do" value="reopen" data-key="r" data-arms>
           <Icon name="again" /> Reopen
         </button>
       )}

@@ -11,9 +11,9 @@ const GROUPS = {
   Act: [
     ['a', 'Acknowledge'],
     ['s', 'Snooze'],
-    ['e', 'Resolve'],
-    ['d', 'Dismiss'],
-    ['r', 'Reopen'],
+    ['e Enter', 'Resolve'],
+    ['d Enter', 'Dismiss'],
+    ['r Enter', 'Reopen'],
     ['c', 'Comment'],
     ['n', 'New issue'],
   ],

@@ -7,7 +7,7 @@ type Comparison = [name: string, current: number, proposed: number]
 
 function Compared({ what, rows }: { what: string; rows: Comparison[] }): Html {
   return (
-    <Table columns={[what, '#Current', '#Proposed', '#Change']}>
+    <Table columns={[what, '#Current', '#Proposed', '#Change']} titled>
       {rows.map(([name, current, proposed]) => (
         <tr>
           <td class="wide title">{name}</td>

@@ -69,10 +69,10 @@ export function Linked({ text }: { text: string }): Html {
 export function Code({ text, label }: { text: string; label: string }): Html {
   return (
     <div class="code">
-      <pre>{text}</pre>
       <button type="button" class="small" data-copy aria-label={`Copy ${label}`}>
         Copy
       </button>
+      <pre>{text}</pre>
     </div>
   )
 }
@@ -81,7 +81,7 @@ const SQL_START = /^(?:--|(?:alter|analyze|create|drop|grant|reindex|revoke|sele
 
 /** Paragraphs. Fenced blocks, and paragraphs that are SQL statements, can be copied. */
 export function Prose({ text }: { text: string }): Html {
-  const blocks = text.split(/^```\w*\r?\n([\s\S]*?)^```\r?$/m).flatMap((part, index) => {
+  const blocks = text.split(/^```\w*\r?(?:\n|$)/m).flatMap((part, index) => {
     if (index % 2 === 1) return <Code text={part.trimEnd()} label="the code" />
     return part
       .split(/\r?\n\r?\n/)

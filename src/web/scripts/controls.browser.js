@@ -22,7 +22,7 @@ function localize() {
 }
 
 async function copy(button) {
-  const code = button.previousElementSibling
+  const code = button.nextElementSibling
   try {
     await navigator.clipboard.writeText(code.textContent)
   } catch {
@@ -101,7 +101,7 @@ function dress() {
   localize()
   // On a phone the navigation scrolls sideways.
   const current = document.querySelector('#nav [aria-current]')
-  if (current) current.parentElement.scrollLeft = current.offsetLeft - 120
+  if (current) current.parentElement.scrollLeft = current.offsetLeft + current.offsetWidth + 64 - innerWidth
 }
 
 document.addEventListener('advisor:updated', dress)

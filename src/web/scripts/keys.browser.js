@@ -11,6 +11,24 @@ function move(step) {
   row?.scrollIntoView({ block: 'nearest' })
 }
 
+/** An action that ends or restarts a page waits for Enter, so that typing with no field in focus cannot take it. */
+let armed
+
+function arm(control) {
+  const text = `Press Enter to ${control.value}, or Esc to cancel.`
+  const prompt = Object.assign(document.createElement('p'), { className: 'toast warn', textContent: text })
+  document.getElementById('notice').replaceChildren(prompt)
+  armed = { key: control.dataset.key, prompt }
+  prompt.addEventListener('animationend', disarm)
+}
+
+function disarm() {
+  armed?.prompt.remove()
+  armed = undefined
+}
+
+const controlFor = (key) => document.querySelector(`[data-key="${CSS.escape(key)}"]`)
+
 function press(control) {
   // With nothing selected, an action applies to the row in focus.
   if (control.closest('.bulk') && !document.querySelector('[data-row] :checked')) {
@@ -18,6 +36,7 @@ function press(control) {
     boxOf(currentRow()).click()
   }
   if (control.matches('input, textarea')) return control.focus()
+  if (control.matches('[data-arms]')) return arm(control)
   control.click()
   if (control.matches('summary')) control.parentElement.querySelector('button').focus()
 }
@@ -54,6 +73,14 @@ let goPressedAt = Number.NEGATIVE_INFINITY
 
 document.addEventListener('keydown', (event) => {
   const { key, target, timeStamp } = event
+  if (armed) {
+    const control = controlFor(armed.key)
+    disarm()
+    if (key === 'Enter') {
+      event.preventDefault()
+      return control?.click()
+    }
+  }
   if (key === 'Escape') return backOut()
   if (target.matches('textarea, select, input:not([type=checkbox])')) return typing(event)
   if (key === 'Enter' && target.matches('.issues input')) return event.preventDefault()
@@ -62,9 +89,10 @@ document.addEventListener('keydown', (event) => {
   goPressedAt = name === 'g' ? timeStamp : Number.NEGATIVE_INFINITY
   // A held key may run down the list, but must not act on issue after issue.
   if (event.repeat && key !== 'j' && key !== 'k') return
-  const control = document.querySelector(`[data-key="${CSS.escape(name)}"]`)
+  const control = controlFor(name)
   if (!control && !ON_ROWS[name]) return
   event.preventDefault()
   if (control) press(control)
   else ON_ROWS[name]()
 })
+document.addEventListener('pointerdown', disarm)
