@@ -15,26 +15,30 @@ const ONE_CONNECTION = { max: 1, prepare: false, onnotice: () => {} }
 export function createOpenPostgres(guardHost?: GuardedTransport['guardHost']): OpenPostgres {
   return async (url) => {
     if (!guardHost) return openAsPsql(url.trim())
-    let target: PostgresTarget
-    try {
-      target = parsePostgresUrl(url)
-    } catch (error) {
-      throw new Error(`The database URL ${(error as Error).message}`)
-    }
-    return openGuarded(target, await guardHost(target.host))
+    const target = readTarget(url)
+    const addresses = await guardHost(target.host)
+    // TLS verifies the name, while the socket goes to the addresses that were checked.
+    return openTarget(target, () => connectTo(target.host, target.port, addresses))
+  }
+}
+
+export function readTarget(url: string): PostgresTarget {
+  try {
+    return parsePostgresUrl(url)
+  } catch (error) {
+    throw new Error(`The database URL ${(error as Error).message}`)
   }
 }
 
 /** The driver never sees the URL, and takes nothing from the gateway's environment or files. */
-function openGuarded(target: PostgresTarget, addresses: string[]): postgres.Sql {
+export function openTarget(target: PostgresTarget, socket?: () => Socket): postgres.Sql {
   const { host, port, user, password, database, settings } = target
   const { sslmode = 'prefer', application_name = APPLICATION, options } = settings
   const sql = postgres({
     ...ONE_CONNECTION,
-    // TLS verifies this name, while the socket goes to the addresses that were checked.
     host: [host],
     port: [port],
-    socket: () => connectTo(host, port, addresses),
+    ...(socket && { socket }),
     user,
     database,
     // As a function even when empty, or the driver would try PGPASSWORD and then .pgpass.

@@ -1,8 +1,8 @@
 import { isIP, type LookupFunction } from 'node:net'
-import { unescape as percentDecode } from 'node:querystring'
-import { Agent, buildConnector, type Dispatcher } from 'undici'
+import { Agent, buildConnector } from 'undici'
 import { parseEgressAllow, withoutBrackets } from '../model/egress.ts'
 import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../model/ports.ts'
+import { parseUrl, readCapped, requestHeaders } from './exchange.ts'
 import { createSystemResolver, type Resolve, resolveGuarded } from './resolver.ts'
 
 export interface GuardedTransport {
@@ -12,8 +12,6 @@ export interface GuardedTransport {
   /** Ends the exchanges still in flight, too. */
   close(): Promise<void>
 }
-
-const DEFAULT_REPLY_BYTES = 64 * 1024
 
 /** `allow` is the text of ADVISOR_EGRESS_ALLOW. */
 export function createTransport(options: { allow: string; resolve?: Resolve }): GuardedTransport {
@@ -81,39 +79,8 @@ async function exchange(agent: Agent, url: URL, request: OutboundRequest, signal
   return {
     status: reply.statusCode,
     headers: Object.fromEntries(headers),
-    ...(await readCapped(reply.body, request.maxReplyBytes ?? DEFAULT_REPLY_BYTES)),
+    ...(await readCapped(reply.body, request.maxReplyBytes)),
   }
-}
-
-function requestHeaders(url: URL, given: Record<string, string> = {}): Record<string, string> {
-  const headers: Record<string, string> = { 'user-agent': 'advisor-gateway' }
-  if (url.username || url.password) {
-    const credentials = `${percentDecode(url.username)}:${percentDecode(url.password)}`
-    headers.authorization = `Basic ${Buffer.from(credentials).toString('base64')}`
-  }
-  for (const [name, value] of Object.entries(given)) headers[name.toLowerCase()] = value
-  return headers
-}
-
-async function readCapped(
-  stream: Dispatcher.ResponseData['body'],
-  maxBytes: number,
-): Promise<Pick<OutboundReply, 'body' | 'truncated'>> {
-  const chunks: Buffer[] = []
-  let size = 0
-  for await (const chunk of stream) {
-    chunks.push(chunk)
-    size += chunk.length
-    // Leaving the loop destroys the stream, and its connection with it.
-    if (size > maxBytes) break
-  }
-  return { body: Buffer.concat(chunks, Math.min(size, maxBytes)).toString(), truncated: size > maxBytes }
-}
-
-function parseUrl(text: string): URL {
-  const url = URL.parse(text)
-  if (url?.protocol === 'https:' || url?.protocol === 'http:') return url
-  throw new TransportError('barred', 'The URL is not a valid http or https URL')
 }
 
 /** Only the code is kept: a message or a cause may quote the request. */

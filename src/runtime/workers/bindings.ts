@@ -1,0 +1,60 @@
+import * as v from 'valibot'
+import { SECOND } from '../../model/duration.ts'
+import { type EgressAllowList, parseEgressAllow } from '../../model/egress.ts'
+import { isObject, parse } from '../../model/parse.ts'
+import { Refusal } from '../../model/refusal.ts'
+import { readSettings, type Settings } from '../settings.ts'
+
+/** A Worker's `env`: its variables, secrets and Hyperdrive binding. */
+export type Bindings = Record<string, unknown>
+
+export interface WorkerSettings {
+  databaseUrl: string
+  adminToken: string
+  secretKey: string
+  publicUrl: string
+  allow: EgressAllowList
+  logLevel: Settings['ADVISOR_LOG_LEVEL']
+  /** How much of each minute the cron spends polling. */
+  pollMs: number
+}
+
+const pollFault = 'must be a number of seconds from 1 to 60'
+const Secret = v.pipe(v.string(), v.minLength(16, 'must hold at least 16 characters'))
+
+/** What Node can do without, or does not have. A Worker has no folder for secrets, and its cron sees no address. */
+const Required = v.object({
+  ADVISOR_ADMIN_TOKEN: Secret,
+  ADVISOR_SECRET_KEY: Secret,
+  ADVISOR_PUBLIC_URL: v.string(),
+  ADVISOR_POLL_SECONDS: v.optional(
+    v.pipe(v.string(), v.regex(/^([1-9]|[1-5]\d|60)$/, pollFault), v.transform(Number)),
+    '55',
+  ),
+})
+
+export function readBindings(env: Bindings): WorkerSettings {
+  const variables = Object.fromEntries(
+    Object.entries(env)
+      .flatMap(([name, value]) => (isObject(value) ? [] : [[name, String(value).trim()] as const]))
+      .filter(([, text]) => text !== ''),
+  )
+  try {
+    const required = parse(Required, variables)
+    const settings = readSettings(variables)
+    const databaseUrl = isObject(env.HYPERDRIVE) ? env.HYPERDRIVE.connectionString : undefined
+    if (typeof databaseUrl !== 'string') throw new Error('it has no Hyperdrive binding named HYPERDRIVE')
+    if (settings.ADVISOR_CONFIG) throw new Error('ADVISOR_CONFIG: a Worker has no files; use `advisor config apply`')
+    return {
+      databaseUrl,
+      adminToken: required.ADVISOR_ADMIN_TOKEN,
+      secretKey: required.ADVISOR_SECRET_KEY,
+      publicUrl: settings.ADVISOR_PUBLIC_URL ?? required.ADVISOR_PUBLIC_URL,
+      allow: parseEgressAllow(settings.ADVISOR_EGRESS_ALLOW),
+      logLevel: settings.ADVISOR_LOG_LEVEL,
+      pollMs: required.ADVISOR_POLL_SECONDS * SECOND,
+    }
+  } catch (error) {
+    throw new Refusal('unavailable', `the Worker is not set up: ${(error as Error).message}`)
+  }
+}

@@ -1,0 +1,38 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Gateway } from '../../gateway.ts'
+import { MINUTE } from '../../model/duration.ts'
+import type { Job } from '../../schedule/job.ts'
+import { startJobs } from '../job-loops.ts'
+
+/** Cloudflare ends a cron run after 15 minutes. */
+const LONGEST_OVERTIME_MS = 12 * MINUTE
+const GLANCE_MS = 100
+
+/**
+ * Runs every job as Node does, for `pollMs` and then for as long as any has work undone. Without that overtime, a
+ * check that outlasts a minute would be cut short every time. The next cron run overlaps it as a replica would.
+ */
+export async function runJobs(gateway: Gateway, pollMs: number): Promise<void> {
+  const { clock, jobs } = gateway
+  // Each counts as unfinished until it has run once.
+  const unfinished = new Set(jobs)
+  const watched = (job: Job): Job => ({
+    ...job,
+    async run() {
+      let more = false
+      try {
+        more = (await job.run()) === true
+        return more
+      } finally {
+        if (more) unfinished.add(job)
+        else unfinished.delete(job)
+      }
+    },
+  })
+
+  const stop = startJobs(gateway, jobs.map(watched))
+  await sleep(pollMs)
+  const deadline = clock() + LONGEST_OVERTIME_MS
+  while (unfinished.size > 0 && clock() < deadline) await sleep(GLANCE_MS)
+  await stop()
+}

@@ -1,0 +1,61 @@
+import type { Gateway } from '../../gateway.ts'
+import { createApp } from '../../http/app.ts'
+import { problem } from '../../http/problem.ts'
+import { SECOND } from '../../model/duration.ts'
+import { Refusal } from '../../model/refusal.ts'
+import { type Bindings, readBindings } from './bindings.ts'
+import { runJobs } from './cron.ts'
+import { closeGateway, openGateway, prepare } from './invocation.ts'
+
+interface Context {
+  waitUntil(work: Promise<unknown>): void
+}
+
+/** Work is cancelled 30 s after the reply. A send that starts within this long ends, and is recorded, before that. */
+const STARTS_SENDS_MS = 5 * SECOND
+/** These answer whatever the state of the database. */
+const ALWAYS_ANSWERED = /^\/(healthz|metrics|assets\/.*)$/
+
+/** A flag and not a promise, which another request could not await. The first few requests may each prepare. */
+let prepared = false
+
+export default {
+  async fetch(request: Request, env: Bindings, context: Context): Promise<Response> {
+    try {
+      const gateway = openGateway(readBindings(env))
+      const answering = answer(gateway, request)
+      // Registered before the answer, so that a sender that hangs up does not cancel its commit or its deliveries.
+      context.waitUntil(Promise.allSettled([answering]).then(() => finishDeliveries(gateway)))
+      return await answering
+    } catch (error) {
+      if (error instanceof Refusal) return problem(error)
+      throw error
+    }
+  },
+
+  async scheduled(_controller: unknown, env: Bindings): Promise<void> {
+    const settings = readBindings(env)
+    const gateway = openGateway(settings)
+    try {
+      await prepare(gateway)
+      await runJobs(gateway, settings.pollMs)
+    } finally {
+      await closeGateway(gateway)
+    }
+  },
+}
+
+async function answer(gateway: Gateway, request: Request): Promise<Response> {
+  if (!prepared && !ALWAYS_ANSWERED.test(new URL(request.url).pathname)) {
+    await prepare(gateway)
+    prepared = true
+  }
+  return createApp(gateway).fetch(request)
+}
+
+async function finishDeliveries(gateway: Gateway): Promise<void> {
+  const timer = setTimeout(() => void gateway.dispatcher.stop(), STARTS_SENDS_MS)
+  await gateway.dispatcher.idle()
+  clearTimeout(timer)
+  await closeGateway(gateway)
+}
