@@ -34,10 +34,11 @@ export async function bundleWorker() {
   }
 }
 
-/** The bundle in workerd, with Hyperdrive's binding leading straight to `databaseUrl`. */
-export async function startWorker({ config, outdir, modules }, databaseUrl: string, variables = {}) {
+/** The bundle in workerd, with Hyperdrive's binding leading to the database at a URL, or replaced by an object. */
+export async function startWorker({ config, outdir, modules }, database: string | object, variables = {}) {
   // Miniflare insists on a password.
-  const database = Object.assign(new URL(databaseUrl), { password: 'unused' })
+  const withPassword = (url: string) => Object.assign(new URL(url), { password: 'unused' }).href
+  const { binding } = config.hyperdrive[0]
   let output = ''
   const miniflare = new Miniflare({
     cf: false,
@@ -46,9 +47,10 @@ export async function startWorker({ config, outdir, modules }, databaseUrl: stri
     modulesRoot: outdir,
     compatibilityDate: config.compatibility_date,
     compatibilityFlags: config.compatibility_flags,
-    hyperdrives: { [config.hyperdrive[0].binding]: database.href },
+    hyperdrives: typeof database === 'string' ? { [binding]: withPassword(database) } : {},
     bindings: {
       ...config.vars,
+      ...(typeof database === 'object' && { [binding]: database }),
       ADVISOR_ADMIN_TOKEN: OPERATOR_TOKEN,
       ADVISOR_SECRET_KEY: 'secret-key-for-tests',
       ADVISOR_PUBLIC_URL: PUBLIC_URL,

@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events'
 import postgres from 'postgres'
 import type { OpenPostgres } from '../../../adapters/checks/check.ts'
 import type { EgressAllowList } from '../../model/egress.ts'
@@ -8,8 +9,27 @@ import { guardLiteral } from './outbound.ts'
 /** Cloudflare's advice, given its limit on an invocation's connections. */
 const CONNECTIONS = 5
 
+type OpenSocket = (...given: unknown[]) => Promise<EventEmitter>
+
 export function connectHyperdrive(url: string): postgres.Sql {
-  return postgres(url, { ...driverSettings, max: CONNECTIONS, connection: { application_name: 'advisor-gateway' } })
+  const sql = postgres(url, {
+    ...driverSettings,
+    max: CONNECTIONS,
+    connection: { application_name: 'advisor-gateway' },
+  })
+  const options = sql.options as unknown as { socket: OpenSocket }
+  const open = options.socket
+  options.socket = (...given) =>
+    open(...given).then(
+      (socket) => socket.on('error', withCode),
+      (error) => Promise.reject(withCode(error)),
+    )
+  return sql
+}
+
+/** A Worker's socket errors have no code, so they would pass for a mistake of ours: a 500, and not a 503. */
+function withCode(error: Error & { code?: unknown }): Error {
+  return typeof error.code === 'string' ? error : Object.assign(error, { code: 'CONNECTION_FAILED' })
 }
 
 /** Checks reach users' databases directly, on the driver's own sockets for Workers. */
