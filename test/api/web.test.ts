@@ -266,6 +266,17 @@ test('a view that reads only the latest issues or events says so', async () => {
   expect(await Promise.all(horizons)).toEqual([2, null])
 })
 
+test('a remediation shows its advice once, its SQL to copy, and its link', async () => {
+  await t.configure({ types: [{ type: 'test/disk', remediation: 'Drop the index.' }] })
+  const { id } = await t.report({
+    remediation: 'Drop the index.\n\nDROP INDEX a;\nDROP INDEX b;\n\nhttps://example.com/why',
+  })
+  const { html } = await (await signIn()).get(`issues/${id}`)
+  expect(html.match(/<p>Drop the index/g)).toHaveLength(1)
+  expect(html).toContain('<pre>DROP INDEX a;\nDROP INDEX b;</pre>')
+  expect(html).toContain('href="https://example.com/why"')
+})
+
 describe('forms', () => {
   test('an announcement is posted once, and ends when asked', async () => {
     const visitor = await signIn()

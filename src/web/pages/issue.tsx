@@ -125,7 +125,9 @@ function Top({ issue }: { issue: InboxIssue }): Html {
 function Explanation({ issue, type }: { issue: IssueView; type: IssueType | undefined }): Html {
   const { to } = useProject()
   const remediation = issue.remediation?.trim()
-  const advice = type?.remediation?.trim() === remediation ? undefined : type?.remediation
+  // A finding's own remediation often begins with its type's.
+  const general = type?.remediation?.trim()
+  const advice = general && !remediation?.includes(general) ? general : undefined
   const link = issue.link && isWebUrl(issue.link) ? issue.link : undefined
   return (
     <>
