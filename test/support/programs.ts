@@ -14,6 +14,7 @@ const DEBIAN_PACKAGES: Record<string, string> = {
   'prometheus-alertmanager': 'prometheus-alertmanager',
   initdb: 'postgresql',
   postgres: 'postgresql',
+  pgbouncer: 'pgbouncer',
 }
 const POSTGRES_VERSIONS = '/usr/lib/postgresql'
 const START_TIMEOUT_MS = 60_000
@@ -202,8 +203,8 @@ export function startPrometheus(configYaml: string, rulesYaml?: string): Promise
 }
 
 export interface Postgres extends Server {
-  /** Stops it and starts it again, with the same data and port. `whileDown` runs in between. */
-  restart(whileDown?: () => unknown): Promise<void>
+  /** Stops it and starts it again, with the same data and port. `whileDown` runs in between. SIGQUIT is a crash. */
+  restart(whileDown?: () => unknown, signal?: 'SIGINT' | 'SIGQUIT'): Promise<void>
 }
 
 export async function startPostgres({
@@ -213,9 +214,7 @@ export async function startPostgres({
 } = {}): Promise<Postgres> {
   const initdb = requireBinary('initdb')
   const folder = makeFolder()
-  // Postgres refuses to run as root.
-  const user = process.getuid?.() === 0 ? userNamed('postgres') : undefined
-  if (user) chownSync(folder, user.uid, user.gid)
+  const user = unprivileged(folder)
   const init = ['-D', folder, '-U', 'postgres', '--auth=trust', '--encoding=UTF8', '--no-locale', '--no-sync']
   execFileSync(initdb, init, { cwd: folder, stdio: 'pipe', ...user })
 
@@ -230,8 +229,8 @@ export async function startPostgres({
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
     output: () => program.output(),
-    async restart(whileDown) {
-      await program.stop('SIGINT')
+    async restart(whileDown, signal = 'SIGINT') {
+      await program.stop(signal)
       await whileDown?.()
       program = await start()
     },
@@ -240,6 +239,43 @@ export async function startPostgres({
       removeFolder(folder)
     },
   }
+}
+
+/** In transaction mode, with fewer server connections than its clients have, so that they really are shared. */
+export async function startPgBouncer(postgres: Server): Promise<Server> {
+  const folder = makeFolder()
+  const user = unprivileged(folder)
+  const port = await freePort()
+  const config = `[databases]
+postgres = host=127.0.0.1 port=${new URL(postgres.url).port} user=postgres
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = ${port}
+unix_socket_dir =
+auth_type = any
+pool_mode = transaction
+default_pool_size = 15
+server_round_robin = 1
+server_login_retry = 1
+`
+  const ready = (output: string): boolean => output.includes('process up')
+  const program = await startProgram('pgbouncer', [fileIn(folder, 'pgbouncer.ini', config)], {
+    ready,
+    cwd: folder,
+    user,
+  })
+  return {
+    url: `postgres://postgres@127.0.0.1:${port}/postgres`,
+    output: program.output,
+    stop: () => program.stop('SIGKILL').then(() => removeFolder(folder)),
+  }
+}
+
+/** Postgres and PgBouncer refuse to run as root. */
+function unprivileged(folder: string): User | undefined {
+  const user = process.getuid?.() === 0 ? userNamed('postgres') : undefined
+  if (user) chownSync(folder, user.uid, user.gid)
+  return user
 }
 
 async function startServer(
@@ -267,7 +303,7 @@ function findBinary(command: string, cwd = '.'): string | undefined {
   const postgresBins = versions
     .sort((a, b) => Number(b) - Number(a))
     .map((each) => join(POSTGRES_VERSIONS, each, 'bin'))
-  const searched = [...(process.env.PATH ?? '').split(delimiter), ...postgresBins]
+  const searched = [...(process.env.PATH ?? '').split(delimiter), ...postgresBins, '/usr/sbin']
   return searched.map((folder) => resolve(folder, command)).find(existsSync)
 }
 

@@ -1,0 +1,161 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { LEASE_MS } from '../src/dispatch/claim.ts'
+import { connect } from '../src/runtime/connect.ts'
+import { startPgBouncer, startPostgres, waitFor } from '../test/support/programs.ts'
+import { type Advisor, startAdvisor } from '../test/support/serve.ts'
+import { brokenPromises, judge } from './checker.ts'
+import { pick, seeded } from './random.ts'
+import { DESTINATIONS, startReceiver } from './receiver.ts'
+import { ISSUE_TYPE, PROJECTS, sendReports } from './senders.ts'
+
+export const DATABASES = ['postgres', 'pgbouncer', 'embedded'] as const
+
+const onInsert = (table: string, when: string, body: string) => `
+  create function advisor.sabotage() returns trigger language plpgsql as $$ begin ${body}; end $$;
+  create trigger sabotage before insert on advisor.${table} for each row when (${when}) execute function advisor.sabotage()`
+
+/** Ways to make the database break a promise behind the gateway's back, which the checker must notice. */
+export const SABOTAGE = {
+  lost: onInsert('deliveries', 'new.event_seq % 50 = 0', 'return null'),
+  undelivered: onInsert('deliveries', "new.event_seq % 50 = 0 and new.destination = 'steady'", 'return null'),
+  outOfOrder: onInsert(
+    'deliveries',
+    "new.role = 'open'",
+    'new.due_at = new.due_at + 2000; new.seq = new.seq + 1e9; return new',
+  ),
+}
+
+export interface Scenario {
+  seed: number
+  reports: number
+  database: (typeof DATABASES)[number]
+  /** Of faults. Each lasts a little longer than a lease. */
+  rounds: number
+  sabotage?: keyof typeof SABOTAGE
+  say?(line: string): void
+}
+
+const PAUSE_MS = LEASE_MS + 4000
+/** How much of a round has kills, a database outage and a failing receiver. */
+const STORM_MS = 10_000
+const DRAIN_MS = 10 * 60_000
+
+export async function runScenario({ seed, reports, database, rounds, sabotage, say = () => {} }: Scenario) {
+  const began = performance.now()
+  const counts: Record<string, number> = {}
+  const count = (what: string) => {
+    counts[what] = (counts[what] ?? 0) + 1
+  }
+  const note = (what: string) => {
+    count(what)
+    say(`${((performance.now() - began) / 1000).toFixed(1)} s: ${what}`)
+  }
+  const random = seeded(seed, 'faults')
+  const over = new AbortController()
+  const wait = (ms: number) => sleep(ms, undefined, { signal: over.signal })
+  const folder = mkdtempSync(join(tmpdir(), 'advisor-chaos-'))
+  const receiver = await startReceiver(seeded(seed, 'receiver'), count)
+  const postgres = database === 'embedded' ? undefined : await startPostgres()
+  const pooler = database === 'pgbouncer' ? await startPgBouncer(postgres) : undefined
+  const env = { DATABASE_URL: (pooler ?? postgres)?.url ?? '', ADVISOR_DATA_DIR: folder }
+  const replicas: Advisor[] = []
+  const away = new Set<Advisor>()
+  const start = async () => void replicas.push(await startAdvisor(env))
+  const present = () => replicas.filter((replica) => !away.has(replica))
+
+  async function killOne() {
+    const replica = pick(random, present())
+    away.add(replica)
+    note('replica killed')
+    await replica.stop('SIGKILL')
+    await start()
+  }
+
+  async function pauseOne() {
+    const replica = pick(random, present())
+    away.add(replica)
+    note('replica paused past its leases')
+    replica.child.kill('SIGSTOP')
+    await wait(PAUSE_MS)
+    replica.child.kill('SIGCONT')
+    away.delete(replica)
+  }
+
+  async function storm() {
+    receiver.stormy = true
+    const calm = wait(STORM_MS)
+    calm.catch(() => {})
+    await wait(500 + random() * 1000)
+    await killOne()
+    await wait(500 + random() * 1000)
+    if (postgres) {
+      note('Postgres crashed')
+      await postgres.restart(() => wait(1500), 'SIGQUIT')
+      // A pooler takes a moment to notice, and a replica does not start without its database.
+      await waitFor(() => present()[0].api('GET', '/readyz'), 'the database', 120_000)
+    }
+    await wait(500 + random() * 1000)
+    await killOne()
+    await calm
+    receiver.stormy = false
+  }
+
+  async function causeFaults() {
+    for (let round = 0; round < rounds; round++) {
+      await waitFor(() => receiver.arrivals.length > 0, 'the first delivery', 120_000)
+      await wait(500 + random() * 1000)
+      await Promise.all([postgres ? pauseOne() : wait(PAUSE_MS), storm()])
+    }
+  }
+
+  async function drained() {
+    await sleep(450)
+    const metrics = await (await fetch(`${present()[0].url}/metrics`)).text()
+    return /^advisor_database_up 1$/m.test(metrics) && /^advisor_deliveries\{status="pending"\} 0$/m.test(metrics)
+  }
+
+  try {
+    await Promise.all(Array.from({ length: postgres && rounds > 0 ? 3 : 1 }, start))
+    await configure(replicas[0], receiver.url)
+    if (sabotage) {
+      const sql = connect(postgres.url)
+      await sql.unsafe(SABOTAGE[sabotage]).finally(() => sql.end())
+    }
+    const overMs = rounds > 0 ? (rounds - 1) * (PAUSE_MS + 1000) + STORM_MS : 0
+    const urls = () => present().map(({ url }) => url)
+    const [acknowledged] = await Promise.all([
+      sendReports({ seed, reports, overMs, urls, count, signal: over.signal }),
+      causeFaults(),
+    ])
+    // What is still undelivered after this long is for the checker to name.
+    await waitFor(drained, 'the outbox to empty', DRAIN_MS).catch((error) => say(error.message))
+    const died = present().find(({ child }) => child.exitCode !== null || child.signalCode !== null)
+    if (died) throw new Error(`A replica ended by itself:\n${died.output().slice(-4000)}`)
+    const verdict = judge(acknowledged, receiver.arrivals, DESTINATIONS)
+    const broken = brokenPromises(verdict, counts['replica paused past its leases'] ?? 0)
+    return { reports: acknowledged.length, seconds: (performance.now() - began) / 1000, counts, verdict, broken }
+  } catch (error) {
+    const unexpected = replicas.flatMap((replica) => replica.output().match(/^.*"request failed".*$/gm) ?? [])
+    throw new Error([error.message, ...unexpected.slice(0, 3)].join('\n'), { cause: error })
+  } finally {
+    over.abort()
+    await Promise.all(replicas.map((replica) => replica.stop('SIGKILL')))
+    receiver.stop()
+    await pooler?.stop()
+    await postgres?.stop()
+    rmSync(folder, { recursive: true, force: true })
+  }
+}
+
+async function configure({ api }: Advisor, receiverUrl: string) {
+  for (const ref of PROJECTS) {
+    if (ref !== 'default') await api('POST', '/advisor/projects', { ref })
+    await api('PUT', `/advisor/projects/${ref}/config`, {
+      destinations: DESTINATIONS.map((name) => ({ name, kind: 'webhook', url: `${receiverUrl}/${name}` })),
+      rules: [{ name: 'all', match: { type: ISSUE_TYPE }, to: DESTINATIONS }],
+    })
+  }
+}
