@@ -8,6 +8,7 @@ import { createVault, type Vault } from './config/vault.ts'
 import { Dispatcher } from './dispatch/dispatcher.ts'
 import { reportFailingDestinations } from './dispatch/failing.ts'
 import { sourceJobs } from './ingest/jobs.ts'
+import { type IngestLimit, LimitedWriter } from './ingest/limit.ts'
 import { Writer } from './ingest/writer.ts'
 import type { Caller } from './model/access.ts'
 import type { Job } from './schedule/job.ts'
@@ -26,6 +27,7 @@ export interface Platform extends Omit<Services, 'store' | 'catalog'> {
   secretKey: string
   /** A longer pause between runs of the `uptime` job counts as the gateway being down. */
   outageAfterMs: number
+  ingestLimit?: IngestLimit
 }
 
 /** The running application, the same on every runtime. The faces call the functions of `app/` with it. */
@@ -38,13 +40,15 @@ export interface Gateway extends Services {
   jobs: Job[]
 }
 
-export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ...ports }: Platform): Gateway {
+export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ingestLimit, ...ports }: Platform): Gateway {
   const store = createStore(sql)
   const { clock } = ports
   const vault = createVault(secretKey)
   const services: Services = { ...ports, store, catalog: new Catalog(store, vault, clock) }
   const dispatcher = new Dispatcher(services)
   const writer = new Writer(services, (lane) => dispatcher.stir(lane))
+  // Timers, heartbeats and scheduled checks are never held to the limit.
+  const requestWriter = ingestLimit ? new LimitedWriter(services, (lane) => dispatcher.stir(lane), ingestLimit) : writer
   const timers = new Timers(services, writer, outageAfterMs)
   const jobs: Job[] = [
     { name: 'uptime', role: 'ingest', everyMs: 500, run: () => markUp(store, clock(), outageAfterMs) },
@@ -52,7 +56,7 @@ export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ...po
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
     { name: 'failing', role: 'dispatch', everyMs: 5000, run: () => reportFailingDestinations(services, writer) },
-    searchJob(services, writer),
+    searchJob(services, requestWriter),
     ...sourceJobs(services, writer, outageAfterMs),
     ...checkJobs(services, writer),
   ]
@@ -61,7 +65,7 @@ export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ...po
     adminTokenHash: hashToken(adminToken),
     vault,
     callers: new FreshCache(clock),
-    writer,
+    writer: requestWriter,
     dispatcher,
     jobs,
   }

@@ -1,22 +1,39 @@
 import type { Command } from 'commander'
 import type { RunningServer } from '../runtime/server.ts'
 
+const START_GRACE_MS = 3000
+
 export function addServeCommand(program: Command): void {
   program
     .command('serve')
     .description('run the gateway')
     .option('--config <file>', 'YAML to apply at start (default: ADVISOR_CONFIG)')
-    .action(async ({ config }: { config?: string }) => {
+    .option('--roles <roles>', 'ingest, dispatch or ingest,dispatch (default: ADVISOR_ROLES, or both)')
+    .action(async ({ config, roles }: { config?: string; roles?: string }) => {
       const { startServer } = await import('../runtime/server.ts')
-      const starting = startServer({ ...process.env, ...(config && { ADVISOR_CONFIG: config }) })
+      const starting = startServer({
+        ...process.env,
+        ...(config && { ADVISOR_CONFIG: config }),
+        ...(roles && { ADVISOR_ROLES: roles }),
+      })
       // A terminal and npm may each pass on the same Ctrl-C, so a second signal changes nothing.
       const signalled = new Promise<string>((resolve) => {
         for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, resolve)
       })
+      // A start can wait without end, for a lock or a disk. Leaving it is safe, since a migration is one transaction.
+      let started = false
+      void signalled.then((signal) => {
+        setTimeout(() => {
+          if (started) return
+          console.error(`advisor: stopped by ${signal} before it had started`)
+          process.exit(1)
+        }, START_GRACE_MS).unref()
+      })
       const server = await starting
+      started = true
       const { log } = server.gateway
-      log.info({ url: server.url }, 'listening')
-      console.error(welcome(server))
+      log.info({ url: server.url, roles: server.roles }, 'listening')
+      if (server.roles.includes('ingest')) console.error(welcome(server))
       log.info({ signal: await signalled }, 'stopping')
       await server.stop()
       log.info({}, 'stopped')

@@ -7,6 +7,7 @@ import type { Gateway } from '../gateway.ts'
 import type { Caller } from '../model/access.ts'
 import { parse } from '../model/parse.ts'
 import { Refusal } from '../model/refusal.ts'
+import { chargeBodyTo } from './body-room.ts'
 import { callerOf } from './credentials.ts'
 import { problem, refusalFor } from './problem.ts'
 import type { Route } from './route.ts'
@@ -34,6 +35,7 @@ async function answer(gateway: Gateway, route: Route, c: Context): Promise<Respo
     // A project's own token proves that it exists.
     if (caller.projectRef === null) await gateway.catalog.get(ref)
   }
+  if (access !== 'public') chargeBodyTo(c.req.raw, ref)
   const query = route.query && parse(route.query, queryOf(c))
   const body = route.body && parse(route.body, await bodyOf(c))
   const reply = await route.handle({ gateway, c, caller, ref, param: (name) => c.req.param(name) ?? '', query, body })

@@ -16,11 +16,13 @@ export const driverSettings = {
 }
 
 /** A pool that connects on first use, and again after any failure. */
-export function connect(url: string): postgres.Sql {
+export function connect(url: string, settings: { prepare?: boolean } = {}): postgres.Sql {
   if (!/^postgres(ql)?:\/\//.test(url)) throw new Error('The database URL must start with postgres:// or postgresql://')
   // The driver prefers options to the URL, so the ones that the URL sets (`?prepare=false`, `?max=4`) are left out.
   const inUrl = new URLSearchParams(url.split('?')[1])
-  const defaults = Object.entries({ ...driverSettings, max: 10, keep_alive: 15 }).filter(([name]) => !inUrl.has(name))
+  const defaults = Object.entries({ ...driverSettings, max: 10, keep_alive: 15, ...settings }).filter(
+    ([name]) => !inUrl.has(name),
+  )
   try {
     return postgres(url, {
       ...Object.fromEntries(defaults),
@@ -33,6 +35,12 @@ export function connect(url: string): postgres.Sql {
     }
     throw error
   }
+}
+
+/** A pooler greets its clients with a process id of its own making. */
+export async function isPooled(sql: postgres.Sql): Promise<boolean> {
+  const rows = await sql.unsafe<{ pid: number }[]>('select pg_backend_pid() as pid')
+  return rows[0]?.pid !== rows.state.pid
 }
 
 /** Runs one statement for as long as it takes: the driver exempts only cursors and streams from `query_timeout`. */

@@ -1,10 +1,12 @@
 import type postgres from 'postgres'
 import type { Log } from '../model/ports.ts'
 import { rootCause } from '../store/faults.ts'
-import { connect } from './connect.ts'
+import { sessionWaits } from '../store/stalled.ts'
+import { connect, isPooled } from './connect.ts'
 import { openEmbedded } from './embedded.ts'
 import { migrate } from './migrate.ts'
 import type { Settings } from './settings.ts'
+import type { StartProgress } from './start-progress.ts'
 
 export interface Database {
   sql: postgres.Sql
@@ -12,10 +14,26 @@ export interface Database {
 }
 
 /** The database that the settings name, migrated: a Postgres server, or else the embedded one. */
-export async function openDatabase({ DATABASE_URL, ADVISOR_DATA_DIR }: Settings, log: Log): Promise<Database> {
-  const database = DATABASE_URL ? server(DATABASE_URL) : await openEmbedded(ADVISOR_DATA_DIR, log)
+export async function openDatabase(
+  { DATABASE_URL, ADVISOR_DATA_DIR }: Settings,
+  log: Log,
+  progress: Pick<StartProgress, 'step' | 'databaseWaits'> = { step: '', databaseWaits: undefined },
+): Promise<Database> {
+  progress.step = DATABASE_URL ? 'the database at DATABASE_URL' : `the embedded database in ${ADVISOR_DATA_DIR}`
+  let database = DATABASE_URL ? server(DATABASE_URL) : await openEmbedded(ADVISOR_DATA_DIR, log)
   try {
-    await migrate(database.sql)
+    if (DATABASE_URL) {
+      // A statement prepared in one transaction may be on another server connection by the next.
+      if (await isPooled(database.sql)) {
+        await database.close()
+        database = server(DATABASE_URL, { prepare: false })
+        log.info({ preparedStatements: Boolean(database.sql.options.prepare) }, 'the database is behind a pooler')
+      }
+      progress.databaseWaits = () => sessionWaits(database)
+    }
+    await migrate(database.sql, undefined, (step) => {
+      progress.step = step
+    })
     return database
   } catch (error) {
     await database.close()
@@ -26,7 +44,7 @@ export async function openDatabase({ DATABASE_URL, ADVISOR_DATA_DIR }: Settings,
   }
 }
 
-function server(url: string): Database {
-  const sql = connect(url)
+function server(url: string, settings?: { prepare: boolean }): Database {
+  const sql = connect(url, settings)
   return { sql, close: () => sql.end({ timeout: 5 }) }
 }

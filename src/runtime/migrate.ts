@@ -15,15 +15,23 @@ const OLDEST_SERVER = 150000
 const LOCK_KEY = 0x61647669736f72n
 
 /** Applies the migrations that the database lacks: all of them or none, and one process at a time. */
-export async function migrate(sql: postgres.Sql, folder: string = bundledFolder()): Promise<void> {
+export async function migrate(
+  sql: postgres.Sql,
+  folder: string = bundledFolder(),
+  onStep: (step: string) => void = () => {},
+): Promise<void> {
   const migrations = await readMigrations(folder)
   await refuseOldServer(sql)
   // Read committed, whatever the server's default, so that a process that waited for the lock sees the winner's work.
   await sql.begin('isolation level read committed', async (tx) => {
     await tx`set local statement_timeout = 0`
     await tx`set local lock_timeout = 0`
+    // A process that is paused here must not keep every other from starting.
+    await tx`set local idle_in_transaction_session_timeout = '30s'`
+    onStep('another process to finish migrating')
     await runUntimed(tx, `select pg_advisory_xact_lock(${LOCK_KEY})`)
 
+    onStep('the list of applied migrations')
     const applied = await appliedTags(tx)
     const unknown = applied.filter((tag) => !migrations.some((migration) => migration.tag === tag))
     if (unknown.length > 0) {
@@ -35,12 +43,16 @@ export async function migrate(sql: postgres.Sql, folder: string = bundledFolder(
     for (const { tag, statements } of migrations) {
       if (applied.includes(tag)) continue
       try {
-        for (const statement of statements) await runUntimed(tx, statement)
+        for (const [index, statement] of statements.entries()) {
+          onStep(`migration ${tag}, statement ${index + 1} of ${statements.length}`)
+          await runUntimed(tx, statement)
+        }
       } catch (cause) {
         throw new Error(`Migration ${tag} failed and nothing was changed: ${(cause as Error).message}`, { cause })
       }
       await tx`insert into advisor_meta.migrations (tag) values (${tag})`
     }
+    onStep('the migrations to be committed')
   })
 }
 

@@ -3,21 +3,26 @@ import { pino } from 'pino'
 import { applyConfigFile } from '../app/config.ts'
 import { createGateway, type Gateway, prepareGateway } from '../gateway.ts'
 import { createApp } from '../http/app.ts'
+import { BodyRoom } from '../http/body-room.ts'
+import { createHealthApp } from '../http/health-app.ts'
 import { flushTraffic } from '../ingest/traffic.ts'
+import { stalledSessionsJob } from '../schedule/stalled.ts'
 import { loadConfigFile } from './config-file.ts'
 import { loadSecrets } from './data-secrets.ts'
 import { openDatabase } from './database.ts'
 import { startJobs } from './job-loops.ts'
 import { listen } from './listener.ts'
 import { createMetrics } from './metrics.ts'
-import { type Env, readSettings } from './settings.ts'
+import { type Env, readSettings, type Settings } from './settings.ts'
 import { createSmtp } from './smtp.ts'
+import { StartProgress } from './start-progress.ts'
 import { createOpenPostgres } from './target-postgres.ts'
 import { createTransport } from './transport.ts'
 
 export interface RunningServer {
   url: string
   gateway: Gateway
+  roles: Settings['ADVISOR_ROLES']
   /** Null when the token came from the environment. */
   adminTokenFile: string | null
   /** Answers the requests and records the sends that are under way, then closes the database. */
@@ -30,6 +35,12 @@ const OUTAGE_AFTER_MS = 2000
 /** Runs the gateway on Node. */
 export async function startServer(env: Env): Promise<RunningServer> {
   const settings = readSettings(env)
+  const roles = settings.ADVISOR_ROLES
+  if (roles.length === 1 && !settings.DATABASE_URL) {
+    throw new Error(
+      'one role alone needs DATABASE_URL: no second process can open the embedded database to do the other',
+    )
+  }
   const log = pino({
     level: settings.ADVISOR_LOG_LEVEL,
     base: null,
@@ -38,6 +49,7 @@ export async function startServer(env: Env): Promise<RunningServer> {
   })
   const documents = settings.ADVISOR_CONFIG ? loadConfigFile(settings.ADVISOR_CONFIG, env) : new Map()
   const egress = createTransport({ allow: settings.ADVISOR_EGRESS_ALLOW })
+  const progress = new StartProgress(log)
   const { adminToken, secretKey, adminTokenFile } = await loadSecrets(settings.ADVISOR_DATA_DIR, env)
   const listener = await listen(settings.HOST, settings.PORT)
 
@@ -49,7 +61,7 @@ export async function startServer(env: Env): Promise<RunningServer> {
   }
 
   try {
-    const database = await openDatabase(settings, log)
+    const database = await openDatabase(settings, log, progress)
     started.push(database.close)
     const gateway = createGateway({
       sql: database.sql,
@@ -63,18 +75,28 @@ export async function startServer(env: Env): Promise<RunningServer> {
       adminToken,
       secretKey,
       outageAfterMs: OUTAGE_AFTER_MS,
+      ingestLimit: settings.ADVISOR_INGEST_LIMIT,
     })
+    // A dispatcher that has stopped leaves every delivery in the outbox, for another process.
+    if (!roles.includes('dispatch')) await gateway.dispatcher.stop()
+    progress.step = 'the projects and their documents'
     await prepareGateway(gateway)
     await applyConfigFile(gateway, documents)
+    const jobs = gateway.jobs.filter(({ role }) => roles.includes(role))
+    if (settings.DATABASE_URL) jobs.push(stalledSessionsJob(gateway, roles[0] ?? 'dispatch'))
     started.push(
       () => flushTraffic(gateway.store).catch(() => {}),
       () => gateway.dispatcher.stop(),
-      startJobs(gateway, gateway.jobs),
+      startJobs(gateway, jobs),
     )
-    listener.answerWith(getRequestListener(createApp(gateway).fetch))
-    return { url: listener.url, gateway, adminTokenFile, stop }
+    const app = roles.includes('ingest') ? createApp(gateway) : createHealthApp(gateway)
+    const room = new BodyRoom()
+    listener.answerWith(getRequestListener((request, node) => room.answer(request, () => app.fetch(request, node))))
+    return { url: listener.url, gateway, roles, adminTokenFile, stop }
   } catch (error) {
     await stop()
     throw error
+  } finally {
+    progress.end()
   }
 }

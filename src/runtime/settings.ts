@@ -1,9 +1,21 @@
 import { resolve } from 'node:path'
 import * as v from 'valibot'
+import { IngestLimit } from '../ingest/limit.ts'
 import { HttpUrl } from '../model/options.ts'
 import { parse } from '../model/parse.ts'
 
 const portFault = 'must be a port number from 0 to 65535'
+
+const ROLES = ['ingest', 'dispatch'] as const
+const Roles = v.pipe(
+  v.string(),
+  v.transform((text) => text.toLowerCase().split(/\s*,\s*/)),
+  v.check(
+    (names) => names.every((name) => ROLES.some((role) => role === name)),
+    'must be ingest, dispatch or ingest,dispatch',
+  ),
+  v.transform((names) => ROLES.filter((role) => names.includes(role))),
+)
 
 const Settings = v.object({
   HOST: v.optional(v.string(), '127.0.0.1'),
@@ -27,6 +39,8 @@ const Settings = v.object({
     ),
   ),
   ADVISOR_EGRESS_ALLOW: v.optional(v.string(), ''),
+  ADVISOR_ROLES: v.optional(Roles, ROLES.join()),
+  ADVISOR_INGEST_LIMIT: v.optional(IngestLimit),
   ADVISOR_LOG_LEVEL: v.optional(
     v.pipe(v.string(), v.toLowerCase(), v.picklist(['debug', 'info', 'warn', 'error'])),
     'info',

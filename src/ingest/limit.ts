@@ -1,0 +1,66 @@
+import * as v from 'valibot'
+import { SECOND } from '../model/duration.ts'
+import { converted } from '../model/parse.ts'
+import { Refusal } from '../model/refusal.ts'
+import type { Services } from '../services.ts'
+import type { LaneKey } from '../store/outbox.ts'
+import type { Result, Submission } from './submission.ts'
+import { Writer } from './writer.ts'
+
+/** Reports a second, by project. */
+export type IngestLimit = ReadonlyMap<string, number>
+
+const EVERY_PROJECT = '*'
+/** Senders report in bursts, so a quiet project saves up this much of its allowance. */
+const BURST_SECONDS = 10
+
+/** `5000` for each project, `noisy=100` for one, or several of these with commas between. */
+export const IngestLimit = v.pipe(
+  v.string(),
+  converted((text: string): IngestLimit => {
+    const limits = new Map<string, number>()
+    for (const entry of text.split(',').filter((each) => each.trim())) {
+      const [, ref = EVERY_PROJECT, rate] = /^\s*(?:([\w.-]+)\s*=\s*)?([1-9]\d{0,8})\s*$/.exec(entry) ?? []
+      if (!rate) throw new Error(`must be reports a second, such as 5000 or 5000,noisy=100, and has "${entry.trim()}"`)
+      if (limits.has(ref)) throw new Error(`has two limits for ${ref === EVERY_PROJECT ? 'every project' : ref}`)
+      limits.set(ref, Number(rate))
+    }
+    return limits
+  }),
+)
+
+/** The writer for requests, where a limit is set. It counts only reports, so a person can always act on an issue. */
+export class LimitedWriter extends Writer {
+  private readonly allowances = new Map<string, { left: number; at: number }>()
+  private readonly clock: Services['clock']
+
+  constructor(
+    services: Services,
+    onDeliveries: (lane: LaneKey) => void,
+    private readonly limit: IngestLimit,
+  ) {
+    super(services, onDeliveries)
+    this.clock = services.clock
+  }
+
+  override submit(projectRef: string, submission: Submission): Promise<Result[]> {
+    const rate = this.limit.get(projectRef) ?? this.limit.get(EVERY_PROJECT)
+    const reports = rate ? submission.commands.reduce((sum, { kind }) => sum + Number(kind === 'report'), 0) : 0
+    if (rate && reports > 0 && !this.spend(projectRef, rate, reports)) {
+      return Promise.reject(
+        new Refusal('unavailable', `the project is over its limit of ${rate} reports a second; try again shortly`),
+      )
+    }
+    return super.submit(projectRef, submission)
+  }
+
+  /** A batch goes in whole while anything is left, and the debt is waited out: else a large one would never fit. */
+  private spend(projectRef: string, rate: number, reports: number): boolean {
+    const now = this.clock()
+    const { left = Infinity, at = now } = this.allowances.get(projectRef) ?? {}
+    const available = Math.min(rate * BURST_SECONDS, left + (Math.max(0, now - at) / SECOND) * rate)
+    const admitted = available >= 1
+    this.allowances.set(projectRef, { left: admitted ? available - reports : available, at: now })
+    return admitted
+  }
+}
