@@ -4,6 +4,7 @@ import { checkJobs } from './checks/jobs.ts'
 import { Catalog } from './config/catalog.ts'
 import { FreshCache } from './config/fresh-cache.ts'
 import { DEFAULT_PROJECT } from './config/project.ts'
+import { checkKeys } from './config/rekey.ts'
 import { createVault, type Vault } from './config/vault.ts'
 import { Dispatcher } from './dispatch/dispatcher.ts'
 import { reportFailingDestinations } from './dispatch/failing.ts'
@@ -12,6 +13,7 @@ import { type IngestLimit, LimitedWriter } from './ingest/limit.ts'
 import { Writer } from './ingest/writer.ts'
 import type { Caller } from './model/access.ts'
 import type { Job } from './schedule/job.ts'
+import { retentionJob } from './schedule/retention.ts'
 import { searchJob } from './schedule/search.ts'
 import { Timers } from './schedule/timers.ts'
 import type { Services } from './services.ts'
@@ -25,6 +27,8 @@ export interface Platform extends Omit<Services, 'store' | 'catalog'> {
   sql: postgres.Sql
   adminToken: string
   secretKey: string
+  /** Opens stored secrets and seals none. Set while the key is rotated. */
+  fallbackSecretKey?: string
   /** A longer pause between runs of the `uptime` job counts as the gateway being down. */
   outageAfterMs: number
   ingestLimit?: IngestLimit
@@ -40,10 +44,18 @@ export interface Gateway extends Services {
   jobs: Job[]
 }
 
-export function createGateway({ sql, adminToken, secretKey, outageAfterMs, ingestLimit, ...ports }: Platform): Gateway {
+export function createGateway({
+  sql,
+  adminToken,
+  secretKey,
+  fallbackSecretKey,
+  outageAfterMs,
+  ingestLimit,
+  ...ports
+}: Platform): Gateway {
   const store = createStore(sql)
   const { clock } = ports
-  const vault = createVault(secretKey)
+  const vault = createVault(secretKey, fallbackSecretKey)
   const services: Services = { ...ports, store, catalog: new Catalog(store, vault, clock) }
   const dispatcher = new Dispatcher(services)
   const writer = new Writer(services, (lane) => dispatcher.stir(lane))
@@ -57,6 +69,7 @@ export function createGateway({ sql, adminToken, secretKey, outageAfterMs, inges
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
     { name: 'failing', role: 'dispatch', everyMs: 5000, run: () => reportFailingDestinations(services, writer) },
     searchJob(services, requestWriter),
+    retentionJob(services),
     ...sourceJobs(services, writer, outageAfterMs),
     ...checkJobs(services, writer),
   ]
@@ -71,8 +84,9 @@ export function createGateway({ sql, adminToken, secretKey, outageAfterMs, inges
   }
 }
 
-/** Once at start. Loading the project also proves that the secret key is the right one. */
-export async function prepareGateway({ store, clock, catalog }: Gateway): Promise<void> {
+/** Once at start. */
+export async function prepareGateway({ store, clock, catalog, vault }: Gateway): Promise<void> {
+  await checkKeys(store, vault)
   await insertProject(store, DEFAULT_PROJECT, clock())
   await catalog.get(DEFAULT_PROJECT)
 }

@@ -11,6 +11,7 @@ import { Rule } from '../routing/rule.ts'
 import { WindowConfig } from '../routing/windows.ts'
 import { CheckConfig, checkFaults } from './checks.ts'
 import { destinationFaults } from './destination-faults.ts'
+import { Retention } from './retention.ts'
 import { failedTests, RuleTest } from './rule-tests.ts'
 import { SourceConfig } from './sources.ts'
 
@@ -57,6 +58,7 @@ export const Document = v.strictObject({
   tests: section(RuleTest),
   checks: section(CheckConfig),
   types: section(OwnType),
+  retention: v.nullish(Retention, () => ({})),
 })
 export type Document = v.InferOutput<typeof Document>
 

@@ -1,10 +1,16 @@
 import { randomBytes } from 'node:crypto'
+import { existsSync } from 'node:fs'
 import { link, mkdir, open, readFile, rm, writeFile } from 'node:fs/promises'
 import { dirname, resolve } from 'node:path'
 
-export interface Secrets {
-  adminToken: string
+export interface Keys {
   secretKey: string
+  /** Opens stored secrets and seals none. Set while the key is rotated. */
+  fallbackSecretKey?: string
+}
+
+export interface Secrets extends Keys {
+  adminToken: string
   /** Null when the token came from the environment. */
   adminTokenFile: string | null
 }
@@ -14,13 +20,28 @@ const MIN_LENGTH = 16
 /** Each comes from the environment, else from its file in the data folder, which the first start generates. */
 export async function loadSecrets(dataDir: string, env: Record<string, string | undefined>): Promise<Secrets> {
   const givenToken = fromEnvironment(env, 'ADVISOR_ADMIN_TOKEN')
-  const givenKey = fromEnvironment(env, 'ADVISOR_SECRET_KEY')
+  const keys = await loadKeys(dataDir, env)
   const tokenFile = resolve(dataDir, 'admin-token')
   return {
     adminToken: givenToken ?? (await fromFile(tokenFile)),
-    secretKey: givenKey ?? (await fromFile(resolve(dataDir, 'secret-key'))),
+    ...keys,
     adminTokenFile: givenToken ? null : tokenFile,
   }
+}
+
+export async function loadKeys(dataDir: string, env: Record<string, string | undefined>): Promise<Keys> {
+  const fallbackSecretKey = fromEnvironment(env, 'ADVISOR_SECRET_KEY_FALLBACK')
+  const secretKey = fromEnvironment(env, 'ADVISOR_SECRET_KEY') ?? (await fromFile(keyFile(dataDir)))
+  return { secretKey, fallbackSecretKey }
+}
+
+/** Without generating one, for commands that work on data whose key exists already. */
+export async function findKeys(dataDir: string, env: Record<string, string | undefined>): Promise<Keys | undefined> {
+  return env.ADVISOR_SECRET_KEY || existsSync(keyFile(dataDir)) ? loadKeys(dataDir, env) : undefined
+}
+
+function keyFile(dataDir: string): string {
+  return resolve(dataDir, 'secret-key')
 }
 
 function fromEnvironment(env: Record<string, string | undefined>, name: string): string | undefined {
@@ -66,8 +87,8 @@ async function generate(path: string): Promise<void> {
   await syncFolder(dirname(path))
 }
 
-/** A key lost to a power cut would take the stored secrets with it. */
-async function syncFolder(path: string): Promise<void> {
+/** Makes a new file's name outlast a power cut. A lost key would take the stored secrets with it. */
+export async function syncFolder(path: string): Promise<void> {
   if (process.platform === 'win32') return
   const folder = await open(path, 'r')
   await folder.sync().finally(() => folder.close())

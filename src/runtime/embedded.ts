@@ -73,7 +73,7 @@ async function refuseForeignCluster(cluster: string): Promise<void> {
   if (major !== EMBEDDED_MAJOR) {
     throw new Error(
       `${cluster} was made by Postgres ${major}, and this version of advisor embeds Postgres ${EMBEDDED_MAJOR}. ` +
-        'It was left untouched: run the version that made it, or choose another ADVISOR_DATA_DIR.',
+        'It was left untouched: run `advisor export` with the version that made it, and restore into a new ADVISOR_DATA_DIR.',
     )
   }
 }

@@ -10,50 +10,66 @@ interface Migration {
   statements: string[]
 }
 
+type OnStep = (step: string) => void
+
 const OLDEST_SERVER = 150000
 // "advisor" in ASCII.
 const LOCK_KEY = 0x61647669736f72n
 
 /** Applies the migrations that the database lacks: all of them or none, and one process at a time. */
-export async function migrate(
-  sql: postgres.Sql,
-  folder: string = bundledFolder(),
-  onStep: (step: string) => void = () => {},
-): Promise<void> {
+export async function migrate(sql: postgres.Sql, folder?: string, onStep: OnStep = () => {}): Promise<void> {
   const migrations = await readMigrations(folder)
+  await withMigrationLock(sql, (tx) => applyMigrations(tx, migrations, onStep), onStep)
+}
+
+export async function withMigrationLock<T>(
+  sql: postgres.Sql,
+  work: (tx: postgres.TransactionSql) => Promise<T>,
+  onStep: OnStep = () => {},
+): Promise<T> {
   await refuseOldServer(sql)
   // Read committed, whatever the server's default, so that a process that waited for the lock sees the winner's work.
-  await sql.begin('isolation level read committed', async (tx) => {
+  return sql.begin('isolation level read committed', async (tx) => {
     await tx`set local statement_timeout = 0`
     await tx`set local lock_timeout = 0`
     // A process that is paused here must not keep every other from starting.
     await tx`set local idle_in_transaction_session_timeout = '30s'`
     onStep('another process to finish migrating')
     await runUntimed(tx, `select pg_advisory_xact_lock(${LOCK_KEY})`)
+    return work(tx)
+  }) as Promise<T>
+}
 
-    onStep('the list of applied migrations')
-    const applied = await appliedTags(tx)
-    const unknown = applied.filter((tag) => !migrations.some((migration) => migration.tag === tag))
-    if (unknown.length > 0) {
-      throw new Error(
-        `The database was migrated by a newer version of advisor (${unknown.join(', ')}). ` +
-          'It was left untouched: run that version or a later one.',
-      )
-    }
-    for (const { tag, statements } of migrations) {
-      if (applied.includes(tag)) continue
-      try {
-        for (const [index, statement] of statements.entries()) {
-          onStep(`migration ${tag}, statement ${index + 1} of ${statements.length}`)
-          await runUntimed(tx, statement)
-        }
-      } catch (cause) {
-        throw new Error(`Migration ${tag} failed and nothing was changed: ${(cause as Error).message}`, { cause })
+export async function applyMigrations(
+  tx: postgres.TransactionSql,
+  migrations: readonly Migration[],
+  onStep: OnStep = () => {},
+): Promise<void> {
+  onStep('the list of applied migrations')
+  const applied = await appliedTags(tx)
+  refuseNewer(applied, migrations)
+  for (const { tag, statements } of migrations) {
+    if (applied.includes(tag)) continue
+    try {
+      for (const [index, statement] of statements.entries()) {
+        onStep(`migration ${tag}, statement ${index + 1} of ${statements.length}`)
+        await runUntimed(tx, statement)
       }
-      await tx`insert into advisor_meta.migrations (tag) values (${tag})`
+    } catch (cause) {
+      throw new Error(`Migration ${tag} failed and nothing was changed: ${(cause as Error).message}`, { cause })
     }
-    onStep('the migrations to be committed')
-  })
+    await tx`insert into advisor_meta.migrations (tag) values (${tag})`
+  }
+  onStep('the migrations to be committed')
+}
+
+export function refuseNewer(applied: readonly string[], known: readonly Migration[]): void {
+  const unknown = applied.filter((tag) => !known.some((migration) => migration.tag === tag))
+  if (unknown.length === 0) return
+  throw new Error(
+    `The database was migrated by a newer version of advisor (${unknown.join(', ')}). ` +
+      'It was left untouched: run that version or a later one.',
+  )
 }
 
 async function refuseOldServer(sql: postgres.Sql): Promise<void> {
@@ -64,7 +80,7 @@ async function refuseOldServer(sql: postgres.Sql): Promise<void> {
   }
 }
 
-async function appliedTags(tx: postgres.TransactionSql): Promise<string[]> {
+export async function appliedTags(tx: postgres.TransactionSql): Promise<string[]> {
   // Asked first because even `if not exists` needs the right to create, which a role may have only for upgrades.
   const journal = await tx`select from pg_tables where schemaname = 'advisor_meta' and tablename = 'migrations'`
   if (journal.length === 0) {
@@ -76,7 +92,7 @@ async function appliedTags(tx: postgres.TransactionSql): Promise<string[]> {
 }
 
 /** drizzle-kit's layout. A hand-written migration needs the same breakpoint between each two statements. */
-async function readMigrations(folder: string): Promise<Migration[]> {
+export async function readMigrations(folder: string = bundledFolder()): Promise<Migration[]> {
   const journal: { entries: { tag: string }[] } = JSON.parse(await readFile(join(folder, 'meta/_journal.json'), 'utf8'))
   return Promise.all(
     journal.entries.map(async ({ tag }) => {

@@ -50,7 +50,7 @@ export async function startServer(env: Env): Promise<RunningServer> {
   const documents = settings.ADVISOR_CONFIG ? loadConfigFile(settings.ADVISOR_CONFIG, env) : new Map()
   const egress = createTransport({ allow: settings.ADVISOR_EGRESS_ALLOW })
   const progress = new StartProgress(log)
-  const { adminToken, secretKey, adminTokenFile } = await loadSecrets(settings.ADVISOR_DATA_DIR, env)
+  const { adminToken, secretKey, fallbackSecretKey, adminTokenFile } = await loadSecrets(settings.ADVISOR_DATA_DIR, env)
   const listener = await listen(settings.HOST, settings.PORT)
 
   // Undone in reverse, after the listener has closed.
@@ -74,6 +74,7 @@ export async function startServer(env: Env): Promise<RunningServer> {
       publicUrl: settings.ADVISOR_PUBLIC_URL ?? listener.url,
       adminToken,
       secretKey,
+      fallbackSecretKey,
       outageAfterMs: OUTAGE_AFTER_MS,
       ingestLimit: settings.ADVISOR_INGEST_LIMIT,
     })

@@ -1,0 +1,55 @@
+import type { Command } from 'commander'
+import type { Transferred } from '../runtime/backup/export.ts'
+import { EXIT } from './failure.ts'
+import { note, print } from './terminal.ts'
+
+const WHERE = `
+It works on the database itself, found as \`serve\` finds it: DATABASE_URL, else ADVISOR_DATA_DIR.
+A gateway on the embedded database must be stopped first.`
+
+const commands = (): Promise<typeof import('../runtime/backup/commands.ts')> => import('../runtime/backup/commands.ts')
+
+export function addBackupCommands(program: Command): void {
+  program
+    .command('export')
+    .description('write a backup of every project')
+    .argument('[file]', 'where to write it; - is standard output', '-')
+    .addHelpText('after', WHERE)
+    .action(async (file: string, _options: unknown, command: Command) => {
+      if (file === '-' && process.stdout.isTTY) command.error('error: name a file to write', { exitCode: EXIT.usage })
+      const done = await (await commands()).exportTo(process.env, file === '-' ? process.stdout : file)
+      note(`Exported ${contents(done)}.`)
+      if (done.header.key_ids.length > 0) note('The secret key is not in the backup, and a restore needs it.')
+    })
+
+  program
+    .command('restore')
+    .description('fill an empty database from a backup')
+    .argument('<file>', 'as written by export; - is standard input')
+    .option('--ignore-key', 'restore even though its secrets are sealed with another key')
+    .addHelpText('after', WHERE)
+    .action(async (file: string, options: { ignoreKey?: boolean }) => {
+      const done = await (await commands()).restoreFrom(process.env, file === '-' ? process.stdin : file, options)
+      print(`Restored ${contents(done)}, as of ${done.header.created_at}.`)
+    })
+
+  program
+    .command('rekey')
+    .description('seal stored secrets with ADVISOR_SECRET_KEY, opening them with ADVISOR_SECRET_KEY_FALLBACK')
+    .option('--empty-unreadable', 'after losing a key: empty the documents that neither key opens, for good')
+    .addHelpText('after', WHERE)
+    .action(async (options: { emptyUnreadable?: boolean }) => {
+      const { resealed, emptied, keyId } = await (await commands()).rekeyStored(process.env, options)
+      if (emptied > 0) print(`Emptied ${counted(emptied, 'document version')}. Apply the configuration again.`)
+      print(`Resealed ${counted(resealed, 'document version')}. All are now sealed with key ${keyId}.`)
+    })
+}
+
+function counted(count: number, one: string, many = `${one}s`): string {
+  return `${count.toLocaleString('en-US')} ${count === 1 ? one : many}`
+}
+
+function contents({ rows: { projects = 0, issues = 0, events = 0, deliveries = 0 } }: Transferred): string {
+  const most = [counted(projects, 'project'), counted(issues, 'issue'), counted(events, 'event')]
+  return `${most.join(', ')} and ${counted(deliveries, 'delivery', 'deliveries')}`
+}

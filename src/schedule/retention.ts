@@ -1,0 +1,91 @@
+import { type Retention, SHORTEST_RETENTION_MS } from '../config/retention.ts'
+import { DAY, HOUR, MINUTE } from '../model/duration.ts'
+import type { Services } from '../services.ts'
+import { withProjectLock } from '../store/projects.ts'
+import {
+  dropExpiredSilences,
+  dropOldDeliveries,
+  dropOldEvents,
+  dropOldReceipts,
+  dropOldRejects,
+  dropOldUptime,
+  dropResolvedIssues,
+  type Step,
+  type Stepped,
+} from '../store/retention.ts'
+import type { Store } from '../store/store.ts'
+import { findSweep, projectsToSweep, putSweep } from '../store/sweeps.ts'
+import type { Job } from './job.ts'
+
+/** Ingest waits for a step, so it is kept short. */
+const STEP_ROWS = 250
+const PROJECTS_A_RUN = 20
+const RECEIPTS_KEPT_MS = 7 * DAY
+/** Ten times what expiry looks back on. */
+const UPTIME_SPANS_KEPT = 1000
+
+type Stage = [name: keyof Retention, drop: (tx: Store, step: Step, retention: Retention) => Promise<Stepped>]
+
+/** Deliveries go before events, since each holds on to its own. */
+const STAGES: Stage[] = [
+  ['resolved_issues', (tx, step, { deliveries }) => dropResolvedIssues(tx, step, step.now - deliveries)],
+  ['deliveries', dropOldDeliveries],
+  ['events', dropOldEvents],
+  ['silences', dropExpiredSilences],
+  ['rejects', dropOldRejects],
+]
+
+/** Deletes what is over and past its time. Projects take turns, a step each. */
+export function retentionJob(services: Services, stepRows = STEP_ROWS): Job {
+  const { store, clock } = services
+  return {
+    name: 'retention',
+    role: 'dispatch',
+    everyMs: MINUTE,
+    async run() {
+      await dropOldUptime(store, UPTIME_SPANS_KEPT)
+      let more = (await dropOldReceipts(store, clock() - RECEIPTS_KEPT_MS, stepRows)) === stepRows
+      const refs = await projectsToSweep(store, clock(), clock() - SHORTEST_RETENTION_MS, PROJECTS_A_RUN)
+      const failures: unknown[] = []
+      for (const ref of refs) {
+        try {
+          await sweepOneStep(services, ref, stepRows)
+          more = true
+        } catch (error) {
+          failures.push(error)
+        }
+      }
+      // A project that fails stays due, and is reported once the others are done.
+      if (!more && failures.length > 0) throw failures[0]
+      return more
+    },
+  }
+}
+
+function sweepOneStep({ store, catalog, clock, log }: Services, ref: string, limit: number): Promise<void> {
+  return withProjectLock(store, ref, async (tx, project) => {
+    const { configVersion } = project
+    const now = clock()
+    const found = await findSweep(tx, ref)
+    const sweep = found?.configVersion === configVersion ? found : undefined
+    // Another process has just finished it.
+    if (sweep && sweep.dueAt > now) return
+    const { retention } = (await catalog.at(tx, project)).document
+
+    const reached = STAGES.findIndex(([name]) => name === sweep?.stage)
+    let after = sweep && reached >= 0 ? sweep.after : 0
+    for (const [stage, drop] of STAGES.slice(Math.max(reached, 0))) {
+      const stepped = await drop(tx, { project, after, limit, now, before: now - retention[stage] }, retention)
+      if (stepped.deleted > 0) log.debug({ project: ref, [stage]: stepped.deleted }, 'deleted by retention')
+      if (stepped.after !== null)
+        return putSweep(tx, { projectRef: ref, stage, after: stepped.after, dueAt: now, configVersion })
+      after = 0
+    }
+    await putSweep(tx, { projectRef: ref, stage: null, after: 0, dueAt: now + pauseMs(retention), configVersion })
+  })
+}
+
+/** Each sweep looks again at the old rows that had to stay, so sweeps are only as frequent as the periods call for. */
+function pauseMs(retention: Retention): number {
+  return Math.min(Math.round(Math.min(...Object.values(retention)) / 20), 6 * HOUR)
+}
