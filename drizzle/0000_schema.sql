@@ -262,6 +262,14 @@ CREATE TABLE "advisor"."source_traffic" (
 	CONSTRAINT "source_traffic_project_ref_source_pk" PRIMARY KEY("project_ref","source")
 );
 --> statement-breakpoint
+CREATE TABLE "advisor"."sweeps" (
+	"project_ref" text collate "C" PRIMARY KEY NOT NULL,
+	"stage" text,
+	"after" bigint NOT NULL,
+	"due_at" bigint NOT NULL,
+	"config_version" integer NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "advisor"."uptime" (
 	"since" bigint PRIMARY KEY NOT NULL,
 	"until" bigint NOT NULL
@@ -281,6 +289,7 @@ ALTER TABLE "advisor"."heartbeats" ADD CONSTRAINT "heartbeats_project_ref_projec
 ALTER TABLE "advisor"."receipts" ADD CONSTRAINT "receipts_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."rejects" ADD CONSTRAINT "rejects_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."source_traffic" ADD CONSTRAINT "source_traffic_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "advisor"."sweeps" ADD CONSTRAINT "sweeps_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE UNIQUE INDEX "check_claims_bare" ON "advisor"."check_claims" USING btree ("project_ref","subject") WHERE bare;--> statement-breakpoint
 CREATE INDEX "deliveries_by_issue" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","seq");--> statement-breakpoint
 CREATE INDEX "deliveries_due" ON "advisor"."deliveries" USING btree ("project_ref","destination","due_at") WHERE status = 'pending';--> statement-breakpoint
