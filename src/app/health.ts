@@ -1,4 +1,5 @@
 import type { Gateway } from '../gateway.ts'
+import { ALERTMANAGER_VERSION } from '../model/alertmanager.ts'
 import { STATES } from '../model/finding.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import { measureBacklog } from '../store/deliveries.ts'
@@ -11,6 +12,8 @@ export async function renderMetrics(gateway: Gateway): Promise<string> {
     () => 0,
   )
   gateway.metrics.record('advisor_database_up', up)
+  // Karma picks its API client by this.
+  gateway.metrics.record('alertmanager_build_info', 1, { version: ALERTMANAGER_VERSION })
   return gateway.metrics.render()
 }
 

@@ -13,6 +13,8 @@ export interface Matcher {
   test(value: string): boolean
 }
 
+export type MatcherParts = Omit<Matcher, 'test'>
+
 const MAX_PATTERN_CHARS = 4096
 
 export function matcher(name: string, operator: Operator, value: string): Matcher {
@@ -36,11 +38,17 @@ function unquote(text: string): string {
 
 /** Reads one matcher, such as `team="db"` or `instance =~ db-.*`. */
 export function parseMatcher(text: string): Matcher {
+  const { name, operator, value } = splitMatcher(text)
+  return matcher(name, operator, value)
+}
+
+/** Without the cost of compiling its regex, for one that is only shown or compared. */
+export function splitMatcher(text: string): MatcherParts {
   const [, name, operator, rest = ''] = ONE.exec(text.trim()) ?? []
   if (name === undefined) throw new Error('must be a matcher such as team="db", with one of = != =~ !~')
   const value = rest.trim()
   if (value.startsWith('"') && !WHOLLY_QUOTED.test(value)) throw new Error('has an unclosed quote, or text after it')
-  return matcher(unquote(name), operator as Operator, unquote(value))
+  return { name: unquote(name), operator: operator as Operator, value: unquote(value) }
 }
 
 /** Reads a comma-separated list, with or without braces. */
@@ -62,7 +70,7 @@ export function parseMatchers(text: string): Matcher[] {
   return (last.trim() === '' ? parts : [...parts, last]).map(parseMatcher)
 }
 
-export function formatMatcher({ name, operator, value }: Omit<Matcher, 'test'>): string {
+export function formatMatcher({ name, operator, value }: MatcherParts): string {
   const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`
   return `${new RegExp(`^${NAME}$`).test(name) ? name : quote(name)}${operator}${quote(value)}`
 }

@@ -14,6 +14,7 @@ export const METRICS = {
   advisor_issues: { type: 'gauge', labels: ['state', 'severity'], help: 'Stored issues' },
   advisor_database_up: { type: 'gauge', labels: [], help: 'Whether the database answered this scrape' },
   advisor_job_failures_total: { type: 'counter', labels: ['job'], help: 'Background job runs that failed' },
+  alertmanager_build_info: { type: 'gauge', labels: ['version'], help: 'The Alertmanager whose API is served' },
 } as const
 
 export type MetricName = keyof typeof METRICS

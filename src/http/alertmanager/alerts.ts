@@ -1,11 +1,13 @@
 import * as v from 'valibot'
+import { listAlertGroups, listAlerts } from '../../app/alerts.ts'
 import { receive } from '../../ingest/receive.ts'
+import { Alert, AlertGroup, LabelSet } from '../../model/alertmanager.ts'
+import { matcher } from '../../model/matchers.ts'
+import { converted } from '../../model/parse.ts'
 import { invalid } from '../../model/refusal.ts'
 import { payloadOf } from '../credentials.ts'
 import type { Route } from '../route.ts'
-import { emptyReply, operation } from './operation.ts'
-
-const LabelSet = v.record(v.string(), v.string())
+import { emptyReply, FilterParameter, operation } from './operation.ts'
 
 const PostableAlert = v.object({
   labels: LabelSet,
@@ -14,6 +16,29 @@ const PostableAlert = v.object({
   endsAt: v.optional(v.string()),
   generatorURL: v.optional(v.string()),
 })
+
+const Included = v.optional(
+  v.pipe(
+    v.string(),
+    v.toLowerCase(),
+    v.picklist(['true', 'false', '1', '0'], 'must be true or false'),
+    v.transform((word) => word === 'true' || word === '1'),
+  ),
+  'true',
+)
+
+const selection = {
+  active: Included,
+  silenced: Included,
+  inhibited: Included,
+  filter: FilterParameter,
+  receiver: v.optional(
+    v.pipe(
+      v.string(),
+      converted((pattern: string) => matcher('receiver', '=~', pattern)),
+    ),
+  ),
+}
 
 export const alertRoutes: Route[] = [
   operation({
@@ -28,5 +53,25 @@ export const alertRoutes: Route[] = [
         throw invalid(rejected.map(({ index, error }) => ({ field: `[${index}]`, message: error })))
       return emptyReply()
     },
+  }),
+  operation({
+    method: 'GET',
+    path: '/alerts',
+    summary: "List the issues that are firing, as Alertmanager's alerts",
+    access: ['read'],
+    // An alert is routed in the commit that stores it, so none is ever unprocessed.
+    query: v.object({ ...selection, unprocessed: Included }),
+    reply: v.array(Alert),
+    handle: ({ gateway, ref, query }) => listAlerts(gateway, ref, { ...query, filter: query.filter?.flat() ?? [] }),
+  }),
+  operation({
+    method: 'GET',
+    path: '/alerts/groups',
+    summary: 'List the same alerts by destination and group',
+    access: ['read'],
+    query: v.object({ ...selection, muted: Included }),
+    reply: v.array(AlertGroup),
+    handle: ({ gateway, ref, query }) =>
+      listAlertGroups(gateway, ref, { ...query, filter: query.filter?.flat() ?? [] }),
   }),
 ]

@@ -1,3 +1,6 @@
+import * as v from 'valibot'
+import { listParameter } from '../../app/paging.ts'
+import { MatcherText } from '../../model/matchers.ts'
 import type { Refusal } from '../../model/refusal.ts'
 import { problem } from '../problem.ts'
 import { type Route, route } from '../route.ts'
@@ -5,7 +8,7 @@ import { type Route, route } from '../route.ts'
 export const API_V2 = '/api/v2'
 
 /** Alertmanager's errors are JSON strings. The status, the challenge and Retry-After stay the gateway's own. */
-function refuse(refusal: Refusal): Response {
+export function refuse(refusal: Refusal): Response {
   const { status, headers } = problem(refusal)
   headers.set('content-type', 'application/json')
   return new Response(JSON.stringify(refusal.message), { status, headers })
@@ -19,3 +22,6 @@ export function operation<Query, Body, Reply>(definition: Route<Query, Body, Rep
 export function emptyReply(): Response {
   return new Response('', { headers: { 'content-type': 'text/plain' } })
 }
+
+/** Each value is read as a list of matchers. All of them must hold. */
+export const FilterParameter = listParameter(v.pipe(v.string(), MatcherText))

@@ -1,4 +1,6 @@
 import { alertRoutes } from '../alertmanager/alerts.ts'
+import { silenceRoutes } from '../alertmanager/silences.ts'
+import { statusRoutes } from '../alertmanager/status.ts'
 import type { Route } from '../route.ts'
 import { callbackRoutes } from './callbacks.ts'
 import { checkRoutes } from './checks.ts'
@@ -21,6 +23,8 @@ export const routes: readonly Route[] = [
   ...sourceRoutes,
   ...callbackRoutes,
   ...noiseRoutes,
+  ...silenceRoutes,
+  ...statusRoutes,
   ...checkRoutes,
   ...openApiRoutes,
   ...projectRoutes,

@@ -1,0 +1,15 @@
+import type { Labels } from './finding.ts'
+import type { Content } from './issue.ts'
+import { isObject } from './parse.ts'
+import { textOf } from './template.ts'
+
+type Prose = Pick<Content, 'metadata' | 'title' | 'detail' | 'remediation'>
+
+/** An alert's own annotations. Any other issue gets the customary ones, made from its prose. */
+export function annotationsOf({ metadata, title, detail, remediation }: Prose): Labels {
+  const { annotations } = metadata
+  if (isObject(annotations))
+    return Object.fromEntries(Object.entries(annotations).map(([name, value]) => [name, textOf(value)]))
+  const advice = remediation && { [/^https?:\/\/\S+$/.test(remediation) ? 'runbook_url' : 'runbook']: remediation }
+  return { summary: title, ...(detail && { description: detail }), ...advice }
+}
