@@ -1,9 +1,7 @@
+import { annotationsOf } from '../../src/model/annotations.ts'
 import type { Labels } from '../../src/model/finding.ts'
 import { labelFingerprint } from '../../src/model/label-fingerprint.ts'
 import type { Notice } from '../../src/model/notice.ts'
-import { isObject } from '../../src/model/parse.ts'
-import { textOf } from '../../src/model/template.ts'
-import type { IssueView } from '../../src/model/views.ts'
 import { alertLabels } from '../../src/routing/labels.ts'
 
 /** Go's zero time, which is how Alertmanager writes an end that has not come. */
@@ -39,14 +37,6 @@ export function alertmanagerBody(notices: Notice[], receiver: string, groupedBy?
     externalURL: notices[0]?.issue.url.replace(/\/projects\/[^/]+\/issues(\/\w+)?$/, '') ?? '',
     alerts,
   }
-}
-
-function annotationsOf({ metadata, title, detail, remediation }: IssueView): Labels {
-  const { annotations } = metadata
-  if (isObject(annotations))
-    return Object.fromEntries(Object.entries(annotations).map(([name, value]) => [name, textOf(value)]))
-  const advice = remediation && { [/^https?:\/\/\S+$/.test(remediation) ? 'runbook_url' : 'runbook']: remediation }
-  return { summary: title, ...(detail && { description: detail }), ...advice }
 }
 
 function common([first = {}, ...others]: Labels[]): Labels {

@@ -24,7 +24,7 @@ export interface Call<Query = unknown, Body = unknown> {
 
 /** One operation of the API. The same description mounts it, guards it, parses its input and documents it. */
 export interface Route<Query = unknown, Body = unknown, Reply = unknown> {
-  method: 'GET' | 'POST' | 'PUT' | 'DELETE'
+  method: 'GET' | 'POST' | 'PUT' | 'DELETE' | 'OPTIONS'
   path: string
   summary: string
   access: Access

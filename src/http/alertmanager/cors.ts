@@ -19,7 +19,7 @@ export function crossOrigin(routes: Route[]): Route[] {
       'access-control-max-age': '3600',
     }
     return {
-      method: 'OPTIONS' as Route['method'],
+      method: 'OPTIONS',
       path,
       summary: "Answer a browser's CORS preflight",
       access: 'public',
