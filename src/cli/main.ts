@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander'
 import { version } from '../../package.json'
+import { addBackupCommands } from './backup.ts'
 import { addCheckCommands } from './checks.ts'
 import { addConfigCommands } from './config.ts'
 import { addDeliveryCommands } from './deliveries.ts'
@@ -20,7 +21,7 @@ import { addTailCommand } from './tail.ts'
 // A new command is one file and one entry here; `remote` gives it a client and the shared options.
 // Each imports anything heavy only when it runs, so that `--help` starts at once.
 const COMMANDS: Record<string, ((program: Command) => void)[]> = {
-  'Run a gateway:': [addServeCommand, addDemoCommand],
+  'Run a gateway:': [addServeCommand, addDemoCommand, addBackupCommands],
   'On call:': [addIssueCommands, addSendCommand, addTailCommand, addSilenceCommands, addDeliveryCommands],
   'Administer:': [
     addConfigCommands,

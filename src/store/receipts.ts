@@ -14,7 +14,3 @@ export async function insertReceipts({ sql }: Store, projectRef: string, ids: st
     select ${projectRef}, id, ${now} from unnest(${arrayLiteral(ids)}::text::uuid[]) id order by id
     on conflict do nothing`
 }
-
-export async function deleteReceiptsBefore({ sql }: Store, time: number): Promise<void> {
-  await sql`delete from advisor.receipts where received_at < ${time}`
-}

@@ -66,7 +66,3 @@ export async function narrowReject(
 export async function deleteReject({ db }: Store, { projectRef, id }: RejectRow): Promise<void> {
   await db.delete(rejects).where(one(projectRef, id))
 }
-
-export async function deleteRejectsBefore({ db }: Store, time: number): Promise<void> {
-  await db.delete(rejects).where(lt(rejects.receivedAt, time))
-}
