@@ -10,6 +10,7 @@ import { reportFailure } from './failure.ts'
 import { addIndexCommand } from './index-advice.ts'
 import { addIssueCommands } from './issues.ts'
 import { addLintCommand } from './lint.ts'
+import { addMigrateCommand } from './migrate.ts'
 import { addProjectCommands, addTokenCommands } from './projects.ts'
 import { addRemoteOptions } from './remote.ts'
 import { addSendCommand } from './send.ts'
@@ -21,7 +22,7 @@ import { addTailCommand } from './tail.ts'
 // A new command is one file and one entry here; `remote` gives it a client and the shared options.
 // Each imports anything heavy only when it runs, so that `--help` starts at once.
 const COMMANDS: Record<string, ((program: Command) => void)[]> = {
-  'Run a gateway:': [addServeCommand, addDemoCommand, addBackupCommands],
+  'Run a gateway:': [addServeCommand, addDemoCommand, addMigrateCommand, addBackupCommands],
   'On call:': [addIssueCommands, addSendCommand, addTailCommand, addSilenceCommands, addDeliveryCommands],
   'Administer:': [
     addConfigCommands,

@@ -20,6 +20,9 @@ import { exportBackup, type Transferred } from './export.ts'
 import { decodeBackup, type Header } from './format.ts'
 import { restoreBackup } from './restore.ts'
 
+/** A transaction pooler takes neither prepared statements nor pipelined queries. */
+const POOLER_SAFE = { prepare: false, max_pipeline: 1 }
+
 /** A command reports what goes wrong by failing. */
 const QUIET: Log = { debug() {}, info() {}, warn() {}, error() {} }
 
@@ -77,8 +80,7 @@ function existing(settings: Settings): Settings {
 async function withDatabase<T>(settings: Settings, work: (sql: postgres.Sql) => Promise<T>): Promise<T> {
   const { DATABASE_URL, ADVISOR_DATA_DIR } = settings
   const embedded = DATABASE_URL ? undefined : await openStopped(ADVISOR_DATA_DIR)
-  // Without prepared statements it also works through a transaction pooler.
-  const sql = embedded?.sql ?? connect(DATABASE_URL ?? '', { prepare: false })
+  const sql = embedded?.sql ?? connect(DATABASE_URL ?? '', POOLER_SAFE)
   try {
     return await work(sql)
   } catch (error) {
