@@ -1,0 +1,131 @@
+import { MAX_NESTING } from '../../model/limits.ts'
+import { splitMatcher } from '../../model/matchers.ts'
+import { fieldPath, parse } from '../../model/parse.ts'
+import { invalidField } from '../../model/refusal.ts'
+import { RouteNode } from './alertmanager-file.ts'
+import { Names } from './names.ts'
+import type { Targets } from './receivers.ts'
+
+// A tree becomes a list with each node after its children. Where a match ends the whole walk, that is `stop`. Below
+// a `continue` it ends only that branch, so the rules that it must keep out carry its matchers under `unless`.
+
+const DEFAULTS = { receiver: '', by: [] as string[], wait: '30s', interval: '5m', repeat: '4h' }
+const WITHOUT_ENDS = ['created', 'reopened', 'updated', 'unsnoozed']
+
+interface Place {
+  path: (string | number)[]
+  inherited: typeof DEFAULTS
+  /** The matchers of its ancestors. */
+  labels: string[]
+  /** Those of each earlier branch that would have kept an alert from getting here. */
+  unless: string[][]
+  /** No route after its parent's branch applies to an alert that the parent matches. */
+  parentIsFinal: boolean
+  isLast: boolean
+}
+
+export interface Known {
+  targets: ReadonlyMap<string, Targets>
+  /** The document's name for each time interval. */
+  windows: ReadonlyMap<string, string>
+}
+
+export function flattenRoutes(root: unknown, { targets, windows }: Known, notes: string[]): object[] {
+  const names = new Names()
+  const rules: object[] = []
+
+  function windowsOf(given: string[] | undefined, path: unknown[]): string[] | undefined {
+    const found = given?.map((name, at) => {
+      const window = windows.get(name)
+      if (!window) throw invalidField(fieldPath([...path, at]), `no time interval is named "${name}"`)
+      return window
+    })
+    return found?.length ? found : undefined
+  }
+
+  function rulesOf(node: RouteNode, { path, inherited, labels, unless }: Place, stops: boolean): object[] {
+    const { receiver, by, wait, interval, repeat } = inherited
+    const to = targets.get(receiver)
+    if (!to) throw invalidField(fieldPath([...path, 'receiver']), `no receiver is named "${receiver}"`)
+    const sending = {
+      group: { by, wait, interval },
+      remind_every: repeat,
+      during: windowsOf(node.active_time_intervals, [...path, 'active_time_intervals']),
+      except: windowsOf(node.mute_time_intervals, [...path, 'mute_time_intervals']),
+    }
+    const parts = [
+      { to: to.withEnds, ...sending },
+      { to: to.withoutEnds, events: WITHOUT_ENDS, ...sending },
+    ].filter((part) => part.to.length > 0)
+    if (unless.some((branch) => branch.length === 0)) return []
+    return (parts.length > 0 ? parts : [{ to: [] }]).map((part, at, all) => ({
+      name: names.claim(receiver),
+      match: labels.length > 0 ? { labels } : undefined,
+      unless: unless.length > 0 ? unless.map((branch) => ({ labels: branch })) : undefined,
+      ...part,
+      stop: (stops && at === all.length - 1) || undefined,
+    }))
+  }
+
+  function visit(given: unknown, place: Place): { matchers: string[]; continues: boolean; isFinal: boolean } {
+    const { path, inherited } = place
+    if (path.length > 2 * MAX_NESTING) throw invalidField('route', `is nested deeper than ${MAX_NESTING} levels`)
+    const node = parse(RouteNode, given, path)
+    for (const key of Object.keys(node))
+      if (!Object.hasOwn(RouteNode.entries, key)) notes.push(`${fieldPath([...path, key])}: not carried over`)
+    const matchers = [...node.match, ...node.match_re, ...node.matchers]
+    if (path.length === 1 && matchers.length > 0) throw invalidField('route', 'the root route must have no matchers')
+    const here: Place = {
+      ...place,
+      labels: [...place.labels, ...matchers],
+      inherited: {
+        receiver: node.receiver || inherited.receiver,
+        by: node.group_by ?? inherited.by,
+        wait: node.group_wait ?? inherited.wait,
+        interval: node.group_interval ?? inherited.interval,
+        repeat: node.repeat_interval ?? inherited.repeat,
+      },
+    }
+    const isFinal = place.parentIsFinal && (!node.continue || place.isLast)
+    if (matchers.map(splitMatcher).some(namesWatchdog)) notes.push(`${fieldPath(path)}: ${WATCHDOG_NOTE}`)
+
+    // Of the children that leave no `stop` behind: those that end the search among their siblings, and all of them.
+    const ending: string[][] = []
+    const taking: string[][] = []
+    for (const [at, child] of node.routes.entries()) {
+      const visited = visit(child, {
+        ...here,
+        path: [...path, 'routes', at],
+        unless: [...place.unless, ...ending],
+        parentIsFinal: isFinal,
+        isLast: at === node.routes.length - 1,
+      })
+      if (visited.isFinal) continue
+      taking.push(visited.matchers)
+      if (!visited.continues) ending.push(visited.matchers)
+    }
+    const stops = isFinal && path.length > 1
+    rules.push(...rulesOf(node, { ...here, unless: [...place.unless, ...taking] }, stops && taking.length === 0))
+    // An alert that went only to children with `continue` has met no `stop` yet.
+    if (stops && taking.length > 0) {
+      const match = here.labels.length > 0 ? { labels: here.labels } : undefined
+      rules.push({ name: names.claim(`end-of-${here.inherited.receiver}`), match, to: [], stop: true })
+    }
+    return { matchers, continues: node.continue ?? false, isFinal }
+  }
+
+  const lostWatchdog = names.claim('watchdog-missing')
+  visit(root, { path: ['route'], inherited: DEFAULTS, labels: [], unless: [], parentIsFinal: true, isLast: true })
+  if (!notes.some((note) => note.endsWith(WATCHDOG_NOTE))) return rules
+  // The issue carries the Watchdog's labels. Its route would discard it, or send it as a sign of life.
+  const fallback = targets.get(parse(RouteNode, root).receiver ?? '')
+  const to = [...(fallback?.withEnds ?? []), ...(fallback?.withoutEnds ?? [])]
+  return [{ name: lostWatchdog, match: { type: ['heartbeat/watchdog_missing'] }, to, stop: true }, ...rules]
+}
+
+const WATCHDOG_NOTE =
+  'Watchdog is never forwarded; the gateway opens an issue when it stops. Check whom the rule "watchdog-missing" tells'
+
+function namesWatchdog({ name, operator, value }: ReturnType<typeof splitMatcher>): boolean {
+  return name === 'alertname' && operator.startsWith('=') && value.includes('Watchdog')
+}

@@ -1,0 +1,94 @@
+import { isObject, parse } from '../../model/parse.ts'
+import { invalidField } from '../../model/refusal.ts'
+import { Flag, Text } from './alertmanager-file.ts'
+
+/** A secret, which the document only points to. `value` is absent where the file did not hold it either. */
+export class Reference {
+  constructor(
+    readonly name: string,
+    readonly value?: string,
+    readonly prefix = '',
+  ) {}
+
+  after(prefix: string): Reference {
+    return new Reference(this.name, this.value, prefix)
+  }
+}
+
+/** One block of a receiver's settings. It remembers which were used, so that the others can be listed. */
+export class Settings {
+  private readonly used = new Set<string>()
+  private readonly blocks = new Map<string, Settings>()
+
+  constructor(
+    readonly path: string,
+    private readonly values: Record<string, unknown>,
+  ) {}
+
+  has(key: string): boolean {
+    return this.values[key] !== undefined
+  }
+
+  /** A Go template gives nothing, and stays unused. */
+  text(key: string): string | undefined {
+    const text = parse(Text, this.values[key], [this.path, key])
+    if (text?.includes('{{')) return undefined
+    this.used.add(key)
+    return text || undefined
+  }
+
+  flag(key: string): boolean | undefined {
+    this.used.add(key)
+    return parse(Flag, this.values[key], [this.path, key])
+  }
+
+  /** The secret under `key` as the variable `name`, or the one in `<key>_file`. A password may well hold braces. */
+  secret(key: string, name: string): Reference | undefined {
+    const value = key.endsWith('password') ? parse(Text, this.values[key], [this.path, key]) : this.text(key)
+    if (value) {
+      this.used.add(key)
+      // A file written for envsubst already names its variables.
+      const [, variable] = /^\$\{([A-Za-z_]\w*)\}$/.exec(value) ?? /^\$([A-Z]+_[A-Z\d_]+)$/.exec(value) ?? []
+      return variable ? new Reference(variable) : new Reference(name, value)
+    }
+    const file = this.text(`${key}_file`)
+    return file === undefined ? undefined : new Reference(`file:${file}`)
+  }
+
+  block(key: string): Settings {
+    const values = this.values[key] ?? {}
+    if (!isObject(values)) throw invalidField(`${this.path}.${key}`, 'must be an object')
+    const block = this.blocks.get(key) ?? new Settings(`${this.path}.${key}`, values)
+    this.blocks.set(key, block)
+    return block
+  }
+
+  unused(): string[] {
+    return Object.entries(this.values).flatMap(([key, value]) => {
+      const block = this.blocks.get(key)
+      if (block) return block.unused()
+      if (this.used.has(key)) return []
+      const what = JSON.stringify(value).includes('{{') ? 'a Go template, ' : ''
+      return [`${this.path}.${key}: ${what}not carried over`]
+    })
+  }
+}
+
+/** A copy of part of a document, with each reference and each other text replaced. */
+export function substitute(
+  value: unknown,
+  forReference: (reference: Reference) => string,
+  forText: (text: string) => string = (text) => text,
+): unknown {
+  if (value instanceof Reference) return forReference(value)
+  if (typeof value === 'string') return forText(value)
+  if (Array.isArray(value)) return value.map((item) => substitute(item, forReference, forText))
+  if (!isObject(value)) return value
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined)
+  return Object.fromEntries(entries.map(([key, item]) => [key, substitute(item, forReference, forText)]))
+}
+
+/** For validation. The stand-in for an unknown secret passes as a URL, a key and a header. */
+export function withSecrets(value: unknown): unknown {
+  return substitute(value, (reference) => reference.value ?? 'https://secret.invalid/')
+}
