@@ -190,6 +190,35 @@ describe('once migrated', () => {
     expect(await sql`select from advisor.uptime`).toHaveLength(1)
   })
 
+  test('a receiver that hangs gets two connections, holds up no other, and is sent the rest in turn', async () => {
+    const [stuck, quick] = await Promise.all([startWebhook(), startWebhook()])
+    for (const { close } of [stuck, quick]) onTestFinished(close)
+    const destinations = Object.entries({ stuck, quick }).map(([name, { url, secret }]) => ({
+      name,
+      kind: 'webhook',
+      url,
+      secret,
+    }))
+    await api('PUT', 'config', { destinations, rules: [{ name: 'all', to: ['stuck', 'quick'] }] })
+    stuck.outage('hang')
+    await api(
+      'POST',
+      'issues',
+      [...'abcdefgh'].map((fingerprint) => ({ type: 'manual/storm', fingerprint })),
+    )
+    await waitFor(() => quick.messages.length === 8 && stuck.requests.length >= 2, 'the quick receiver')
+    expect(stuck.requests).toHaveLength(2)
+    stuck.outage(null)
+    stuck.release()
+    await waitFor(() => stuck.messages.length >= 8, 'the other')
+    expect(
+      stuck.messages
+        .map(({ data }) => data.issue.fingerprint)
+        .sort()
+        .join(''),
+    ).toBe('abcdefgh')
+  })
+
   test('the cron lints a database, and lets a check outlast its polling', async () => {
     await sql`create table public.keyless (id int)`
     let asked = 0
