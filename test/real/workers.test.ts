@@ -61,11 +61,16 @@ async function configure(more = {}) {
 }
 
 describe('before it can run', () => {
-  test('names the settings that are missing', async () => {
-    const bare = await startWorker(bundle, postgres.url, { ADVISOR_SECRET_KEY: 'short', ADVISOR_PUBLIC_URL: '' })
+  test('names the settings that are missing or cannot work', async () => {
+    const bare = await startWorker(bundle, postgres.url, {
+      ADVISOR_SECRET_KEY: 'short',
+      ADVISOR_PUBLIC_URL: '',
+      ADVISOR_INGEST_LIMIT: 100,
+    })
     onTestFinished(bare.stop)
     expect(await refusal(fetch(`${bare.url}/readyz`))).toBe(
-      '503 after 5: the Worker is not set up: ADVISOR_SECRET_KEY: must hold at least 16 characters; ADVISOR_PUBLIC_URL: is required',
+      '503 after 5: the Worker is not set up: ADVISOR_SECRET_KEY: must hold at least 16 characters; ADVISOR_PUBLIC_URL: is required; ' +
+        'ADVISOR_INGEST_LIMIT: cannot be set on a Worker: its requests share no memory to count in',
     )
   })
 
@@ -142,6 +147,19 @@ describe('once migrated', () => {
     await api('POST', '/ingest/default/rows', [{ service: 'api-x' }, { service: 'api-7' }])
     await waitFor(() => resend.mails.length > 0, 'the mail')
     expect(resend.mails.map(({ subject }) => subject)).toEqual([expect.stringContaining('API-7 fails')])
+  })
+
+  test('refuses a wrong secret key, and takes the old one as a fallback', async () => {
+    await configure()
+    const rotated = { ADVISOR_SECRET_KEY: 'another-key-for-tests' }
+    const [wrong, rotating] = await Promise.all(
+      [rotated, { ...rotated, ADVISOR_SECRET_KEY_FALLBACK: 'secret-key-for-tests' }].map((keys) =>
+        startWorker(bundle, postgres.url, keys),
+      ),
+    )
+    for (const { stop } of [wrong, rotating]) onTestFinished(stop)
+    expect(await refusal(send('GET', 'config', undefined, {}, wrong))).toMatch(/^503 .*ADVISOR_SECRET_KEY/)
+    expect(await (await send('GET', 'config', undefined, {}, rotating)).text()).toContain('audit')
   })
 
   test('serves the UI, the OpenAPI document and its gauges', async () => {

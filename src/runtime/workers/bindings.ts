@@ -12,6 +12,7 @@ export interface WorkerSettings {
   databaseUrl: string
   adminToken: string
   secretKey: string
+  fallbackSecretKey?: string
   publicUrl: string
   allow: EgressAllowList
   logLevel: Settings['ADVISOR_LOG_LEVEL']
@@ -21,16 +22,21 @@ export interface WorkerSettings {
 
 const pollFault = 'must be a number of seconds from 1 to 60'
 const Secret = v.pipe(v.string(), v.minLength(16, 'must hold at least 16 characters'))
+const nodeOnly = (why: string) => v.optional(v.custom<never>(() => false, `cannot be set on a Worker: ${why}`))
 
-/** What Node can do without, or does not have. A Worker has no folder for secrets, and its cron sees no address. */
-const Required = v.object({
+/** Where a Worker differs from Node. A Worker has no folder for secrets, and its cron sees no address. */
+const Particular = v.object({
   ADVISOR_ADMIN_TOKEN: Secret,
   ADVISOR_SECRET_KEY: Secret,
+  ADVISOR_SECRET_KEY_FALLBACK: v.optional(Secret),
   ADVISOR_PUBLIC_URL: v.string(),
   ADVISOR_POLL_SECONDS: v.optional(
     v.pipe(v.string(), v.regex(/^([1-9]|[1-5]\d|60)$/, pollFault), v.transform(Number)),
     '55',
   ),
+  ADVISOR_CONFIG: nodeOnly('it has no files, so use `advisor config apply`'),
+  ADVISOR_INGEST_LIMIT: nodeOnly('its requests share no memory to count in'),
+  ADVISOR_ROLES: nodeOnly('it takes reports, and its cron dispatches'),
 })
 
 export function readBindings(env: Bindings): WorkerSettings {
@@ -40,19 +46,19 @@ export function readBindings(env: Bindings): WorkerSettings {
       .filter(([, text]) => text !== ''),
   )
   try {
-    const required = parse(Required, variables)
+    const own = parse(Particular, variables)
     const settings = readSettings(variables)
     const databaseUrl = isObject(env.HYPERDRIVE) ? env.HYPERDRIVE.connectionString : undefined
     if (typeof databaseUrl !== 'string') throw new Error('it has no Hyperdrive binding named HYPERDRIVE')
-    if (settings.ADVISOR_CONFIG) throw new Error('ADVISOR_CONFIG: a Worker has no files; use `advisor config apply`')
     return {
       databaseUrl,
-      adminToken: required.ADVISOR_ADMIN_TOKEN,
-      secretKey: required.ADVISOR_SECRET_KEY,
-      publicUrl: settings.ADVISOR_PUBLIC_URL ?? required.ADVISOR_PUBLIC_URL,
+      adminToken: own.ADVISOR_ADMIN_TOKEN,
+      secretKey: own.ADVISOR_SECRET_KEY,
+      fallbackSecretKey: own.ADVISOR_SECRET_KEY_FALLBACK,
+      publicUrl: settings.ADVISOR_PUBLIC_URL ?? own.ADVISOR_PUBLIC_URL,
       allow: parseEgressAllow(settings.ADVISOR_EGRESS_ALLOW),
       logLevel: settings.ADVISOR_LOG_LEVEL,
-      pollMs: required.ADVISOR_POLL_SECONDS * SECOND,
+      pollMs: own.ADVISOR_POLL_SECONDS * SECOND,
     }
   } catch (error) {
     throw new Refusal('unavailable', `the Worker is not set up: ${(error as Error).message}`)

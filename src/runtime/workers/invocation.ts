@@ -14,7 +14,7 @@ const CRON_LATENESS_MS = 25 * SECOND
 
 /** Sockets and promises belong to the invocation that made them, so each has a gateway of its own. */
 export function openGateway(settings: WorkerSettings): Gateway {
-  const { adminToken, secretKey, publicUrl, allow } = settings
+  const { adminToken, secretKey, fallbackSecretKey, publicUrl, allow } = settings
   return createGateway({
     sql: connectHyperdrive(settings.databaseUrl),
     clock: () => Date.now(),
@@ -25,6 +25,7 @@ export function openGateway(settings: WorkerSettings): Gateway {
     publicUrl,
     adminToken,
     secretKey,
+    fallbackSecretKey,
     // Only the cron marks the gateway as up, so the pause between two of its runs is no outage.
     outageAfterMs: MINUTE - settings.pollMs + CRON_LATENESS_MS,
   })
