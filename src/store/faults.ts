@@ -10,8 +10,12 @@ export function isBadValue(error: unknown): boolean {
   return /^(22|54)[0-9A-Z]{3}$/.test(rootCause(error).code ?? '')
 }
 
-/** The server's or the driver's errors carry a code; a mistake in our own code does not. */
+/**
+ * The server's or the driver's errors carry a code; a mistake in our own code does not.
+ * Any link of the chain counts: under the driver's CONNECTION_CLOSED may lie a socket's error of any kind.
+ */
 export function isDatabaseFault(error: unknown): boolean {
-  const { code } = rootCause(error)
-  return typeof code === 'string' && !code.startsWith('ERR_')
+  if (!(error instanceof Error)) return false
+  const { code } = error as { code?: unknown }
+  return (typeof code === 'string' && !code.startsWith('ERR_')) || isDatabaseFault(error.cause)
 }
