@@ -7,6 +7,7 @@ import { eventView } from '../model/views.ts'
 import type { Parcel } from '../routing/pace.ts'
 import type { Services } from '../services.ts'
 import type { Claim } from '../store/outbox.ts'
+import { withinLease } from './lease.ts'
 import { ownThread, type Try } from './retry.ts'
 
 /** Sends a notice once. */
@@ -82,6 +83,7 @@ async function post(
   const { clock, metrics, publicUrl } = services
   const { kind, config, adapter } = destination
   const [first] = claims.sort((a, b) => a.rank - b.rank || a.seq - b.seq)
+  const leased = withinLease(services, first.dueAt)
   const startedAt = clock()
   let bundle: Try['bundle']
   let outcome: Outcome
@@ -96,10 +98,10 @@ async function post(
       url: `${publicUrl}/projects/${first.projectRef}/issues`,
     }
     bundle = { id, kind: parcel, size: claims.length }
-    outcome = await guarded(services, kind, ownThread(first, bundle), (sending) => send(message, config, sending))
+    outcome = await guarded(leased, kind, ownThread(first, bundle), (sending) => send(message, config, sending))
   } else {
     const thread = ownThread(first, undefined) ?? first.earlier?.thread ?? null
-    outcome = await sendOnce(services, destination, noticeOf(first), thread)
+    outcome = await sendOnce(leased, destination, noticeOf(first), thread)
   }
   const endedAt = clock()
   metrics.record('advisor_delivery_attempts_total', 1, { kind, outcome: outcome.status })

@@ -1,5 +1,5 @@
 import { isIP, type LookupFunction } from 'node:net'
-import { Agent, buildConnector } from 'undici'
+import { Agent, buildConnector, type Dispatcher } from 'undici'
 import { parseEgressAllow, withoutBrackets } from '../model/egress.ts'
 import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../model/ports.ts'
 import { parseUrl, readCapped, requestHeaders } from './exchange.ts'
@@ -20,8 +20,10 @@ export function createTransport(options: { allow: string; resolve?: Resolve }): 
   const guardHost = (host: string): Promise<string[]> => resolveGuarded(allow, resolve, host)
   // The request's own deadline replaces undici's idle timers.
   const agent = new Agent({ connect: guardedConnector(guardHost), headersTimeout: 0, bodyTimeout: 0 })
+  const punctual = agent.compose(neverLate)
 
   const transport: Transport = async (request) => {
+    const endsAt = performance.now() + request.timeoutMs
     const url = parseUrl(request.url)
     const abort = new AbortController()
     let timer: NodeJS.Timeout | undefined
@@ -33,7 +35,7 @@ export function createTransport(options: { allow: string; resolve?: Resolve }): 
       }, request.timeoutMs)
     })
     try {
-      return await Promise.race([deadline, exchange(agent, url, request, abort.signal)])
+      return await Promise.race([deadline, exchange(punctual, url, request, abort.signal, endsAt)])
     } catch (error) {
       throw toTransportError(error, url.host)
     } finally {
@@ -66,7 +68,27 @@ function guardedConnector(guardHost: GuardedTransport['guardHost']): buildConnec
   }
 }
 
-async function exchange(agent: Agent, url: URL, request: OutboundRequest, signal: AbortSignal): Promise<OutboundReply> {
+/** A process that wakes from a pause can reach the socket before its timers run, so the time is read at the write. */
+const neverLate: Dispatcher.DispatcherComposeInterceptor = (dispatch) => (options, handler) =>
+  dispatch(options, {
+    onRequestStart(controller, context) {
+      handler.onRequestStart?.(controller, context)
+      if (performance.now() < Number((options as Dispatcher.RequestOptions).opaque)) return
+      controller.abort(new TransportError('timeout', 'The request ran out of time before it was sent'))
+    },
+    onResponseStart: (...args) => handler.onResponseStart?.(...args),
+    onResponseData: (...args) => handler.onResponseData?.(...args),
+    onResponseEnd: (...args) => handler.onResponseEnd?.(...args),
+    onResponseError: (...args) => handler.onResponseError?.(...args),
+  })
+
+async function exchange(
+  agent: Dispatcher,
+  url: URL,
+  request: OutboundRequest,
+  signal: AbortSignal,
+  endsAt: number,
+): Promise<OutboundReply> {
   const reply = await agent.request({
     origin: url.origin,
     path: url.pathname + url.search,
@@ -74,6 +96,7 @@ async function exchange(agent: Agent, url: URL, request: OutboundRequest, signal
     headers: requestHeaders(url, request.headers),
     body: request.body,
     signal,
+    opaque: endsAt,
   })
   const headers = Object.entries(reply.headers).map(([name, value]) => [name, [value].flat().join(', ')])
   return {

@@ -1,0 +1,24 @@
+import { SECOND } from '../model/duration.ts'
+import { TransportError } from '../model/ports.ts'
+import type { Services } from '../services.ts'
+
+/** A request must be over this long before its lease is, which allows for replicas whose clocks differ. */
+const MARGIN_MS = 2 * SECOND
+
+/**
+ * Services whose requests end within a lease. After it, another process may send the same delivery and then the next,
+ * and a request of ours that arrived behind them would open again what they had ended.
+ */
+export function withinLease(services: Services, until: number): Services {
+  const { transport, smtp, clock } = services
+  function bounded<Request extends { timeoutMs: number }>(request: Request): Request {
+    const left = until - MARGIN_MS - clock()
+    if (left <= 0) throw new TransportError('timeout', 'the gateway was held up, and ran out of time to send')
+    return { ...request, timeoutMs: Math.min(request.timeoutMs, left) }
+  }
+  return {
+    ...services,
+    transport: async (request) => transport(bounded(request)),
+    smtp: smtp && (async (request) => smtp(bounded(request))),
+  }
+}
