@@ -15,8 +15,15 @@ export const driverSettings = {
   backoff: (attempt: number): number => Math.min(0.1 * 2 ** attempt, 2) * (0.5 + Math.random() / 2),
 }
 
+/**
+ * For a pooler in transaction mode. A prepared statement may be on another server connection by its next use. And
+ * PgBouncer 1.18 lends the connection out when the first of two pipelined queries ends, which gives one client
+ * another's answer.
+ */
+export const pooledSettings = { prepare: false, max_pipeline: 1 }
+
 /** A pool that connects on first use, and again after any failure. */
-export function connect(url: string, settings: { prepare?: boolean } = {}): postgres.Sql {
+export function connect(url: string, settings: Partial<typeof pooledSettings> = {}): postgres.Sql {
   if (!/^postgres(ql)?:\/\//.test(url)) throw new Error('The database URL must start with postgres:// or postgresql://')
   // The driver prefers options to the URL, so the ones that the URL sets (`?prepare=false`, `?max=4`) are left out.
   const inUrl = new URLSearchParams(url.split('?')[1])

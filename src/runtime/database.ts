@@ -2,7 +2,7 @@ import type postgres from 'postgres'
 import type { Log } from '../model/ports.ts'
 import { rootCause } from '../store/faults.ts'
 import { sessionWaits } from '../store/stalled.ts'
-import { connect, isPooled } from './connect.ts'
+import { connect, isPooled, pooledSettings } from './connect.ts'
 import { openEmbedded } from './embedded.ts'
 import { migrate } from './migrate.ts'
 import type { Settings } from './settings.ts'
@@ -23,10 +23,9 @@ export async function openDatabase(
   let database = DATABASE_URL ? server(DATABASE_URL) : await openEmbedded(ADVISOR_DATA_DIR, log)
   try {
     if (DATABASE_URL) {
-      // A statement prepared in one transaction may be on another server connection by the next.
       if (await isPooled(database.sql)) {
         await database.close()
-        database = server(DATABASE_URL, { prepare: false })
+        database = server(DATABASE_URL, pooledSettings)
         log.info({ preparedStatements: Boolean(database.sql.options.prepare) }, 'the database is behind a pooler')
       }
       progress.databaseWaits = () => sessionWaits(database)
@@ -44,7 +43,7 @@ export async function openDatabase(
   }
 }
 
-function server(url: string, settings?: { prepare: boolean }): Database {
+function server(url: string, settings?: typeof pooledSettings): Database {
   const sql = connect(url, settings)
   return { sql, close: () => sql.end({ timeout: 5 }) }
 }
