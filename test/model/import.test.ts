@@ -55,7 +55,8 @@ test('what is left behind is listed by name', () => {
   ])
 })
 
-test('a file saved on Windows reads the same', () => {
+test('a file saved on Windows or with bare carriage returns reads the same', () => {
+  expect(importAlertmanager(Buffer.from(text.replaceAll('\n', '\r')))).toEqual(imported)
   expect(importAlertmanager(Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'))).toEqual(imported)
 })
 

@@ -84,12 +84,19 @@ function convert(value: unknown, notes: string[]): object {
 
 /** The project document that does what an alertmanager.yml does. It is valid, given its secrets. */
 export function importAlertmanager(bytes: Uint8Array): Imported {
-  const text = decodeText(bytes)
+  const text = decodeText(bytes).replace(/\r\n?/g, '\n')
   const yaml = readYaml(text)
   const notes: string[] = []
   let draft: object
   try {
-    const options = { schema: 'failsafe', merge: true, maxAliasCount: 1000, logLevel: 'error' } as const
+    // Pretty errors quote the offending line, which may hold a secret.
+    const options = {
+      schema: 'failsafe',
+      prettyErrors: false,
+      merge: true,
+      maxAliasCount: 1000,
+      logLevel: 'error',
+    } as const
     draft = convert(dropNulls(parseYaml(text, { ...options, customTags: ['null'] })), notes)
   } catch (error) {
     throw yaml.locate(error)
