@@ -139,7 +139,8 @@ async function address(
   const version = openedUnder ?? (current ? project.version : claim.configVersion)
   const original =
     version === project.version ? current : (await catalog.version(projectRef, version)).destinations.get(name)
-  if (!original) return undefined
+  // That version was emptied after its key was lost.
+  if (!original) return current && { destination: current, version: project.version }
   if (current?.kind !== original.kind) return { destination: original, version }
   const pinned = Object.fromEntries((current.adapter.pinned ?? []).map((option) => [option, original.config[option]]))
   return { destination: { ...current, config: { ...current.config, ...pinned } }, version }

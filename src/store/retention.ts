@@ -2,9 +2,13 @@ import { SEVERITIES } from '../model/severity.ts'
 import { arrayLiteral } from './arrays.ts'
 import type { ProjectRow } from './projects.ts'
 import type { Store } from './store.ts'
+import { lockIssues } from './transitions.ts'
 
 // No busy table has an index on time, which ingest would pay for. Sequence numbers follow time, so each step here
 // takes the next rows by sequence, and a walk ends where they turn young. All steps run under the project's lock.
+//
+// Given a project and a list of keys, the planner may read the whole project through another index. So rows are
+// looked up one at a time (`offset 0`), with the project taken from the outer row, and deleted by their address.
 
 export interface Step {
   project: ProjectRow
@@ -37,52 +41,61 @@ function oldAmong<T extends Walked>(rows: readonly T[], { before }: Step): T[] {
   return rows.filter(({ at }) => at < before)
 }
 
+const oldRows = (table: string, time: string, columns: string): string => `
+  select * from (
+    select ctid as address, project_ref, issue_id, ${time} as at, ${columns} from advisor.${table}
+    where project_ref = $1 and seq > $2 order by seq limit $3
+  ) walked where at < $4`
+
+/** Looks before it deletes, since most steps of most sweeps find nothing old. */
+function dropWalked(table: string, time: string, statement: string): (tx: Store, step: Step) => Promise<Stepped> {
+  const next = `select seq, ${time} as at from advisor.${table} where project_ref = $1 and seq > $2 order by seq limit $3`
+  return async ({ sql }, step) => {
+    const stretch = [step.project.ref, step.after, step.limit]
+    const rows = await sql.unsafe<Walked[]>(next, stretch)
+    const deleted = oldAmong(rows, step).length && (await sql.unsafe(statement, [...stretch, step.before])).count
+    return { deleted, after: goOnAfter(rows, step) }
+  }
+}
+
 // An episode's deliveries to one destination go together, and earlier episodes first: a follow-up needs its
 // opening's thread and options, and a replay needs all that followed it.
 const DELETE_DELIVERIES = `
   with old as materialized (
-    select seq, issue_id, destination, episode from advisor.deliveries where project_ref = $1 and seq = any($2::int8[])
-  ), needed as materialized (
-    select line.*, least(
-      (select episode from (
-        select * from advisor.deliveries
-        where project_ref = $1 and issue_id = line.issue_id and destination = line.destination order by seq offset 0
-      ) d where status = 'pending' or finished_at >= $3 limit 1),
+    select project_ref, issue_id, destination, array_agg(address) as addresses, array_agg(episode) as episodes
+    from (${oldRows('deliveries', 'created_at', 'destination, episode')}) d group by 1, 2, 3
+  ), judged as materialized (
+    select addresses, episodes, least(
+      (select min(episode) from (
+        select episode, status, finished_at from advisor.deliveries
+        where project_ref = old.project_ref and issue_id = old.issue_id and destination = old.destination offset 0
+      ) d where status = 'pending' or finished_at >= $4),
       (select least(
           case when state in ('open', 'snoozed') then episode end,
           (select min((l ->> 'episode')::int) from json_array_elements(audience -> 'listeners') l
-           where (l ->> 'told')::bool and l ->> 'destination' = line.destination))
-        from advisor.issues where project_ref = $1 and id = line.issue_id)
-    ) as from_episode
-    from (select distinct issue_id, destination from old) line
+           where (l ->> 'told')::bool and l ->> 'destination' = old.destination))
+        from advisor.issues where project_ref = old.project_ref and id = old.issue_id)
+    ) as needed_from
+    from old
   )
-  delete from advisor.deliveries
-  where project_ref = $1 and status <> 'pending' and seq = any(array(
-    select seq from old join needed using (issue_id, destination) where from_episode is null or episode < from_episode))`
+  delete from advisor.deliveries where status <> 'pending' and ctid = any(array(
+    select address from judged, unnest(addresses, episodes) d(address, episode)
+    where needed_from is null or episode < needed_from))`
 
-export async function dropOldDeliveries({ sql }: Store, step: Step): Promise<Stepped> {
-  const { ref } = step.project
-  const rows = await sql<Walked[]>`
-    select seq, created_at as at from advisor.deliveries
-    where project_ref = ${ref} and seq > ${step.after} order by seq limit ${step.limit}`
-  const old = oldAmong(rows, step).map(({ seq }) => seq)
-  const deleted = old.length && (await sql.unsafe(DELETE_DELIVERIES, [ref, arrayLiteral(old), step.before])).count
-  return { deleted, after: goOnAfter(rows, step) }
-}
+export const dropOldDeliveries = dropWalked('deliveries', 'created_at', DELETE_DELIVERIES)
 
 // Kept: what a delivery was or will be sent with, and what explains the state that the issue is in.
 const DELETE_EVENTS = `
-  with old as materialized (
-    select seq, issue_id, episode, kind, at from advisor.events where project_ref = $1 and seq = any($2::int8[])
-  ), cited as materialized (
-    select d.event_seq from (select distinct issue_id from old) o cross join lateral (
+  with old as materialized (${oldRows('events', 'at', 'seq, episode, kind')}), cited as materialized (
+    select d.event_seq from (select project_ref, issue_id, array_agg(seq) as seqs from old group by 1, 2) o
+    cross join lateral (
       select distinct event_seq from advisor.deliveries
-      where project_ref = $1 and issue_id = o.issue_id and event_seq = any($2::int8[])
+      where project_ref = o.project_ref and issue_id = o.issue_id and event_seq = any(o.seqs)
     ) d
   )
-  delete from advisor.events where project_ref = $1 and seq = any(array(
-    select e.seq from old e where e.seq not in (select event_seq from cited) and not exists (
-      select from advisor.issues i where i.project_ref = $1 and i.id = e.issue_id and (
+  delete from advisor.events where ctid = any(array(
+    select address from old e where e.seq not in (select event_seq from cited) and not exists (
+      select from advisor.issues i where i.project_ref = e.project_ref and i.id = e.issue_id and (
         e.seq = i.opened_seq
         or (e.kind in ('acknowledged', 'commented') and e.episode = i.episode)
         or (e.kind = 'resolved' and e.at >= i.resolved_at)
@@ -92,14 +105,7 @@ const DELETE_EVENTS = `
         or e.seq in (select (l ->> 'missed')::int8 from json_array_elements(i.audience -> 'listeners') l)
       ) offset 0)))`
 
-export async function dropOldEvents({ sql }: Store, step: Step): Promise<Stepped> {
-  const { ref } = step.project
-  const rows = await sql<Walked[]>`
-    select seq, at from advisor.events where project_ref = ${ref} and seq > ${step.after} order by seq limit ${step.limit}`
-  const old = oldAmong(rows, step).map(({ seq }) => seq)
-  const deleted = old.length && (await sql.unsafe(DELETE_EVENTS, [ref, arrayLiteral(old)])).count
-  return { deleted, after: goOnAfter(rows, step) }
-}
+export const dropOldEvents = dropWalked('events', 'at', DELETE_EVENTS)
 
 const NEXT_RESOLVED = `
   select i.* from unnest($2::text[]) wanted cross join lateral (
@@ -107,31 +113,31 @@ const NEXT_RESOLVED = `
     where project_ref = $1 and state = 'resolved' and severity = wanted and opened_seq > $3 order by opened_seq limit $4
   ) i order by seq limit $4`
 
+const CHOSEN = 'unnest(array_fill($1::text, array[cardinality($2::uuid[])]), $2::uuid[]) chosen(project_ref, id)'
+
+const rowsOfChosen = (table: string, idColumn = 'issue_id'): string => `(
+  select ctid as address, * from advisor.${table} where project_ref = chosen.project_ref and ${idColumn} = chosen.id offset 0)`
+
+const addresses = (table: string, idColumn = 'issue_id', tail = ''): string =>
+  `array(select address from ${CHOSEN} cross join lateral ${rowsOfChosen(table, idColumn)} r ${tail})`
+
 // A snooze outlasts a resolve, and a listener that is still told has yet to be sent the end.
 const FINISHED = `
-  select id from advisor.issues i
-  where project_ref = $1 and id = any($2::uuid[]) and resolved_at < $3
-    and decide_at is null and coalesce(snoozed_until, 0) <= $4
+  select chosen.id from ${CHOSEN} cross join lateral ${rowsOfChosen('issues', 'id')} i
+  where resolved_at < $3 and decide_at is null and coalesce(snoozed_until, 0) <= $4
     and not exists (select from json_array_elements(audience -> 'listeners') l where (l ->> 'told')::bool)
-    and coalesce((select at from advisor.events
-      where project_ref = $1 and issue_id = i.id order by issue_id desc, seq desc limit 1), 0) < $3
-    and not exists (select from (
-        select status, finished_at from advisor.deliveries where project_ref = $1 and issue_id = i.id offset 0
-      ) d where status = 'pending' or finished_at >= $3 or (status = 'dead' and finished_at >= $5))
-  order by id`
-
-const deleteHistory = (table: string, only = ''): string => `
-  delete from advisor.${table} where project_ref = $1 ${only} and seq = any(array(
-    select h.seq from unnest($2::uuid[]) wanted cross join lateral (
-      select seq from advisor.${table} where project_ref = $1 and issue_id = wanted offset 0
-    ) h limit $3))`
+    and not exists (select from ${rowsOfChosen('events')} e where at >= $3)
+    and not exists (select from ${rowsOfChosen('deliveries')} d
+      where status = 'pending' or finished_at >= $3 or (status = 'dead' and finished_at >= $5))`
 
 // A replay takes no lock, so a delivery may have become pending since its issue was chosen.
-const DELETE_ITS_DELIVERIES = deleteHistory('deliveries', `and status <> 'pending'`)
-const WITHOUT_DELIVERIES = `
-  select id from unnest($2::uuid[]) id
-  where not exists (select from advisor.deliveries where project_ref = $1 and issue_id = id.id offset 0)`
-const DELETE_ITS_EVENTS = deleteHistory('events')
+const DELETE_ITS_DELIVERIES = `
+  delete from advisor.deliveries where status <> 'pending' and ctid = any(${addresses('deliveries', 'issue_id', 'limit $3')})`
+const WITHOUT_DELIVERIES = `select id from ${CHOSEN} where not exists (select from ${rowsOfChosen('deliveries')} d) order by id`
+const DELETE_ITS_EVENTS = `delete from advisor.events where ctid = any(${addresses('events', 'issue_id', 'limit $3')})`
+const DELETE_LIVENESS = `delete from advisor.liveness where ctid = any(${addresses('liveness')})`
+const DELETE_ISSUES = `
+  delete from advisor.issues where ctid = any(${addresses('issues', 'id')}) returning state || ':' || severity as key`
 
 /** Rows of history for each issue of a step. An issue that has more takes several steps. */
 const HISTORY_ROWS = 4
@@ -162,20 +168,24 @@ export async function dropResolvedIssues(tx: Store, step: Step, deadLettersBefor
   ])
   if (finished.length === 0) return { deleted: 0, after }
   if ((await sql.unsafe(DELETE_ITS_DELIVERIES, [ref, ids(finished), most])).count === most) return unfinished
-  const doomed = ids(await sql.unsafe<{ id: string }[]>(WITHOUT_DELIVERIES, [ref, ids(finished)]))
-  if ((await sql.unsafe(DELETE_ITS_EVENTS, [ref, doomed, most])).count === most) return unfinished
-  return { deleted: await deleteIssues(tx, step.project, doomed), after }
+  const doomed = await sql.unsafe<{ id: string }[]>(WITHOUT_DELIVERIES, [ref, ids(finished)])
+  if ((await sql.unsafe(DELETE_ITS_EVENTS, [ref, ids(doomed), most])).count === most) return unfinished
+  return {
+    deleted: await deleteIssues(
+      tx,
+      step.project,
+      doomed.map(({ id }) => id),
+    ),
+    after,
+  }
 }
 
-async function deleteIssues({ sql }: Store, { ref, counts }: ProjectRow, ids: string): Promise<number> {
+async function deleteIssues(tx: Store, { ref, counts }: ProjectRow, ids: string[]): Promise<number> {
+  const { sql } = tx
   // In order of issue id, as a repeat locks them.
-  await sql`
-    select from advisor.liveness where project_ref = ${ref} and issue_id = any(${ids}::text::uuid[])
-    order by issue_id for update`
-  await sql`delete from advisor.liveness where project_ref = ${ref} and issue_id = any(${ids}::text::uuid[])`
-  const gone = await sql<{ key: string }[]>`
-    delete from advisor.issues where project_ref = ${ref} and id = any(${ids}::text::uuid[])
-    returning state || ':' || severity as key`
+  await lockIssues(tx, ref, ids)
+  await sql.unsafe(DELETE_LIVENESS, [ref, arrayLiteral(ids)])
+  const gone = await sql.unsafe<{ key: string }[]>(DELETE_ISSUES, [ref, arrayLiteral(ids)])
   const left = { ...counts }
   for (const { key } of gone) left[key] = (left[key] ?? 0) - 1
   await sql`update advisor.projects set counts = ${JSON.stringify(left)} where ref = ${ref}`
@@ -185,8 +195,8 @@ async function deleteIssues({ sql }: Store, { ref, counts }: ProjectRow, ids: st
 /** For the small tables, where nothing old is kept and so no walk is needed. */
 function dropOldest(table: string, time: string): (tx: Store, step: Step) => Promise<Stepped> {
   const statement = `
-    delete from advisor.${table} where project_ref = $1 and id = any(array(
-      select id from advisor.${table} where project_ref = $1 and ${time} < $2 limit $3 for update skip locked))`
+    delete from advisor.${table} where ctid = any(array(
+      select ctid from advisor.${table} where project_ref = $1 and ${time} < $2 limit $3 for update skip locked))`
   return async ({ sql }, { project, before, limit }) => {
     const { count } = await sql.unsafe(statement, [project.ref, before, limit])
     return { deleted: count, after: count === limit ? 0 : null }

@@ -146,6 +146,7 @@ describe('the secret key', () => {
     expect(await rekey(t.gateway.store, vault, { emptyUnreadable: true })).toEqual({ resealed: 0, emptied: 1 })
     t.main = await t.addReplica({ secretKey: NEW_KEY })
     await t.configure()
-    expect(await t.list('issues')).toMatchObject([{ state: 'open' }])
+    await t.report({ state: 'resolved' })
+    expect(t.hooked).toEqual(['created', 'resolved'])
   })
 })
