@@ -7,6 +7,7 @@ import { addConfigCommands } from './config.ts'
 import { addDeliveryCommands } from './deliveries.ts'
 import { addDemoCommand } from './demo.ts'
 import { reportFailure } from './failure.ts'
+import { addImportCommand } from './import.ts'
 import { addIndexCommand } from './index-advice.ts'
 import { addIssueCommands } from './issues.ts'
 import { addLintCommand } from './lint.ts'
@@ -26,6 +27,7 @@ const COMMANDS: Record<string, ((program: Command) => void)[]> = {
   'On call:': [addIssueCommands, addSendCommand, addTailCommand, addSilenceCommands, addDeliveryCommands],
   'Administer:': [
     addConfigCommands,
+    addImportCommand,
     addSourceCommands,
     addRejectCommands,
     addCheckCommands,

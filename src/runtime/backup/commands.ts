@@ -11,7 +11,7 @@ import { createVault } from '../../config/vault.ts'
 import type { Log } from '../../model/ports.ts'
 import { isDatabaseFault, rootCause } from '../../store/faults.ts'
 import { createStore } from '../../store/store.ts'
-import { connect } from '../connect.ts'
+import { connect, pooledSettings } from '../connect.ts'
 import { findKeys, loadKeys, syncFolder } from '../data-secrets.ts'
 import { openEmbedded } from '../embedded.ts'
 import { migrate } from '../migrate.ts'
@@ -19,9 +19,6 @@ import { type Env, readSettings, type Settings } from '../settings.ts'
 import { exportBackup, type Transferred } from './export.ts'
 import { decodeBackup, type Header } from './format.ts'
 import { restoreBackup } from './restore.ts'
-
-/** A transaction pooler takes neither prepared statements nor pipelined queries. */
-const POOLER_SAFE = { prepare: false, max_pipeline: 1 }
 
 /** A command reports what goes wrong by failing. */
 const QUIET: Log = { debug() {}, info() {}, warn() {}, error() {} }
@@ -80,7 +77,7 @@ function existing(settings: Settings): Settings {
 async function withDatabase<T>(settings: Settings, work: (sql: postgres.Sql) => Promise<T>): Promise<T> {
   const { DATABASE_URL, ADVISOR_DATA_DIR } = settings
   const embedded = DATABASE_URL ? undefined : await openStopped(ADVISOR_DATA_DIR)
-  const sql = embedded?.sql ?? connect(DATABASE_URL ?? '', POOLER_SAFE)
+  const sql = embedded?.sql ?? connect(DATABASE_URL ?? '', pooledSettings)
   try {
     return await work(sql)
   } catch (error) {
