@@ -8,8 +8,8 @@ type Options = postgres.Options<Record<string, never>>
 
 const APPLICATION = 'advisor-gateway'
 const CONNECT_TIMEOUT_S = 10
-/** Without prepared statements it also works through a transaction pooler. */
-const ONE_CONNECTION = { max: 1, prepare: false, onnotice: () => {} }
+/** Without prepared statements or pipelining it also works through a transaction pooler. */
+const ONE_CONNECTION = { max: 1, prepare: false, max_pipeline: 1, onnotice: () => {} }
 
 /** Connections to users' databases. The command line, run by the database's own user, has no guard. */
 export function createOpenPostgres(guardHost?: GuardedTransport['guardHost']): OpenPostgres {

@@ -162,7 +162,14 @@ describe('once migrated', () => {
     expect(await (await send('GET', 'config', undefined, {}, rotating)).text()).toContain('audit')
   })
 
-  test('serves the UI, the OpenAPI document and its gauges', async () => {
+  test('serves the UI, an export of several pages, the OpenAPI document and its gauges', async () => {
+    await api('PUT', 'config', {})
+    const many = Array.from({ length: 2100 }, (_, at) => ({
+      type: 'manual/many',
+      fingerprint: `n${at}`,
+      severity: 'INFO',
+    }))
+    await api('POST', 'issues', many)
     await report('shown', { title: 'Seen from a Worker' })
     const form = new URLSearchParams({ token: OPERATOR_TOKEN, name: 'Sam' })
     const signedIn = await fetch(`${worker.url}/sign-in`, { method: 'POST', body: form, redirect: 'manual' })
@@ -178,7 +185,14 @@ describe('once migrated', () => {
       [...inbox.matchAll(/(?:href|src)="(\/[^"]*)"/g)].map(([, path]) => path.replaceAll('&amp;', '&')),
     )
     expect(links.size).toBeGreaterThan(10)
-    for (const path of links) expect(await page(path)).not.toBe('')
+    const oneOfEach = new Map([...links].map((path) => [path.replace(/[\da-f-]{32,}|\?.*/, ''), path]))
+    for (const path of oneOfEach.values()) expect(await page(path)).not.toBe('')
+    expect((await page('/projects/default/issues.csv?type=manual/many')).match(/^.*manual\/many/gm)).toHaveLength(2100)
+    await api(
+      'POST',
+      'issues',
+      many.map((finding) => ({ ...finding, state: 'resolved' })),
+    )
     expect(await page('/assets/keys.js')).toContain('keydown')
     expect((await api('GET', '/openapi.json')).paths).toHaveProperty('/healthz')
     const metrics = await page('/metrics')

@@ -11,6 +11,12 @@ interface Context {
   waitUntil(work: Promise<unknown>): void
 }
 
+interface Answer {
+  reply: Response
+  /** Resolves when the body has ended. An export goes on reading the database until then. */
+  sent?: Promise<void>
+}
+
 /** Work is cancelled 30 s after the reply. A send that starts within this long ends, and is recorded, before that. */
 const STARTS_SENDS_MS = 5 * SECOND
 /** These answer whatever the state of the database. */
@@ -25,8 +31,8 @@ export default {
       const gateway = openGateway(readBindings(env))
       const answering = answer(gateway, request)
       // Registered before the answer, so that a sender that hangs up does not cancel its commit or its deliveries.
-      context.waitUntil(Promise.allSettled([answering]).then(() => finishDeliveries(gateway)))
-      return await answering
+      context.waitUntil(finish(gateway, answering))
+      return (await answering).reply
     } catch (error) {
       if (error instanceof Refusal) return problem(error)
       throw error
@@ -45,17 +51,22 @@ export default {
   },
 }
 
-async function answer(gateway: Gateway, request: Request): Promise<Response> {
+async function answer(gateway: Gateway, request: Request): Promise<Answer> {
   if (!prepared && !ALWAYS_ANSWERED.test(new URL(request.url).pathname)) {
     await prepare(gateway)
     prepared = true
   }
-  return createApp(gateway).fetch(request)
+  const reply = await createApp(gateway).fetch(request)
+  if (!reply.body) return { reply }
+  const { readable, writable } = new TransformStream()
+  return { reply: new Response(readable, reply), sent: reply.body.pipeTo(writable).catch(() => {}) }
 }
 
-async function finishDeliveries(gateway: Gateway): Promise<void> {
+/** Keeps the gateway open for the reply's body and for the deliveries that the request caused. */
+async function finish(gateway: Gateway, answering: Promise<Answer>): Promise<void> {
+  const answered = await answering.catch(() => undefined)
   const timer = setTimeout(() => void gateway.dispatcher.stop(), STARTS_SENDS_MS)
-  await gateway.dispatcher.idle()
+  await Promise.all([answered?.sent, gateway.dispatcher.idle()])
   clearTimeout(timer)
   await closeGateway(gateway)
 }

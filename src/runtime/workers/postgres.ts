@@ -15,6 +15,8 @@ export function connectHyperdrive(url: string): postgres.Sql {
   const sql = postgres(url, {
     ...driverSettings,
     max: CONNECTIONS,
+    // Hyperdrive pools by transaction, and other such poolers mix up the answers to pipelined queries.
+    max_pipeline: 1,
     connection: { application_name: 'advisor-gateway' },
   })
   const options = sql.options as unknown as { socket: OpenSocket }
