@@ -23,11 +23,11 @@ export function addMigrateCommand(program: Command): void {
 
 /** Returns the tags of the migrations that were missing. */
 async function migrateAt(url: string): Promise<string[]> {
-  const [{ connect }, { migrate }] = await Promise.all([
+  const [{ connect, pooledSettings }, { migrate }] = await Promise.all([
     import('../runtime/connect.ts'),
     import('../runtime/migrate.ts'),
   ])
-  const sql = connect(url)
+  const sql = connect(url, pooledSettings)
   try {
     const before = await listMigrations({ sql })
     await migrate(sql)

@@ -2,14 +2,15 @@ import { connect, isIP, type Socket } from 'node:net'
 import postgres from 'postgres'
 import type { OpenPostgres } from '../../adapters/checks/check.ts'
 import { FOREIGN_PARAMETER, type PostgresTarget, parsePostgresUrl } from '../model/postgres-url.ts'
+import { pooledSettings } from './connect.ts'
 import type { GuardedTransport } from './transport.ts'
 
 type Options = postgres.Options<Record<string, never>>
 
 const APPLICATION = 'advisor-gateway'
 const CONNECT_TIMEOUT_S = 10
-/** Without prepared statements or pipelining it also works through a transaction pooler. */
-const ONE_CONNECTION = { max: 1, prepare: false, max_pipeline: 1, onnotice: () => {} }
+/** It may be through a transaction pooler. */
+const ONE_CONNECTION = { max: 1, ...pooledSettings, onnotice: () => {} }
 
 /** Connections to users' databases. The command line, run by the database's own user, has no guard. */
 export function createOpenPostgres(guardHost?: GuardedTransport['guardHost']): OpenPostgres {
