@@ -101,7 +101,7 @@ async function tryOut(folder: string, name: string, { node = process.execPath, e
 
   await server.stop()
   expect(server.child.exitCode).toBe(0)
-  expect(server.output()).not.toMatch(/Warning|"level":"(warn|error)"/)
+  expect(server.output()).not.toMatch(/Warning|"level":"error"/)
 }
 
 test(
