@@ -15,15 +15,30 @@ export interface Wanted {
   others?: readonly string[]
 }
 
-/** CSV or TSV under a line of names. Cells get the types that JSON would give them. */
-export function parseTable(whole: string, { keys, others = [] }: Wanted): Table {
-  // Excel's way to name the delimiter.
+export interface Layout {
+  /** Excel's line that names the delimiter, if there is one. */
+  hint: string
+  /** The rest, from the line of names on. */
+  text: string
+  delimiter: string
+  /** ClickHouse escapes its TSV with backslashes; spreadsheets quote theirs like CSV. */
+  quoted: boolean
+}
+
+export function layoutOf(given: string): Layout {
+  // Spreadsheets on a Mac can end their lines with a bare CR.
+  const whole = /^[^\r\n]*\r(?![\r\n])/.test(given) ? given.replace(/\r(?!\n)/g, '\n') : given
   const [hint = '', declared] = /^\s*"?sep=([,;\t|])"?\r?\n/i.exec(whole) ?? []
   const text = whole.slice(hint.length)
   const [header = ''] = linesOf(text).next().value ?? []
   const delimiter = declared ?? delimiterOf(header)
-  // ClickHouse escapes its TSV with backslashes; spreadsheets quote theirs like CSV.
-  const records = delimiter === '\t' && !isQuotedTsv(text) ? escapedRecords(text) : quotedRecords(text, delimiter)
+  return { hint, text, delimiter, quoted: delimiter !== '\t' || isQuotedTsv(text) }
+}
+
+/** CSV or TSV under a line of names. Cells get the types that JSON would give them. */
+export function parseTable(whole: string, { keys, others = [] }: Wanted): Table {
+  const { text, delimiter, quoted } = layoutOf(whole)
+  const records = quoted ? quotedRecords(text, delimiter) : escapedRecords(text)
   const first = records.next().value
   if (!first || 'error' in first) throw new Refusal('invalid', 'the first line must name the columns')
   const columns = columnNames(first.value, [...keys, ...others])

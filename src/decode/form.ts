@@ -1,6 +1,6 @@
 import { Refusal } from '../model/refusal.ts'
 
-const MAX_FIELDS = 4096
+export const MAX_FIELDS = 4096
 
 /**
  * The fields of a URL-encoded or multipart form, or undefined for any other text. The look decides, because
@@ -27,8 +27,12 @@ export function unwrapForm(text: string): string {
     : text
 }
 
+export function isEncodedForm(text: string): boolean {
+  return /^\s*[\p{L}\p{N}_%][\p{L}\p{N}_.%+[\]-]{0,255}=/u.test(text) && !text.trim().includes('\n')
+}
+
 function encodedPairs(text: string): Iterable<[string, string]> | undefined {
-  if (!/^\s*[\p{L}\p{N}_%][\p{L}\p{N}_.%+[\]-]{0,255}=/u.test(text) || text.trim().includes('\n')) return undefined
+  if (!isEncodedForm(text)) return undefined
   return new URLSearchParams(withinLimit(text.trim().split('&', MAX_FIELDS + 1)).join('&'))
 }
 

@@ -1,6 +1,6 @@
 import { isObject } from '../model/parse.ts'
 import { Refusal } from '../model/refusal.ts'
-import { parseTable, type Wanted } from './delimited.ts'
+import { layoutOf, parseTable, type Wanted } from './delimited.ts'
 import { checkItemCount, type Entry, jsonItems, jsonValues } from './entries.ts'
 import { formFields, unwrapForm } from './form.ts'
 import type { Payload } from './payload.ts'
@@ -15,7 +15,7 @@ export interface Rows {
 }
 
 // How ClickHouse reports a query that fails after it has begun to write.
-const TRAILING_EXCEPTION = /^(?:__exception__\r?$|Code: \d+\. DB::\w*Exception)/m
+const TRAILING_EXCEPTION = /^(?:__exception__\r?$|Code: \d+\. DB::\w*Exception).*/gm
 
 /** Rows of a request, which may also be one row sent as a form. */
 export function readRows(payload: Payload, keyColumns: readonly string[] = [], others?: readonly string[]): Rows {
@@ -47,13 +47,18 @@ export function parseRows(text: string, keyColumns: readonly string[] = [], othe
   return { rows, partial: empty || unfinished || rows.some((row) => 'error' in row) }
 }
 
-/** The same words can start a line inside a quoted cell, where they are only somebody's error message. */
+/** The same words are only somebody's error message inside a quoted cell, or as the first cell of a TSV row. */
 function exceptionIn(text: string): number {
-  const at = text.search(TRAILING_EXCEPTION)
-  if (at === -1 || /^\s*[[{]/.test(text)) return at
-  let quoted = false
-  for (let next = text.indexOf('"'); next !== -1 && next < at; next = text.indexOf('"', next + 1)) quoted = !quoted
-  return quoted && !text.slice(0, text.indexOf('\n')).includes('\t') ? -1 : at
+  const first = text.search(TRAILING_EXCEPTION)
+  if (first === -1 || /^\s*[[{]/.test(text)) return first
+  const { delimiter, quoted } = layoutOf(text)
+  let inQuotes = false
+  let quote = quoted ? text.indexOf('"') : -1
+  for (const { 0: line, index } of text.matchAll(TRAILING_EXCEPTION)) {
+    for (; quote !== -1 && quote < index; quote = text.indexOf('"', quote + 1)) inQuotes = !inQuotes
+    if (!inQuotes && !(delimiter === '\t' && line.includes('\t'))) return index
+  }
+  return -1
 }
 
 function tableRows(text: string, wanted: Wanted): Entry<Row>[] {

@@ -92,3 +92,19 @@ test("a spreadsheet's TSV is quoted like CSV, and ClickHouse's is not", () => {
   expect(values('a\tb\n"x=""1"""\t\\N\n')).toEqual([{ a: 'x="1"', b: null }])
   expect(values('a\tb\n"x" ø\\n\\q\t\\N\n')).toEqual([{ a: '"x" ø\n\\q', b: null }])
 })
+
+test.each([',', ';', '\t'])('a table whose lines end in a bare CR keeps its rows (%j)', (mark) => {
+  const text = 'key,title\ra,one\rb,two\r'.replaceAll(',', mark)
+  expect(parseRows(text, ['key'])).toEqual(parseRows(text.replaceAll('\r', '\n'), ['key']))
+  expect(values(text, ['key'])).toHaveLength(2)
+})
+
+test('rows about exceptions are rows, and do not hide a real one after them', () => {
+  const words = 'Code: 241. DB::Exception: Memory limit'
+  expect(values(`exception\tn\n${words}\t3\nother\t4\n`)).toEqual([
+    { exception: words, n: 3 },
+    { exception: 'other', n: 4 },
+  ])
+  expect(values(`exception\tn\n${words}\t3\n${words}\n`)).toEqual([{ exception: words, n: 3 }, 'bad'])
+  expect(values(`a,n\n"x\n${words}",3\n${words}, 2 GiB\n`)).toEqual([{ a: `x\n${words}`, n: 3 }, 'bad'])
+})
