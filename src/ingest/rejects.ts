@@ -1,5 +1,4 @@
 import { Buffer } from 'node:buffer'
-import { scrub } from '../../adapters/destinations/scrub.ts'
 import type { Source } from '../config/sources.ts'
 import type { Payload } from '../decode/payload.ts'
 import { decodeText, readText } from '../decode/text.ts'
@@ -8,6 +7,7 @@ import { cut, exceedsBytes, storable } from '../model/text.ts'
 import type { Services } from '../services.ts'
 import { insertReject, type RejectRow } from '../store/rejects.ts'
 import type { Failure } from './plan.ts'
+import { type Clean, cleanerFor, columnRedactor } from './redact.ts'
 
 const MAX_KEPT_BYTES = 1024 * 1024
 const CUT_BODY_CHARS = 64 * 1024
@@ -16,14 +16,6 @@ const MAX_ITEM_CHARS = 1000
 
 /** The headers that a source may need to read a payload again. No other is kept. */
 const KEPT_HEADER = /^(?:content-type|x-github-event|sentry-hook-resource|ce-(?!.*(?:auth|key|pass|secret|token)).*)$/
-
-const SECRET_NAME = '(?:(?:routing|service|api|private)[_-]?key|password|passwd|secret|token|authorization)'
-const SECRET_VALUES = [
-  new RegExp(`(${SECRET_NAME}"\\s{0,8}:\\s{0,8}")(?:[^"\\\\]|\\\\.){1,4096}`, 'gi'),
-  new RegExp(`(${SECRET_NAME}=)[^&\\s"\\\\,;]+`, 'gi'),
-  /(:\/\/[^\s/:@"]{0,256}:)[^\s/@"]{1,256}(?=@)/g,
-  /\b()adv[A-Za-z0-9]{29}\b/g,
-]
 
 /** A payload as it reached a source, which may not exist. */
 export interface Arrival {
@@ -35,7 +27,6 @@ export interface Arrival {
 }
 
 type Verdict = Pick<RejectRow, 'reason' | 'errors' | 'indexes'>
-type Clean = (text: string) => string
 
 /** Keeps a payload that was refused as a whole. */
 export function keepRefused(services: Services, arrival: Arrival, reason: string): Promise<void> {
@@ -46,11 +37,13 @@ export function keepRefused(services: Services, arrival: Arrival, reason: string
 export function keepFailures(
   services: Services,
   arrival: Required<Arrival>,
-  failures: Failure[],
+  given: Failure[],
   received: number,
 ): Promise<void> {
-  const verdict = verdictOn(failures, received, cleanerFor(arrival.payload))
   const text = textIn(arrival.payload)
+  const { row } = columnRedactor(text)
+  const failures = given.map((failure) => ({ ...failure, raw: row(failure.raw) }))
+  const verdict = verdictOn(failures, received, cleanerFor(arrival.payload))
   if (!exceedsBytes(text, MAX_KEPT_BYTES) || failures.some(({ raw }) => raw === undefined)) {
     return keep(services, arrival, verdict, text)
   }
@@ -91,8 +84,9 @@ function keep(
   text: string | undefined,
 ): Promise<void> {
   const clean = cleanerFor(payload)
+  const cleanBody = (some: string): string => clean(columnRedactor(some).body())
   const truncated = text === undefined || exceedsBytes(text, MAX_KEPT_BYTES)
-  const body = truncated ? cut(clean(text?.slice(0, 2 * CUT_BODY_CHARS) ?? ''), CUT_BODY_CHARS) : clean(text)
+  const body = truncated ? cut(cleanBody(text?.slice(0, 2 * CUT_BODY_CHARS) ?? ''), CUT_BODY_CHARS) : cleanBody(text)
   const headers = (payload?.headerNames?.() ?? [])
     .filter((header) => KEPT_HEADER.test(header))
     .map((header) => [header, clean(payload?.header(header) ?? '')])
@@ -116,17 +110,4 @@ function textIn(payload: Payload): string {
     // An unknown charset is itself the reason for keeping this body.
     return decodeText(payload.bytes)
   }
-}
-
-/** Removes the request's own credential wherever the body repeats it, and whatever else is named like one. */
-function cleanerFor(payload: Payload | undefined): Clean {
-  const [, presented = ''] = payload?.header('authorization')?.split(/\s+/) ?? []
-  const password = /^basic/i.test(payload?.header('authorization') ?? '')
-    ? Buffer.from(presented, 'base64')
-        .toString()
-        .replace(/^[^:]*:/, '')
-    : ''
-  const secrets = [presented, password, payload?.query('token') ?? '']
-  return (text) =>
-    storable(SECRET_VALUES.reduce((rest, pattern) => rest.replace(pattern, '$1[redacted]'), scrub(text, secrets)))
 }
