@@ -96,7 +96,7 @@ function toFinding(row: Row, mapping: Mapping, source: Origin, render: Render): 
   return {
     type,
     fingerprint,
-    state: stateFrom(mapping.state ? render(mapping.state, row) : textOf(cell(row, 'state'))),
+    state: stateFrom(mapping.state ? render(mapping.state, row) : stateColumn(row, mapping)),
     severity: severityOf(word),
     title: field('title'),
     detail: field('detail'),
@@ -184,6 +184,12 @@ function labelPairs(row: Row, { labels }: Mapping, text: (template: Template) =>
 
 function toLabels(pairs: Pair[]): Labels {
   return Object.fromEntries(pairs.filter(([, value]) => value !== ''))
+}
+
+/** A `state` that is part of the identity describes the thing, such as an inactive unit, whose issue could never open. */
+function stateColumn(row: Row, mapping: Mapping): string {
+  const identifies = keyColumns(mapping).includes('state') || mapping.type?.variables.includes('state')
+  return identifies ? '' : textOf(cell(row, 'state'))
 }
 
 /** When in doubt, open. A row cannot dismiss or snooze: a column named `state` is often about something else. */

@@ -94,3 +94,12 @@ test.each([
   const row = { type: 't', fingerprint: 'f', few: '9', many: '10', version: '1.10' }
   expect(findings(read('clickhouse', row, { filter }))).toHaveLength(Number(kept))
 })
+
+test.each([
+  { fingerprint: ['unit', 'state'] },
+  { fingerprint: '{{ unit }}/{{ state }}' },
+  { type: 'units/{{ state }}' },
+])('a state column that is part of the identity does not resolve: %j', (identity) => {
+  const options = { type: 'units/down', fingerprint: ['unit'], ...identity }
+  expect(findings(read('clickhouse', [{ unit: 'nginx', state: 'inactive' }], options))[0].state).toBe('open')
+})
