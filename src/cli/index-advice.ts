@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
 import { parseSize } from '../../adapters/checks/index-advisor/size.ts'
 import { MAX_STATEMENTS } from '../../adapters/checks/index-advisor/statement.ts'
+import { wholeNumber } from './remote.ts'
 
 export interface IndexOptions {
   query?: string
@@ -22,13 +23,13 @@ export function addIndexCommand(program: Command): void {
     .option('-f, --file <path>', 'statements separated by semicolons; - reads standard input')
     .addOption(
       new Option('--top <n>', 'how many statements to take from pg_stat_statements (default: 100)')
-        .argParser(wholeNumber(1, MAX_STATEMENTS))
+        .argParser(between(1, MAX_STATEMENTS))
         .conflicts(['query', 'file']),
     )
-    .option('--max-indexes <n>', 'recommend at most this many', wholeNumber(1, 1000))
-    .option('--max-columns <n>', 'columns in one index', wholeNumber(1, 3), 3)
+    .option('--max-indexes <n>', 'recommend at most this many', between(1, 1000))
+    .option('--max-columns <n>', 'columns in one index', between(1, 3), 3)
     .option('--budget <size>', 'total size of the new indexes, such as 500MB', size)
-    .option('--min-improvement <percent>', 'what an index must save on at least one query', wholeNumber(0, 100), 1)
+    .option('--min-improvement <percent>', 'what an index must save on at least one query', between(0, 100), 1)
     .addOption(new Option('--format <format>', 'how to print the advice').choices(['text', 'json']).default('text'))
     .action(async (url: string, options: IndexOptions) => {
       const { printAdvice } = await import('./index-advice-run.ts')
@@ -36,9 +37,10 @@ export function addIndexCommand(program: Command): void {
     })
 }
 
-function wholeNumber(min: number, max: number): (text: string) => number {
+function between(min: number, max: number): (text: string) => number {
   return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text)
+    const number = wholeNumber(text)
+    if (number >= min && number <= max) return number
     throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`)
   }
 }

@@ -1,5 +1,7 @@
 import fc from 'fast-check'
+import * as v from 'valibot'
 import { expect, test } from 'vitest'
+import { indexAdvisorCheck } from '../../adapters/checks/index-advisor/check.ts'
 import { conditionsIn } from '../../adapters/checks/index-advisor/expression.ts'
 import { parseSize } from '../../adapters/checks/index-advisor/size.ts'
 import { assignedColumns, readWorkload, withoutLiterals } from '../../adapters/checks/index-advisor/statement.ts'
@@ -70,4 +72,23 @@ test('the columns that an update assigns', () => {
 test('sizes', () => {
   expect(['500MB', '1.5 gb', '64k', 8192].map(parseSize)).toEqual([500 * 2 ** 20, 1.5 * 2 ** 30, 65536, 8192])
   expect(() => parseSize('-1')).toThrow('such as 500MB')
+})
+
+test.each([...'\u00a0\u202f\u2003\u3000\u200b\ufeff'])('an odd space outside quotes is a space (%#)', (space) => {
+  const plain = `select 'a${space}b', "é${space}"\n  from blåbær where a = E'\\'' and b = $1`
+  expect(readWorkload(`-- calls: 9\n${plain};`.replaceAll(' ', space))).toEqual([
+    { id: 'line 2', text: plain, calls: 9 },
+  ])
+})
+
+test('a weight after the semicolon belongs to the statement on its line', () => {
+  const script =
+    'select 1; -- calls: 500\nselect 2; /* calls: 7 */ select 3;\n-- calls: 4\nselect 4;\nselect 5; /* calls: 6 */'
+  expect(readWorkload(script).map(({ calls }) => calls)).toEqual([500, 1, 7, 4, 6])
+})
+
+test('a weight that opens a query of a check stays with that query', () => {
+  const queries = ['select 1', '-- calls: 5\nselect 2']
+  const { queries: read } = v.parse(v.object(indexAdvisorCheck.options), { url: 'postgres://db/app', queries })
+  expect(read.map(({ calls }) => calls)).toEqual([1, 5])
 })

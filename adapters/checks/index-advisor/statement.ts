@@ -1,4 +1,4 @@
-import { is, isName, significantTokens, type Token, tokenize } from './tokens.ts'
+import { is, isName, plainSpaces, significantTokens, type Token, tokenize } from './tokens.ts'
 
 /** One statement of a workload. */
 export interface Statement {
@@ -20,7 +20,7 @@ export function isPlannable(text: string): boolean {
   return is(significantTokens(text)[0], ...PLANNABLE)
 }
 
-/** The statements of a script. `-- calls: 500` before one gives its weight, and repeats of one add up. */
+/** The statements of a script. `-- calls: 500` before one, or after it on its line, gives its weight, and repeats of one add up. */
 export function readWorkload(script: string): Statement[] {
   const statements = new Map<string, Statement>()
   let line = 1
@@ -31,12 +31,12 @@ export function readWorkload(script: string): Statement[] {
     }
     return line
   }
-  for (const tokens of splitAtSemicolons(tokenize(script))) {
+  for (const tokens of splitAtSemicolons(tokenize(script), script)) {
     const code = tokens.filter((token) => token.kind !== 'comment')
     const [first, last] = [code[0], code.at(-1)]
     if (!first || !last || is(first, ...TRANSACTION_CONTROL)) continue
     const id = `line ${lineOf(first)}`
-    const text = script.slice(first.start, last.end)
+    const text = withPlainSpaces(tokens.slice(tokens.indexOf(first), tokens.indexOf(last) + 1), script)
     const statement = statements.get(text) ?? { id, text, calls: 0 }
     statement.calls += statedCalls(tokens, id)
     statements.set(text, statement)
@@ -76,18 +76,36 @@ export function assignedColumns(text: string): string[] {
   return columns
 }
 
-function* splitAtSemicolons(tokens: Token[]): Generator<Token[]> {
+/** A comment that ends the line of a semicolon goes with the statement before it. */
+function* splitAtSemicolons(tokens: Token[], script: string): Generator<Token[]> {
+  const endsLine = (at: number): boolean =>
+    at + 1 >= tokens.length || /[\r\n]/.test(script.slice(tokens[at]?.end, tokens[at + 1]?.start))
   let from = 0
   for (let at = 0; at <= tokens.length; at++) {
     if (at < tokens.length && !is(tokens[at], ';')) continue
-    yield tokens.slice(from, at)
+    const statement = tokens.slice(from, at)
+    const next = tokens[at + 1]
+    if (next?.kind === 'comment' && !endsLine(at - 1) && !endsLine(at) && endsLine(at + 1)) {
+      statement.push(next)
+      at++
+    }
+    yield statement
     from = at + 1
   }
 }
 
+/** Quoted text keeps its own. */
+function withPlainSpaces(tokens: Token[], script: string): string {
+  const parts = tokens.map(({ start, end }, at) => {
+    const gap = script.slice(tokens[at - 1]?.end ?? start, start)
+    return plainSpaces(gap) + script.slice(start, end)
+  })
+  return parts.join('')
+}
+
 function statedCalls(tokens: Token[], id: string): number {
   for (const token of tokens) {
-    const stated = token.kind === 'comment' && token.value.length < 80 && CALLS_COMMENT.exec(token.value)
+    const stated = token.kind === 'comment' && token.value.length < 80 && CALLS_COMMENT.exec(plainSpaces(token.value))
     if (!stated) continue
     if (!/^[1-9]\d{0,14}$/.test(stated[1] ?? '')) {
       throw new Error(`${id}: calls must be a whole number above 0 in plain digits, such as "-- calls: 5000"`)

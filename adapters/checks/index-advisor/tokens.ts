@@ -8,19 +8,23 @@ export interface Token {
   end: number
 }
 
-const SPACE = /\s+/y
+// Text copied from a web page or a chat holds no-break and zero-width spaces. Postgres would take them for letters.
+const SPACES = String.raw`\s\x85\u200b\u2060`
+const SPACE = new RegExp(`[${SPACES}]+`, 'y')
+const ODD_SPACE = new RegExp(`(?![ \\t\\r\\n])[${SPACES}]`, 'g')
+const LETTER = String.raw`[A-Za-z_]|[^\0-\x7f${SPACES}]`
 const DOLLAR_TAG = /\$(?:[A-Za-z_\x80-\uffff][\w\x80-\uffff]*)?\$/y
 const FLAT_TOKENS: [TokenKind, RegExp][] = [
   // A backslash starts a psql command, which also runs to the end of its line.
   ['comment', /(?:--|\\)[^\r\n]*/y],
   ['parameter', /\$\d+/y],
   ['number', /(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][+-]\d)?\w*/y],
-  ['word', /[A-Za-z_\x80-\uffff][\w$\x80-\uffff]*/y],
+  ['word', new RegExp(`(?:${LETTER})(?:${LETTER}|[\\d$])*`, 'y')],
   ['operator', /(?:(?!--|\/\*)[-+*/<>=~!@#%^&|`?]){1,63}/y],
   ['mark', /::|./sy],
 ]
 
-/** SQL as Postgres's lexer divides it. A quote or comment that is never closed takes the rest of the text. */
+/** SQL as Postgres's lexer divides it, but for odd spaces. A quote or comment that is never closed takes the rest of the text. */
 export function tokenize(text: string): Token[] {
   const tokens: Token[] = []
   for (let start = endOf(SPACE, text, 0) ?? 0; start < text.length; ) {
@@ -29,6 +33,10 @@ export function tokenize(text: string): Token[] {
     start = endOf(SPACE, text, end) ?? end
   }
   return tokens
+}
+
+export function plainSpaces(text: string): string {
+  return text.replace(ODD_SPACE, ' ')
 }
 
 export function significantTokens(text: string): Token[] {
