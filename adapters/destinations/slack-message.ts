@@ -19,6 +19,7 @@ const MAX_BYTES = {
   blocks: 10_000,
 }
 const MAX_LINK_BYTES: Record<Link['kind'], number> = { runbook: 900, source: 1800, issue: 500 }
+const READS_AS_MARKUP = /[*~`]|(?<![A-Za-z\d])_|:[\w+-]+:|^&gt;/m
 
 type Text = { type: 'plain_text'; text: string; emoji: false } | { type: 'mrkdwn'; text: string; verbatim: true }
 
@@ -109,8 +110,14 @@ function templated(pieces: Piece[]): Text {
   return markup(fit(disarmed, MAX_BYTES.text, escapeText))
 }
 
+/** The name is bold unless Slack would restyle the label, or show the `:ab:` of a MAC address as an emoji. */
 function labelField([name, value]: [string, string]): Text {
-  return markup(`*${fit(name, MAX_BYTES.labelName, escapeText)}*\n${fit(value, MAX_BYTES.labelValue, escapeText)}`)
+  const shownName = fit(name, MAX_BYTES.labelName, escapeText)
+  const shownValue = fit(value, MAX_BYTES.labelValue, escapeText)
+  const text = `${shownName}\n${shownValue}`
+  return READS_AS_MARKUP.test(text)
+    ? { type: 'plain_text', text, emoji: false }
+    : markup(`*${shownName}*\n${shownValue}`)
 }
 
 /** Not a button, which shows a warning unless an app answers the click. An over-long link is dropped: cut, it misleads. */

@@ -82,3 +82,14 @@ test('between opening and end, only a new severity or an ended snooze posts', ()
   expect(slack.wantsUpdate(historyEvent('updated', { previousSeverity: 'WARN' }), {})).toBe(true)
   expect(slack.wantsUpdate(historyEvent('updated', { previousSeverity: 'ERROR' }), {})).toBe(false)
 })
+
+test.each(['/api/*/users/*', '__init__', '~a~', '`id`', '00:ab:cd:01'])(
+  'the label %s is shown as written',
+  async (at) => {
+    const fake = await forThisTest(startSlack())
+    await sender(slack, { url: fake.url })(notice('open', { labels: { at } }))
+    expect(fake.messages[0].blocks.flatMap((block: Json) => block.fields ?? [])).toEqual([
+      { type: 'plain_text', text: `at\n${at}`, emoji: false },
+    ])
+  },
+)
