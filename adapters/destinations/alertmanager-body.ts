@@ -18,10 +18,10 @@ export function alertmanagerBody(notices: Notice[], receiver: string, groupedBy?
       startsAt: issue.opened_at,
       endsAt: role === 'end' ? event.at : NO_END,
       generatorURL: issue.link ?? issue.url,
-      fingerprint: labelFingerprint(labels),
+      fingerprint: labelFingerprint(identityOf(issue)),
     }
   })
-  const group = Object.entries(groupedBy ?? alerts[0]?.labels ?? {})
+  const group = Object.entries(groupedBy ?? (notices[0] ? identityOf(notices[0].issue) : {}))
     .filter(([, value]) => value !== '')
     .sort(([a], [b]) => (a < b ? -1 : 1))
   return {
@@ -37,6 +37,12 @@ export function alertmanagerBody(notices: Notice[], receiver: string, groupedBy?
     externalURL: notices[0]?.issue.url.replace(/\/projects\/[^/]+\/issues(\/\w+)?$/, '') ?? '',
     alerts,
   }
+}
+
+/** Receivers pair a resolve with its alert by fingerprint or group key, so a change of severity must not alter them. */
+function identityOf(issue: Notice['issue']): Labels {
+  const labels = alertLabels(issue)
+  return labels === issue.labels ? labels : { alertname: issue.type, fingerprint: issue.fingerprint }
 }
 
 function common([first = {}, ...others]: Labels[]): Labels {

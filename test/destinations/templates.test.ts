@@ -137,3 +137,15 @@ test('format: alertmanager gives labels and annotations to an issue that has non
     },
   ])
 })
+
+test("an issue in Alertmanager's format ends under the keys that it opened with", async () => {
+  const { body } = await connect(webhook, { format: 'alertmanager' })
+  const source = { kind: 'native' }
+  const keys = async (sent) => {
+    const { groupKey, alerts } = await body(sent)
+    return [groupKey, alerts[0].fingerprint]
+  }
+  const opened = await keys(notice('open', { source, severity: 'WARN', labels: { host: 'a' } }))
+  expect(await keys(notice('end', { source, severity: 'ERROR', labels: { host: 'b' } }))).toEqual(opened)
+  expect(await keys(notice('open', { source, fingerprint: 'other', labels: { host: 'a' } }))).not.toEqual(opened)
+})
