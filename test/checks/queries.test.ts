@@ -179,3 +179,25 @@ describe('options', () => {
     expect(check).not.toThrow('hunter2')
   })
 })
+
+describe('a ClickHouse answer that would pass for all clear', () => {
+  const check = {
+    kind: 'clickhouse',
+    url: 'https://ch.example.com',
+    query: 'SELECT 1',
+    type: 'a/b',
+    fingerprint: 'one',
+  }
+  const answer = { meta: [{ name: 'errors', type: 'UInt8' }], data: [{ errors: 200 }] }
+
+  it('fails on a filter that reads no column of the query', async () => {
+    await expect(run({ ...check, filter: '{{ erors > 100 }}' }, answer)).rejects.toThrow('gives no column "erors"')
+    const { findings } = await run({ ...check, filter: '{% assign most = 100 %}{{ errors > most }}' }, answer)
+    expect(findings).toHaveLength(1)
+  })
+
+  it("overrides a profile's leave to drop groups or shards", async () => {
+    const settings = Object.fromEntries(new URL((await run(check, answer)).request.url).searchParams)
+    expect(settings).toMatchObject({ group_by_overflow_mode: 'throw', skip_unavailable_shards: '0' })
+  })
+})

@@ -23,6 +23,7 @@ type Params = Question['params']
 type Target = Pick<QueryOptions, 'url' | 'headers'> & { database?: string }
 
 const WINDOW_PARAMS = ['since', 'until', 'minutes', 'seconds'] as const
+const OVERFLOWS = ['result', 'timeout', 'read', 'group_by', 'sort', 'distinct', 'set', 'join', 'transfer']
 const READONLY = 164
 /** A FORMAT clause would win over the format that we ask for. */
 const ENDING = /(\sFORMAT\s+(JSON|CSV|TSV|TabSeparated|Pretty|Vertical)\w*)?\s?;?$/i
@@ -50,6 +51,9 @@ export const clickhouseCheck = defineCheck({
     // Said now, and not on the day that the query first returns a row.
     const missing = Array.isArray(mapping.fingerprint) && mapping.fingerprint.find((name) => !columns.includes(name))
     if (missing) throw new Error(`fingerprint: the query gives no column "${missing}"`)
+    // A misspelt filter would leave out every row, which reads as all clear.
+    const unknown = mapping.filter?.variables.find((name) => !columns.includes(name))
+    if (unknown) throw new Error(`filter: the query gives no column "${unknown}"`)
     if (rows.length === 0 && requires !== '') {
       if ((await ask(options, requires, params, running)).rows.length === 0) return { parts: [noData(requires)] }
     }
@@ -70,10 +74,9 @@ async function ask(target: Target, query: string, params: Params, running: Runni
   const limits = {
     max_execution_time: Math.ceil(running.timeoutMs / SECOND),
     max_result_rows: 2 * MAX_ITEMS,
-    // A profile set to `break` would pass off the rows so far as the whole answer.
-    result_overflow_mode: 'throw',
-    timeout_overflow_mode: 'throw',
-    read_overflow_mode: 'throw',
+    // A profile set to `break`, or to skip a shard, would pass off the rows so far as the whole answer.
+    ...Object.fromEntries(OVERFLOWS.map((limit) => [`${limit}_overflow_mode`, 'throw'])),
+    skip_unavailable_shards: 0,
   }
   try {
     return await send(target, query, params, { ...limits, readonly: 1 }, running)
