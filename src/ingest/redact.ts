@@ -82,7 +82,13 @@ export function columnRedactor(text: string): ColumnRedactor {
 
 /** Which cells to hide, if any column is a secret. A row with too many or too few may hold it that far off. */
 function cellHider(names: unknown[]): (<Cell>(cells: Cell[]) => (Cell | string)[]) | undefined {
-  const secret = names.map((name) => SECRET_NAME.test(String(name).replace(/["\s]+$/, '')))
+  const secret = names.map((name) =>
+    SECRET_NAME.test(
+      String(name)
+        .slice(-64)
+        .replace(/["\s]+$/, ''),
+    ),
+  )
   if (!secret.includes(true)) return undefined
   let count = 0
   const secretsBefore = [0, ...secret.map((is) => (is ? ++count : count))]

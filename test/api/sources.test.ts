@@ -262,3 +262,11 @@ test('a post prompts the checks that its source runs, and a preview does not', a
   await t.ok('POST', '/ingest/default/deploys', { zen: 'ignored' })
   expect(Date.parse(await due())).toBeLessThan(Date.parse(before))
 })
+
+test('a credential column is in no part of a reject', async () => {
+  await t.ingest('generic', 'type,fingerprint,password\na/b,one,hunter2\na/b,,hunter2\na/b,two,hunter2,extra\n')
+  const [reject] = await t.list('rejects')
+  expect(reject.errors).toHaveLength(2)
+  expect(reject.body).toContain('a/b,one,[redacted]')
+  expect(JSON.stringify(reject)).not.toContain('hunter2')
+})
