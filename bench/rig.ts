@@ -70,7 +70,7 @@ export async function startSink(onBody: (body: string, request: IncomingMessage)
   return { url: `http://127.0.0.1:${server.address().port}/`, stop: () => server.close().closeAllConnections() }
 }
 
-export const alertsUrl = ({ url }: { url: string }) => `${url}/ingest/default/vmalert/api/v2/alerts`
+export const alertsUrl = ({ url }: { url: string }) => `${url}/api/v2/alerts`
 
 export const SIGNING_SECRET = `whsec_${btoa('a signing secret for the bench')}`
 

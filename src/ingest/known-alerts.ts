@@ -44,8 +44,11 @@ export class KnownAlerts {
 
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
     const leaseOf = leaseReader(bytes)
-    const only = (some: AlertSpan[]): Payload => ({ ...payload, bytes: arrayOf(bytes, some) })
-    const readOne = (span: AlertSpan): Report => read(only([span]))[0] as Report
+    let whole: (Report | Other)[] | undefined
+    const readAt = (at: number): Report => {
+      whole ??= read(payload)
+      return whole[at] as Report
+    }
     const entries = new Array<Report | Other>(spans.length)
     const unknown: { at: number; span: AlertSpan; hash: Hash; lease: number | undefined }[] = []
     spans.forEach((span, at) => {
@@ -55,7 +58,7 @@ export class KnownAlerts {
       if (known?.reader === reader && known.b === hash.b && known.c === hash.c) {
         const expiresAt = known.leaseMs === undefined ? (lease ?? 0) : now + known.leaseMs
         if (expiresAt > now && expiresAt >= (known.startedAt ?? 0)) {
-          entries[at] = new KnownReport(known, expiresAt, span, readOne)
+          entries[at] = new KnownReport(known, expiresAt, at, readAt)
           return
         }
       }
@@ -65,7 +68,17 @@ export class KnownAlerts {
 
     let fresh: (Report | Other)[]
     try {
-      fresh = read(unknown.length === spans.length ? payload : only(unknown.map(({ span }) => span)))
+      fresh = read(
+        unknown.length === spans.length
+          ? payload
+          : {
+              ...payload,
+              bytes: arrayOf(
+                bytes,
+                unknown.map(({ span }) => span),
+              ),
+            },
+      )
     } catch {
       // Read whole, so that the error gives a position in what was really sent.
       return read(payload)
@@ -87,7 +100,7 @@ export class KnownAlerts {
   }
 }
 
-/** Its alert is parsed only if the lifecycle has to see it. */
+/** Its payload is parsed only if the lifecycle has to see it. */
 class KnownReport implements Report {
   readonly kind = 'report'
   readonly plain = true
@@ -97,13 +110,12 @@ class KnownReport implements Report {
   readonly proseDigest: number
   readonly startedAt: number | undefined
   readonly producer: Producer
-  private whole: Report | undefined
 
   constructor(
     known: Known,
     readonly expiresAt: number,
-    private readonly span: AlertSpan,
-    private readonly read: (span: AlertSpan) => Report,
+    private readonly at: number,
+    private readonly read: (at: number) => Report,
   ) {
     this.issueId = known.issueId
     this.shapeDigest = known.shapeDigest
@@ -113,13 +125,11 @@ class KnownReport implements Report {
   }
 
   get finding(): Finding {
-    this.whole ??= this.read(this.span)
-    return this.whole.finding
+    return this.read(this.at).finding
   }
 
   get content(): Content {
-    this.whole ??= this.read(this.span)
-    return this.whole.content
+    return this.read(this.at).content
   }
 }
 

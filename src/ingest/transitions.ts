@@ -1,16 +1,16 @@
 import type { Command } from '../model/command.ts'
 import type { Services } from '../services.ts'
 import type { LaneKey } from '../store/outbox.ts'
-import { withProjectLock } from '../store/projects.ts'
 import { writeFlushes } from '../store/relations.ts'
 import type { Store } from '../store/store.ts'
-import { firingInScope, lockIssues, writeChanges } from '../store/transitions.ts'
+import { firingInScope, lockIssues, withIssuesLocked, writeChanges } from '../store/transitions.ts'
 import { Ledger } from './ledger.ts'
 import type { Result, Snapshot, Submission } from './submission.ts'
 import { surveyBatch } from './surroundings.ts'
 
 /** A batch is written in slices, so that Postgres stores one while the next is worked out. */
 const SLICE_COMMANDS = 256
+const SLICES_AHEAD = 8
 
 export interface Committed {
   /** One for each command, then one for each issue that a snapshot left out. */
@@ -25,29 +25,36 @@ export function commitTransitions(
   projectRef: string,
   { commands, snapshot }: Submission,
 ): Promise<Committed> {
-  return withProjectLock(services.store, projectRef, async (tx, row) => {
+  // Issues are locked all at once to keep their order, and a snapshot's are not known yet.
+  return withIssuesLocked(services.store, projectRef, idsOf(snapshot ? [] : commands), async (tx, row, locked) => {
     const project = await services.catalog.at(tx, row)
     const all = snapshot ? [...commands, ...(await absences(tx, projectRef, commands, snapshot))] : commands
-    const stored = await lockIssues(tx, projectRef, new Set(all.map((command) => command.issueId)))
+    const stored = snapshot ? await lockIssues(tx, projectRef, idsOf(all)) : locked
     const world = await surveyBatch(tx, project, stored, all, services.clock())
     const ledger = new Ledger(project, row, stored, world, services.publicUrl)
     const results: Result[] = []
     const destinations = new Set<string>()
-    let writing: Promise<unknown> | undefined
+    const writes: Promise<void>[] = []
     for (let from = 0; from < all.length; from += SLICE_COMMANDS) {
+      // The driver sends what it has only when the event loop turns.
+      if (from > 0) await new Promise((resolve) => setTimeout(resolve))
       for (const command of all.slice(from, from + SLICE_COMMANDS)) results.push(ledger.apply(command))
       const changes = ledger.takeChanges()
       for (const { destination } of changes.deliveries) destinations.add(destination)
-      const previous = writing
-      writing = writeChanges(tx, projectRef, changes)
-      // Awaited on the next turn. Until then, its failure must not count as unhandled.
-      writing.catch(() => {})
-      await previous
+      const write = writeChanges(tx, projectRef, changes)
+      // Awaited below. Until then, its failure must not count as unhandled.
+      write.catch(() => {})
+      writes.push(write)
+      if (writes.length > SLICES_AHEAD) await writes.shift()
     }
-    await writing
+    await Promise.all(writes)
     await writeFlushes(tx, projectRef, [...world.flushes.planned.values()], world.now)
     return { results, lanes: [...destinations].map((destination) => ({ projectRef, destination })) }
   })
+}
+
+function idsOf(commands: readonly Command[]): Set<string> {
+  return new Set(commands.map((command) => command.issueId))
 }
 
 async function absences(
@@ -56,7 +63,7 @@ async function absences(
   commands: Command[],
   { scopes, actor, observedAt }: Snapshot,
 ): Promise<Command[]> {
-  const present = new Set(commands.map((command) => command.issueId))
+  const present = idsOf(commands)
   const firing = await Promise.all(scopes.map((scope) => firingInScope(tx, projectRef, scope)))
   return firing
     .flat()

@@ -1,4 +1,5 @@
 import { and, eq, gt, isNotNull } from 'drizzle-orm'
+import type postgres from 'postgres'
 import { Refusal } from '../model/refusal.ts'
 import { fieldList } from './bulk.ts'
 import { deliveries } from './schema/deliveries.ts'
@@ -29,6 +30,10 @@ export function listProjects({ db }: Store, after = '', limit = Number.MAX_SAFE_
 
 const LOCK = `select ${fieldList(projects, 'p')} from advisor.projects p where ref = $1 for no key update`
 
+export function projectLock({ sql }: Store, ref: string): postgres.PendingQuery<ProjectRow[]> {
+  return sql.unsafe<ProjectRow[]>(LOCK, [ref], { prepare: true })
+}
+
 /**
  * Runs `work` in a transaction that holds the project's write lock. Every transition takes it, so they happen one
  * batch at a time under one version of the rules, whichever process makes them. Plain repeats do not take it.
@@ -39,7 +44,7 @@ export function withProjectLock<T>(
   work: (tx: Store, row: ProjectRow) => Promise<T>,
 ): Promise<T> {
   return transaction(store, async (tx) => {
-    const [, [row]] = await tx.sql.batch([byKeyOnly(tx), tx.sql.unsafe<ProjectRow[]>(LOCK, [ref], { prepare: true })])
+    const [, [row]] = await tx.sql.batch([byKeyOnly(tx), projectLock(tx, ref)])
     if (!row) throw noSuchProject()
     return work(tx, row)
   })

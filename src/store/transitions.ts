@@ -1,13 +1,14 @@
 import { getTableColumns } from 'drizzle-orm'
+import type postgres from 'postgres'
 import type { Issue } from '../model/issue.ts'
 import type { Audience } from '../routing/audience.ts'
 import { arrayLiteral } from './arrays.ts'
 import { bulkWriter, fieldList } from './bulk.ts'
 import type { EventRow } from './events.ts'
-import type { ProjectRow } from './projects.ts'
+import { noSuchProject, type ProjectRow, projectLock } from './projects.ts'
 import { deliveries } from './schema/deliveries.ts'
 import { events, issues, liveness } from './schema/issues.ts'
-import type { Store } from './store.ts'
+import { byKeyOnly, type Store, transaction } from './store.ts'
 
 // The reads and writes of one batch of transitions. All run under the project's lock.
 
@@ -38,15 +39,38 @@ const LOCK_ISSUES = `
   join advisor.issues i on i.project_ref = r.project_ref and i.id = r.id
   for no key update of l, i`
 
+function issueLocks({ sql }: Store, projectRef: string, ids: Iterable<string>): postgres.PendingQuery<StoredIssue[]> {
+  return sql.unsafe<StoredIssue[]>(LOCK_ISSUES, [projectRef, arrayLiteral([...ids].sort())], { prepare: true })
+}
+
+function byId(rows: readonly StoredIssue[]): Map<string, StoredIssue> {
+  return new Map(rows.map((row) => [row.id, row]))
+}
+
 export async function lockIssues(
-  { sql }: Store,
+  tx: Store,
   projectRef: string,
   ids: Iterable<string>,
 ): Promise<Map<string, StoredIssue>> {
-  const rows = await sql.unsafe<StoredIssue[]>(LOCK_ISSUES, [projectRef, arrayLiteral([...ids].sort())], {
-    prepare: true,
+  return byId(await issueLocks(tx, projectRef, ids))
+}
+
+/** `withProjectLock` and `lockIssues` in one round trip, which is much of what a small batch costs. */
+export function withIssuesLocked<T>(
+  store: Store,
+  projectRef: string,
+  ids: Iterable<string>,
+  work: (tx: Store, row: ProjectRow, issues: Map<string, StoredIssue>) => Promise<T>,
+): Promise<T> {
+  return transaction(store, async (tx) => {
+    const [, [row], rows] = await tx.sql.batch([
+      byKeyOnly(tx),
+      projectLock(tx, projectRef),
+      issueLocks(tx, projectRef, ids),
+    ])
+    if (!row) throw noSuchProject()
+    return work(tx, row, byId(rows))
   })
-  return new Map(rows.map((row) => [row.id, row]))
 }
 
 /** Outside the lock, and without their prose, which routing never reads. */
