@@ -10,6 +10,7 @@ export interface Listener {
   close(): Promise<void>
 }
 
+const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 60_000 }
 const DRAIN_MS = 10_000
 /** Longer than any request takes, and than a connection is kept between two. It ends one whose reply is not being read. */
 const SILENT_MS = 5 * 60_000
@@ -21,14 +22,13 @@ const STARTING = JSON.stringify({
 })
 
 /** Takes the port before anything slow starts, so that a port in use is the first thing said. */
-export async function listen(host: string, port: number): Promise<Listener> {
+export async function listen(host: string, port: number, timeouts = TIMEOUTS): Promise<Listener> {
   let handler: RequestListener = (_request, response) =>
     response.writeHead(503, { 'retry-after': '1', 'content-type': 'application/problem+json' }).end(STARTING)
   let closing = false
   // The idle timeout outlasts those of common proxies, which would otherwise send on a connection as we close it.
   const options = {
-    headersTimeout: 10_000,
-    requestTimeout: 60_000,
+    ...timeouts,
     keepAliveTimeout: 75_000,
     connectionsCheckingInterval: 1000,
   }
