@@ -1,9 +1,8 @@
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { rmSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { LEASE_MS } from '../src/dispatch/claim.ts'
 import { connect } from '../src/runtime/connect.ts'
+import { createDataDir } from '../test/support/database.ts'
 import { startPgBouncer, startPostgres, waitFor } from '../test/support/programs.ts'
 import { type Advisor, startAdvisor } from '../test/support/serve.ts'
 import { brokenPromises, judge } from './checker.ts'
@@ -56,7 +55,7 @@ export async function runScenario({ seed, reports, database, rounds, sabotage, s
   const random = seeded(seed, 'faults')
   const over = new AbortController()
   const wait = (ms: number) => sleep(ms, undefined, { signal: over.signal })
-  const folder = mkdtempSync(join(tmpdir(), 'advisor-chaos-'))
+  const folder = database === 'embedded' ? await createDataDir() : ''
   const receiver = await startReceiver(seeded(seed, 'receiver'), count)
   const postgres = database === 'embedded' ? undefined : await startPostgres()
   const pooler = database === 'pgbouncer' ? await startPgBouncer(postgres) : undefined
@@ -146,7 +145,7 @@ export async function runScenario({ seed, reports, database, rounds, sabotage, s
     receiver.stop()
     await pooler?.stop()
     await postgres?.stop()
-    rmSync(folder, { recursive: true, force: true })
+    if (folder) rmSync(folder, { recursive: true, force: true })
   }
 }
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { describe, expect, test } from 'vitest'
 import { runScenario, SABOTAGE } from '../../chaos/scenario.ts'
 
@@ -11,6 +12,7 @@ describe.concurrent('the fault run', { timeout: 15 * 60_000 }, () => {
   })
 
   test('fails when the database is made to break a promise', async () => {
+    await sleep(20_000)
     for (const sabotage of Object.keys(SABOTAGE)) {
       const { broken } = await runScenario({ seed: 1, reports: 1000, rounds: 0, database: 'postgres', sabotage })
       expect(broken).toContainEqual(expect.stringMatching(`^${sabotage}: `))

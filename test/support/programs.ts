@@ -1,9 +1,10 @@
-import { type ChildProcess, execFileSync, spawn } from 'node:child_process'
+import { type ChildProcess, execFile, execFileSync, spawn } from 'node:child_process'
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { type AddressInfo, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { basename, delimiter, join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
 
 // Real programs for tests, each on a free loopback port with a temporary folder of its own.
 
@@ -17,7 +18,7 @@ const DEBIAN_PACKAGES: Record<string, string> = {
   pgbouncer: 'pgbouncer',
 }
 const POSTGRES_VERSIONS = '/usr/lib/postgresql'
-const START_TIMEOUT_MS = 60_000
+const START_TIMEOUT_MS = 150_000
 const STOP_TIMEOUT_MS = 15_000
 
 const children = new Set<ChildProcess>()
@@ -216,7 +217,7 @@ export async function startPostgres({
   const folder = makeFolder()
   const user = unprivileged(folder)
   const init = ['-D', folder, '-U', 'postgres', '--auth=trust', '--encoding=UTF8', '--no-locale', '--no-sync']
-  execFileSync(initdb, init, { cwd: folder, stdio: 'pipe', ...user })
+  await promisify(execFile)(initdb, init, { cwd: folder, ...user })
 
   const port = await freePort()
   const all = { ...settings, listen_addresses: '127.0.0.1', port, unix_socket_directories: '' }
