@@ -37,11 +37,18 @@ export interface Listener {
 /** Routing's memory of one issue. Stored with the issue, and changed only together with it. */
 export interface Audience {
   episode: number
-  /** What `after` counts from. Like `acknowledged`, it outlasts a resolve that was held back. */
+  /** What `after` counts from. It outlasts a resolve that was held back, unless an acknowledgement ends with that. */
   since: number
   acknowledged?: boolean
   /** The event that ended the episode. A refire before `carryUntil` goes on as if it had not happened. */
-  end?: { seq: number; at: number; severity: Severity; carryUntil: number }
+  end?: {
+    seq: number
+    at: number
+    severity: Severity
+    carryUntil: number
+    /** It went to a destination that escalates or reminds, so the acknowledgement is over whatever others were spared. */
+    endsAcknowledgement?: boolean
+  }
   /** When it last opened and ended. Kept only where flapping is damped. */
   changes?: number[]
   flapping?: boolean

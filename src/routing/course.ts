@@ -17,6 +17,12 @@ export function settlesAt({ changes }: Audience, flapping: Flapping | undefined)
   return (changes?.at(-1) ?? 0) + (flapping?.within ?? 0)
 }
 
+/** Whether a refire keeps the age and the acknowledgement. An end that only waits for its group does not keep the latter. */
+function outlastsEnd({ end, acknowledged, listeners }: Audience, now: number): boolean {
+  const heldBack = now < (end?.carryUntil ?? 0)
+  return acknowledged ? heldBack && !end?.endsAcknowledgement : heldBack || listeners.some(({ told }) => told)
+}
+
 /** A copy of the audience that is up to date with the issue's course: its openings, its ends and whether it flaps. */
 export function followCourse(
   before: Audience | null,
@@ -28,7 +34,7 @@ export function followCourse(
   const episode = event?.episode ?? issue.episode
   const opens = before?.episode !== episode
   const listeners = (before?.listeners ?? []).filter(({ told }) => told || !opens).map((each) => ({ ...each }))
-  const goesOn = before && (!opens || listeners.length > 0 || now < (before.end?.carryUntil ?? 0))
+  const goesOn = before && (!opens || outlastsEnd(before, now))
   const audience: Audience = {
     episode,
     since: goesOn ? before.since : issue.openedAt,

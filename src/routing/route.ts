@@ -186,7 +186,9 @@ function withGroup(turn: Turn, step: Step | undefined): Step | undefined {
   return { why: `it waits for the message of its group at ${iso(until)}`, until }
 }
 
-function markSent({ audience, listener, world }: Turn, { role }: Send): void {
+function markSent({ audience, listener, rules, world }: Turn, { role }: Send): void {
+  if (role === 'end' && audience.end && rules.some((rule) => rule.after || rule.remind_every))
+    audience.end.endsAcknowledgement = true
   listener.told = role !== 'end'
   listener.toldAt = world.now
   listener.missed = undefined

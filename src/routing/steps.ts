@@ -94,7 +94,8 @@ export function endHeldUntil(turn: Turn): number {
 
 function catchingUp(turn: Turn): Step | undefined {
   const { issue, audience, rules, recipient, world } = turn
-  if (!recipient || turn.state !== 'open') return undefined
+  // One command can wake an issue and then end or snooze it, and the moment between is no reason to page.
+  if (!recipient || turn.state !== 'open' || issue.state !== 'open') return undefined
   const mute = (by: readonly Rule[]): Hold | undefined =>
     suppression(issue, world) ?? readiest(by, (rule) => windowHold(rule, world.policy, world.now)).hold
 

@@ -245,6 +245,53 @@ test('a snooze of a flapping issue never swallows the page that follows it', asy
   }
 })
 
+test.each([
+  ['a resolve', (_id) => resolve('a'), ['resolve']],
+  ['a dismissal', (id) => t.act(id, 'dismiss'), ['resolve']],
+  ['another snooze', (id) => t.act(id, 'snooze', { for: '1h' }), ['acknowledge']],
+])('a snooze that runs out together with %s pages nobody', async (_, overtake, last) => {
+  await rule({ remind_every: '30m' })
+  const { id } = await fire('a')
+  await t.act(id, 'snooze', { for: '1h' })
+  heard()
+  t.now += 3_600_000
+  await overtake(id)
+  await t.advance('1m')
+  expect(await t.history(id)).toContain('unsnoozed')
+  expect(t.paged).toEqual(['trigger', 'acknowledge', ...last])
+  expect(heard()).toHaveLength(1)
+})
+
+describe('an acknowledgement does not keep the next episode from escalating', () => {
+  const escalate = { name: 'escalate', to: 'pager', after: '15m' }
+  const acknowledgeAndRefire = async (id: string) => {
+    await t.act(id, 'acknowledge')
+    await resolve('a')
+    await t.advance('10s')
+    await fire('a')
+  }
+
+  test('when the resolve only waited for the message of a group', async () => {
+    await t.configure({ rules: [{ name: 'chat', to: 'audit', group: {} }, escalate] })
+    const { id } = await fire('a')
+    await t.advance('30s')
+    await acknowledgeAndRefire(id)
+    await t.advance('14m59s')
+    expect(t.paged).toEqual([])
+    await t.advance('1s')
+    expect(t.paged).toEqual(['trigger'])
+  })
+
+  test('when the pager was sent the resolve that another destination was spared', async () => {
+    await t.configure({ rules: [{ name: 'chat', to: 'audit', resolve_hold: '5m' }, escalate] })
+    const { id } = await fire('a')
+    await t.advance('15m')
+    await acknowledgeAndRefire(id)
+    await t.advance('15m')
+    expect(t.paged).toEqual(['trigger', 'acknowledge', 'resolve', 'trigger'])
+  })
+})
+
 describe('inhibit', () => {
   const inhibit = [{ name: 'outage', source: { type: 'cause' }, target: { severity: 'WARN' }, equal: 'cluster' }]
   const finding = (type: string, fingerprint: string, cluster = 'eu') => ({ type, fingerprint, labels: { cluster } })
