@@ -1,14 +1,20 @@
 import type { Writer } from '../ingest/writer.ts'
+import { Refusal } from '../model/refusal.ts'
 import type { Services } from '../services.ts'
+import { isBadValue, isDatabaseFault } from '../store/faults.ts'
 import { dueIssues, listIssues } from '../store/issues.ts'
 import { advanceReroute, projectsToReroute } from '../store/projects.ts'
 import { releasedIssues } from '../store/relations.ts'
 import { listOutages } from '../store/uptime.ts'
+import { ProjectRuns } from './project-runs.ts'
 
 const BATCH_ISSUES = 1000
 
 /** Wakes issues: for an expiry, the end of a snooze or a hold, or a change of rules. Waking one twice does no harm. */
 export class Timers {
+  private readonly ringing = new ProjectRuns()
+  private readonly rerouting = new ProjectRuns()
+
   constructor(
     private readonly services: Services,
     private readonly writer: Writer,
@@ -17,16 +23,23 @@ export class Timers {
 
   async ringDue(): Promise<boolean> {
     const { store, clock } = this.services
-    const due = [...(await dueIssues(store, clock(), BATCH_ISSUES)), ...(await releasedIssues(store, BATCH_ISSUES))]
-    await everyOne(due.map(({ projectRef, ids }) => this.wake(projectRef, ids)))
-    return due.some(({ ids }) => ids.length === BATCH_ISSUES)
+    const found = [...(await dueIssues(store, clock(), BATCH_ISSUES)), ...(await releasedIssues(store, BATCH_ISSUES))]
+    const due = new Map<string, string[]>()
+    for (const { projectRef, ids } of found) due.set(projectRef, ids.concat(due.get(projectRef) ?? []))
+    for (const [projectRef, ids] of due) {
+      this.ringing.start(projectRef, async () => {
+        await this.wake(projectRef, ids)
+        return ids.length >= BATCH_ISSUES
+      })
+    }
+    return this.ringing.outcome()
   }
 
   /** A new rule applies to what is already open, so nobody misses a page by fixing their rules late. */
   async reroute(): Promise<boolean> {
     const { store } = this.services
-    const unfinished = await everyOne(
-      (await projectsToReroute(store)).map(async (row) => {
+    for (const row of await projectsToReroute(store)) {
+      this.rerouting.start(row.ref, async () => {
         const issues = await listIssues(store, row.ref, { states: ['open'] }, row.rerouteBefore ?? 0, BATCH_ISSUES)
         await this.wake(
           row.ref,
@@ -35,19 +48,27 @@ export class Timers {
         const next = issues[BATCH_ISSUES - 1]?.openedSeq ?? null
         await advanceReroute(store, row, next)
         return next !== null
-      }),
-    )
-    return unfinished.includes(true)
+      })
+    }
+    return this.rerouting.outcome()
   }
 
+  /** An issue that cannot be woken stays due, and so would spoil every batch. Halving the batch gets the rest past it. */
   private async wake(projectRef: string, ids: string[]): Promise<void> {
-    const outages = await listOutages(this.services.store, this.services.clock(), this.outageAfterMs)
-    await this.writer.submit(projectRef, { commands: ids.map((issueId) => ({ kind: 'wake', issueId, outages })) })
+    const { store, catalog, clock } = this.services
+    const outages = await listOutages(store, clock(), this.outageAfterMs)
+    try {
+      await this.writer.submit(projectRef, { commands: ids.map((issueId) => ({ kind: 'wake', issueId, outages })) })
+    } catch (error) {
+      if (ids.length === 1 || error instanceof Refusal || (isDatabaseFault(error) && !isBadValue(error))) throw error
+      // If it is the document that cannot be loaded, no half would do better.
+      await catalog.get(projectRef)
+      const half = ids.length >> 1
+      try {
+        await this.wake(projectRef, ids.slice(0, half))
+      } finally {
+        await this.wake(projectRef, ids.slice(half))
+      }
+    }
   }
-}
-
-/** Like Promise.all, but fails only when every project has had its turn. */
-async function everyOne<T>(work: Promise<T>[]): Promise<T[]> {
-  await Promise.allSettled(work)
-  return Promise.all(work)
 }

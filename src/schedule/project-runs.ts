@@ -1,0 +1,44 @@
+/** How long a run of a job waits for its slowest project, before it looks for the others' new work. */
+const PATIENCE_MS = 500
+
+/** Gives each project its own run of a job, so that one that is slow or fails holds up no other. */
+export class ProjectRuns {
+  private readonly running = new Map<string, Promise<void>>()
+  private readonly failures = new Map<string, unknown>()
+  private more = false
+
+  /** Does nothing if the project's last run is still going. `work` resolves to true when it left some undone. */
+  start(projectRef: string, work: () => Promise<boolean>): void {
+    if (this.running.has(projectRef)) return
+    const run = work().then(
+      (more) => {
+        this.more ||= more
+      },
+      (error) => {
+        this.failures.set(projectRef, error)
+      },
+    )
+    this.running.set(
+      projectRef,
+      run.finally(() => this.running.delete(projectRef)),
+    )
+  }
+
+  /** Resolves to true while there is work undone. A failure is thrown once there is none, as it makes the job pause. */
+  async outcome(): Promise<boolean> {
+    let timer: ReturnType<typeof setTimeout> | undefined
+    await Promise.race([
+      Promise.all(this.running.values()),
+      new Promise((resolve) => {
+        timer = setTimeout(resolve, PATIENCE_MS)
+      }),
+    ])
+    clearTimeout(timer)
+    const more = this.more || this.running.size > 0
+    this.more = false
+    if (more || this.failures.size === 0) return more
+    const [failure] = this.failures.values()
+    this.failures.clear()
+    throw failure
+  }
+}
