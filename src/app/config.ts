@@ -3,11 +3,14 @@ import { smtpFaults } from '../config/destination-faults.ts'
 import { parseDocument, type WrittenDocument } from '../config/document.ts'
 import { compileProject, type Project } from '../config/project.ts'
 import { redact, restoreSecrets } from '../config/redaction.ts'
+import { readYaml } from '../config/yaml.ts'
 import type { Gateway } from '../gateway.ts'
 import { rebuildStances } from '../ingest/surroundings.ts'
+import { MAX_DOCUMENT_BYTES } from '../model/limits.ts'
 import { Name } from '../model/options.ts'
 import { parse } from '../model/parse.ts'
-import { invalid, Refusal } from '../model/refusal.ts'
+import { invalid, invalidField, Refusal } from '../model/refusal.ts'
+import { exceedsBytes } from '../model/text.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { findConfig, insertConfig, listConfigs } from '../store/configs.ts'
 import { findProject, insertProject, noSuchProject, reviseProject, withProjectLock } from '../store/projects.ts'
@@ -22,7 +25,25 @@ export interface ConfigView {
 
 export const ConfigVersion = v.object({ version: v.number(), actor: v.string(), created_at: Timestamp })
 
+export const VersionNumber = v.pipe(v.string(), v.regex(/^\d{1,9}$/, 'must be a version number'), v.transform(Number))
+
 const BLANK: WrittenDocument = { sources: [], destinations: [], rules: [] }
+
+/** Reads a document's text, YAML or JSON, and gives each fault that `use` finds in it a line. */
+export async function withDocumentText<T>(text: string, use: (written: unknown) => Promise<T>): Promise<T> {
+  if (exceedsBytes(text, MAX_DOCUMENT_BYTES)) throw new Refusal('too_large', 'the document is over the limit of 1 MiB')
+  const yaml = readYaml(text)
+  if (yaml.value === null) throw invalidField('', 'the document is empty; write {} to clear it')
+  try {
+    return await use(yaml.value)
+  } catch (error) {
+    throw yaml.locate(error)
+  }
+}
+
+export function staleDocument(version: number): Refusal {
+  return new Refusal('stale', `the document has changed since it was read; it is now at version ${version}`)
+}
 
 async function written(
   { catalog }: Gateway,
@@ -72,12 +93,7 @@ export async function saveConfig(
 ): Promise<ConfigView> {
   const { store, catalog, clock } = gateway
   const saved = await withProjectLock(store, projectRef, async (tx, row) => {
-    if (ifVersion !== undefined && ifVersion !== row.configVersion) {
-      throw new Refusal(
-        'stale',
-        `the document has changed since it was read; it is now at version ${row.configVersion}`,
-      )
-    }
+    if (ifVersion !== undefined && ifVersion !== row.configVersion) throw staleDocument(row.configVersion)
     const current = await written(gateway, tx, projectRef, row.configVersion)
     const next = restoreSecrets(given, current)
     const parsed = parseDocument(next)

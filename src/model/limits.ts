@@ -1,4 +1,5 @@
 export const MAX_BODY_BYTES = 16 * 1024 * 1024
+export const MAX_DOCUMENT_BYTES = 1024 * 1024
 export const MAX_ITEMS = 50_000
 export const MAX_NESTING = 64
 export const MAX_FINGERPRINT_BYTES = 16 * 1024

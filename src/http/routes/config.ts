@@ -1,7 +1,14 @@
 import type { Context } from 'hono'
 import * as v from 'valibot'
 import { stringify } from 'yaml'
-import { ConfigVersion, type ConfigView, getConfig, getConfigVersions, saveConfig } from '../../app/config.ts'
+import {
+  ConfigVersion,
+  type ConfigView,
+  getConfig,
+  getConfigVersions,
+  saveConfig,
+  VersionNumber,
+} from '../../app/config.ts'
 import { namePaging, numberPaging, pageSchema } from '../../app/paging.ts'
 import { getTypes } from '../../app/types.ts'
 import { Document } from '../../config/document.ts'
@@ -13,7 +20,6 @@ import { callerIfAny } from '../credentials.ts'
 import { withDocumentBody } from '../document-body.ts'
 import { P, type Route, route } from '../route.ts'
 
-const Version = v.pipe(v.string(), v.regex(/^\d{1,9}$/, 'must be a version number'), v.transform(Number))
 const TypeQuery = v.object({ ...namePaging, limit: v.optional(namePaging.limit.wrapped, '1000') })
 
 function documentReply(c: Context, { version, document }: ConfigView): Response {
@@ -69,7 +75,7 @@ export const configRoutes: Route[] = [
     access: ['read'],
     reply: AnyObject,
     handle: async ({ gateway, c, ref, param }) =>
-      documentReply(c, await getConfig(gateway, ref, parse(Version, param('version'), ['version']))),
+      documentReply(c, await getConfig(gateway, ref, parse(VersionNumber, param('version'), ['version']))),
   }),
   route({
     method: 'GET',

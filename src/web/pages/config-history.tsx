@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { type ConfigVersion, getConfig, getConfigVersions } from '../../app/config.ts'
+import { type ConfigVersion, getConfig, getConfigVersions, VersionNumber } from '../../app/config.ts'
 import { numberPaging } from '../../app/paging.ts'
 import { queryOf } from '../../http/mount.ts'
 import { parse } from '../../model/parse.ts'
@@ -7,8 +7,6 @@ import { type Html, type ProjectPage, type ProjectVisit, useProject, type View }
 import { Card, Heading, Pager } from '../parts/blocks.tsx'
 import { Changes, yamlOf } from '../parts/changes.tsx'
 import { Ago, Code } from '../parts/text.tsx'
-
-export const Version = v.pipe(v.string(), v.regex(/^\d{1,9}$/, 'must be a version number'), v.transform(Number))
 
 export function History({ versions }: { versions: v.InferOutput<typeof ConfigVersion>[] }): Html {
   const { to } = useProject()
@@ -39,7 +37,7 @@ async function showVersions({ gateway, c, ref, to }: ProjectVisit): Promise<View
 }
 
 async function showVersion({ gateway, ref, overview, param, to, can }: ProjectVisit): Promise<View> {
-  const { version, document } = await getConfig(gateway, ref, parse(Version, param('version'), ['version']))
+  const { version, document } = await getConfig(gateway, ref, parse(VersionNumber, param('version'), ['version']))
   const previous = await getConfig(gateway, ref, Math.max(0, version - 1))
   const inForce = version === overview.config_version
   const body = (

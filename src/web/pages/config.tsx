@@ -1,13 +1,18 @@
 import * as v from 'valibot'
-import { getConfig, getConfigVersions, saveConfig } from '../../app/config.ts'
+import {
+  getConfig,
+  getConfigVersions,
+  saveConfig,
+  staleDocument,
+  VersionNumber,
+  withDocumentText,
+} from '../../app/config.ts'
 import { simulateConfig } from '../../app/simulate.ts'
 import { sendTest } from '../../app/test-send.ts'
 import type { WrittenDocument } from '../../config/document.ts'
 import { redact } from '../../config/redaction.ts'
-import { readYaml } from '../../config/yaml.ts'
 import { parse } from '../../model/parse.ts'
-import { describeFault, invalidField, Refusal } from '../../model/refusal.ts'
-import { exceedsBytes } from '../../model/text.ts'
+import { describeFault, type Refusal } from '../../model/refusal.ts'
 import {
   done,
   failed,
@@ -25,7 +30,7 @@ import { Editor } from '../parts/editor.tsx'
 import { Form } from '../parts/form.tsx'
 import { Simulated } from '../parts/simulation.tsx'
 import { Code, capital } from '../parts/text.tsx'
-import { History, Version } from './config-history.tsx'
+import { History } from './config-history.tsx'
 
 const EXAMPLE = `destinations:
   - name: chat
@@ -38,7 +43,7 @@ rules:
 async function showEditor(visit: ProjectVisit, refusal?: Refusal): Promise<View> {
   const { gateway, c, ref, fields, to, can } = visit
   const current = await getConfig(gateway, ref)
-  const restoring = parse(v.optional(Version), c.req.query('from'), ['from'])
+  const restoring = parse(v.optional(VersionNumber), c.req.query('from'), ['from'])
   const start = restoring === undefined ? current : await getConfig(gateway, ref, restoring)
   const text = c.req.method === 'POST' ? (fields.get('document') ?? '') : yamlOf(start.document)
   const history = await getConfigVersions(gateway, ref, { limit: 8 })
@@ -139,32 +144,19 @@ function Destinations({ destinations }: { destinations: { name: string; kind: st
   )
 }
 
-async function submit(visit: ProjectVisit): Promise<Reply> {
+function submit(visit: ProjectVisit): Promise<Reply> {
   const { gateway, ref, fields, actor, to } = visit
-  const text = fields.get('document') ?? ''
-  if (exceedsBytes(text, 1024 * 1024)) throw new Refusal('too_large', 'the document is over the limit of 1 MiB')
-  const yaml = readYaml(text)
-  if (yaml.value === null) throw invalidField('', 'the document is empty; write {} to clear it')
-  try {
-    if (fields.get('step') !== 'save') return await review(visit, yaml.value)
-    const { version } = await saveConfig(
-      gateway,
-      ref,
-      yaml.value,
-      actor,
-      parse(Version, fields.get('version'), ['version']),
-    )
+  return withDocumentText<Reply>(fields.get('document') ?? '', async (written) => {
+    if (fields.get('step') !== 'save') return review(visit, written)
+    const over = parse(VersionNumber, fields.get('version'), ['version'])
+    const { version } = await saveConfig(gateway, ref, written, actor, over)
     return done(to('/config'), `Version ${version} is in force.`)
-  } catch (error) {
-    throw yaml.locate(error)
-  }
+  })
 }
 
 async function review({ gateway, ref, fields, to }: ProjectVisit, written: unknown): Promise<View> {
   const current = await getConfig(gateway, ref)
-  if (fields.get('version') !== String(current.version)) {
-    throw new Refusal('stale', `the document has changed since it was read; it is now at version ${current.version}`)
-  }
+  if (fields.get('version') !== String(current.version)) throw staleDocument(current.version)
   const simulation = await simulateConfig(gateway, ref, written, { days: 7 })
   const body = (
     <div class="narrow">
