@@ -4,6 +4,7 @@ import { visit, Document as Yaml } from 'yaml'
 import { parseDocument, type WrittenDocument } from '../config/document.ts'
 import { readConfigFile } from '../config/file.ts'
 import { REDACTED } from '../config/redaction.ts'
+import { escapeReferences } from '../config/references.ts'
 import { Name } from '../model/options.ts'
 import { parse } from '../model/parse.ts'
 import { describeFault, Refusal } from '../model/refusal.ts'
@@ -81,7 +82,7 @@ export function toConfigFile(document: WrittenDocument): string {
     Scalar(key, node) {
       if (typeof node.value !== 'string') return
       // Saved text that looks like a reference must not pull in this machine's variables or files.
-      if (key !== 'key') node.value = node.value.replace(/\$(?=\{(?:file:[^}]+|[A-Za-z_]\w*)\})/g, '$$$$')
+      if (key !== 'key') node.value = escapeReferences(node.value)
       // Only between double quotes do the escapes that make it safe to print read back.
       if (inert(String(node.value)) !== node.value) node.type = 'QUOTE_DOUBLE'
     },

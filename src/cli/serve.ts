@@ -10,6 +10,8 @@ export function addServeCommand(program: Command): void {
     .option('--config <file>', 'YAML to apply at start (default: ADVISOR_CONFIG)')
     .option('--roles <roles>', 'ingest, dispatch or ingest,dispatch (default: ADVISOR_ROLES, or both)')
     .action(async ({ config, roles }: { config?: string; roles?: string }) => {
+      const { tuneHeap } = await import('../runtime/heap.ts')
+      tuneHeap()
       const { startServer } = await import('../runtime/server.ts')
       const starting = startServer({
         ...process.env,
