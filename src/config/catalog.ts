@@ -1,10 +1,11 @@
 import type { Clock } from '../model/ports.ts'
+import { Refusal } from '../model/refusal.ts'
 import { Silences } from '../routing/silences.ts'
 import { type ConfigRow, findConfig } from '../store/configs.ts'
 import { findProject, noSuchProject, type ProjectRow } from '../store/projects.ts'
 import { silencesEndingAfter } from '../store/silences.ts'
 import type { Store } from '../store/store.ts'
-import { readDocument, type WrittenDocument } from './document.ts'
+import { type Document, readDocument, type WrittenDocument } from './document.ts'
 import { FreshCache } from './fresh-cache.ts'
 import { compileProject, type Project } from './project.ts'
 import type { Vault } from './vault.ts'
@@ -52,7 +53,7 @@ export class Catalog {
     if (!row) return compileProject(ref, 0, readDocument({}))
     let project = this.bySealedText.get(row.sealed)
     if (!project) {
-      project = compileProject(ref, version, readDocument(this.open(row)))
+      project = compileProject(ref, version, readStored(this.open(row)))
       if (this.bySealedText.size >= KEPT_VERSIONS) this.bySealedText.clear()
       this.bySealedText.set(row.sealed, project)
     }
@@ -70,5 +71,17 @@ export class Catalog {
   /** After this process changed the project, so that it sees its own change at once. */
   forget(ref: string): void {
     this.recent.forget(ref)
+  }
+}
+
+/** A newer replica may have saved what this one cannot read. That is no fault of the sender, who must try again. */
+function readStored(written: WrittenDocument): Document {
+  try {
+    return readDocument(written)
+  } catch {
+    throw new Refusal(
+      'unavailable',
+      "this version cannot read the project's stored document; upgrade it, or save another",
+    )
   }
 }

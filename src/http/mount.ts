@@ -33,7 +33,7 @@ async function answer(gateway: Gateway, route: Route, c: Context): Promise<Respo
   } else if (access !== 'public') {
     authorize(caller, ref, access)
     // A project's own token proves that it exists.
-    if (caller.projectRef === null) await gateway.catalog.get(ref)
+    if (caller.projectRef === null) await gateway.catalog.get(ref).catch(unlessUnreadable)
   }
   if (access !== 'public') chargeBodyTo(c.req.raw, ref)
   const query = route.query && parse(route.query, queryOf(c))
@@ -41,6 +41,11 @@ async function answer(gateway: Gateway, route: Route, c: Context): Promise<Respo
   const reply = await route.handle({ gateway, c, caller, ref, param: (name) => c.req.param(name) ?? '', query, body })
   if (reply instanceof Response) return reply
   return status === 204 ? c.body(null, 204) : c.json(reply as object, status)
+}
+
+/** A document that cannot be read must not keep the operator from replacing it. */
+function unlessUnreadable(error: unknown): void {
+  if (!(error instanceof Refusal && error.kind === 'unavailable')) throw error
 }
 
 /** A repeated parameter is a list. A blank one, as forms send, is left out; only a fingerprint can really be blank. */

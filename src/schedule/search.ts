@@ -11,9 +11,12 @@ export function searchJob({ store }: Services, writer: Writer): Job {
     everyMs: 5000,
     async run() {
       let hurry = false
+      const failures: unknown[] = []
       for (const ref of await projectsToIndex(store)) {
-        if ((await indexNextEvents(store, ref)) && !writer.isBusy(ref)) hurry = true
+        const stepped = await indexNextEvents(store, ref).catch((error) => void failures.push(error))
+        if (stepped && !writer.isBusy(ref)) hurry = true
       }
+      if (!hurry && failures.length > 0) throw failures[0]
       return hurry
     },
   }

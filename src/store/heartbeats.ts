@@ -31,8 +31,10 @@ export function listHeartbeats({ db }: Store, projectRef: string): Promise<Heart
   return db.select().from(heartbeats).where(eq(heartbeats.projectRef, projectRef))
 }
 
+/** Projects take turns, so that one which is stuck holds up no other. */
 export function dueHeartbeats({ db }: Store, now: number, limit: number): Promise<HeartbeatRow[]> {
-  return db.select().from(heartbeats).where(lte(heartbeats.dueAt, now)).orderBy(heartbeats.dueAt).limit(limit)
+  const turn = sql`row_number() over (partition by ${heartbeats.projectRef} order by ${heartbeats.dueAt})`
+  return db.select().from(heartbeats).where(lte(heartbeats.dueAt, now)).orderBy(turn, heartbeats.dueAt).limit(limit)
 }
 
 /** Returns false if a ping has come since `row` was read. */

@@ -80,10 +80,13 @@ export async function findSources(
   return sources
 }
 
+/** At most `limit` from each project, so that one which is stuck holds up no other. */
 export function releasedIssues({ sql }: Store, limit: number): Promise<{ projectRef: string; ids: string[] }[]> {
   return sql<{ projectRef: string; ids: string[] }[]>`
     select project_ref as "projectRef", array_agg(distinct issue_id) as ids
-    from (select project_ref, issue_id from advisor.stances where released limit ${limit}) released
+    from advisor.projects p cross join lateral (
+      select project_ref, issue_id from advisor.stances where project_ref = p.ref and released limit ${limit}
+    ) released
     group by project_ref`
 }
 

@@ -4,7 +4,7 @@ import type { Store } from './store.ts'
 
 export type SweepRow = typeof sweeps.$inferSelect
 
-/** Those that have waited longest come first. */
+/** In no fixed order, so that projects which keep failing cannot fill every turn. */
 export async function projectsToSweep(
   { sql }: Store,
   now: number,
@@ -15,7 +15,7 @@ export async function projectsToSweep(
     select p.ref from advisor.projects p left join advisor.sweeps s on s.project_ref = p.ref
     where p.created_at <= ${createdBefore}
       and (s.due_at is null or s.due_at <= ${now} or s.config_version <> p.config_version)
-    order by s.due_at nulls first limit ${limit}`
+    order by random() limit ${limit}`
   return rows.map(({ ref }) => ref)
 }
 

@@ -77,3 +77,17 @@ test("a project describes its own types, which give its findings' defaults", asy
   expect(await types({})).toEqual(expect.arrayContaining(['billing/overdue', 'metrics/cpu_hot']))
   expect(await types({ token: null })).not.toContain('billing/overdue')
 })
+
+test('a stored document that this version cannot read makes senders retry, and can be replaced', async () => {
+  await t.configure()
+  const via = await t.addReplica()
+  await t.database
+    .sql`update advisor.configs set sealed = ${t.gateway.catalog.seal('default', { from_a_newer_version: true })}`
+  await t.database.sql`update advisor.projects set revision = 'changed'`
+  t.now += 5000
+  const report = async () =>
+    (await t.request('POST', '/ingest/default/native', { type: 'a', fingerprint: 'b' }, { via })).status
+  expect(await report()).toBe(503)
+  await t.ok('PUT', `${P}/config`, {}, { via })
+  expect(await report()).toBe(200)
+})
