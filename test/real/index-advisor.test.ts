@@ -154,10 +154,10 @@ describe('advice', () => {
 
   test('an index is not worth more writes than it saves reads', async () => {
     const read = 'select * from t where a = $1;'
-    expect(await idsFor(`${read} -- calls: 100000\n insert into t values ($1, $2)`)).toEqual([])
-    expect(await idsFor(`${read} -- calls: 100\n insert into t values ($1, $2)`)).toEqual(['public.t(a)'])
+    expect(await idsFor(`${read}\n-- calls: 100000\ninsert into t values ($1, $2)`)).toEqual([])
+    expect(await idsFor(`${read}\n-- calls: 100\ninsert into t values ($1, $2)`)).toEqual(['public.t(a)'])
     const update = (column) =>
-      `select * from event where kind = $1; -- calls: 100000\n update event set ${column} = $1 where id = $2`
+      `select * from event where kind = $1;\n-- calls: 100000\nupdate event set ${column} = $1 where id = $2`
     expect(await idsFor(update('kind'))).toEqual([])
     expect(await idsFor(update('tenant_id'))).toEqual(['public.event(kind)'])
   })
