@@ -1,7 +1,7 @@
 -- Arguments: workload (repeat, changing or new), alerts in a request, bearer token, a prefix unique to this run.
 local KNOWN = 10000
 local workload, size, prefix, headers
-local counter, prepared = 0, {}
+local counter, prepared, started = 0, {}, os.time()
 
 -- One alert in a hundred is critical, and so matches a rule and is delivered.
 local function alert(n, value)
@@ -24,19 +24,23 @@ function init(args)
   workload, size, prefix = args[1], tonumber(args[2]), args[4]
   headers = { ['Content-Type'] = 'application/json', Authorization = 'Bearer ' .. args[3] }
   if workload == 'new' then return end
-  -- Built beforehand, so that wrk takes little of the cores it shares. Each pass over the alerts has a new value.
-  local requests = math.ceil(KNOWN / size)
-  for value = 1, workload == 'changing' and 7 or 1 do
-    for i = 0, requests - 1 do
-      prepared[#prepared + 1] = wrk.format('POST', nil, headers, body(i * size, 90 + value))
+  -- Built beforehand, so that wrk takes little of the cores it shares. They are cut where the value goes.
+  for i = 0, math.ceil(KNOWN / size) - 1 do
+    local pieces = {}
+    for piece in (wrk.format('POST', nil, headers, body(i * size, '@@@@@@@')) .. '@@@@@@@'):gmatch('(.-)@@@@@@@') do
+      pieces[#pieces + 1] = piece
     end
+    prepared[i + 1] = workload == 'changing' and pieces or table.concat(pieces, '91.0000')
   end
 end
 
 function request()
   counter = counter + 1
-  if workload == 'new' then return wrk.format('POST', nil, headers, body(counter * size, 91)) end
-  return prepared[counter % #prepared + 1]
+  if workload == 'new' then return wrk.format('POST', nil, headers, body(counter * size, '91.0000')) end
+  local next = prepared[counter % #prepared + 1]
+  if workload == 'repeat' then return next end
+  -- Each pass over the alerts has a value that no other pass or run had.
+  return table.concat(next, string.format('%02d.%04d', started % 100, counter / #prepared))
 end
 
 function done(summary, latency)

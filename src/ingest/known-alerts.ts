@@ -8,6 +8,9 @@ import type { Producer, Report } from '../model/report.ts'
 import { parseTime } from '../model/time.ts'
 
 const MOST_ALERTS = 50_000
+/** Once full, one newcomer in this many replaces the oldest. Taking each would leave a larger fleet with no hits. */
+const REPLACE_ONE_IN = 16
+const SIGHTINGS = 1 << 19
 
 /** 96 bits of an alert's bytes. */
 interface Hash {
@@ -33,6 +36,8 @@ type Read<Other> = (payload: Payload) => (Report | Other)[]
  */
 export class KnownAlerts {
   private readonly known = new Map<number, Known>()
+  /** Hashes seen once. Most such alerts never come again as they are, and remembering them costs more than it saves. */
+  private readonly sightings = new Int32Array(SIGHTINGS)
   private readonly seed = crypto.getRandomValues(new Int32Array(1))[0] ?? 0
 
   /** Gives what `read(payload)` would, calling it only on the alerts that are not known. */
@@ -94,7 +99,16 @@ export class KnownAlerts {
   }
 
   private remember({ a, b, c }: Hash, report: Report, reader: object, leaseMs: number | undefined): void {
-    if (this.known.size >= MOST_ALERTS) this.known.clear()
+    // Either of two slots, or a pair of alerts that share one would wipe each other out for ever.
+    const slot = a & (SIGHTINGS - 1)
+    if (this.sightings[slot] !== b && this.sightings[slot ^ 1] !== b) {
+      this.sightings[this.sightings[slot] === 0 || Math.random() < 0.5 ? slot : slot ^ 1] = b
+      return
+    }
+    if (this.known.size >= MOST_ALERTS) {
+      if (Math.random() * REPLACE_ONE_IN >= 1) return
+      this.known.delete(this.known.keys().next().value ?? 0)
+    }
     const { issueId, shapeDigest, proseDigest, startedAt, producer } = report
     this.known.set(a, { a, b, c, reader, leaseMs, issueId, shapeDigest, proseDigest, startedAt, producer })
   }

@@ -8,6 +8,8 @@ import type { Result, Submission } from './submission.ts'
 import { commitTransitions } from './transitions.ts'
 
 const BATCH_COMMANDS = 4096
+/** Below this, round trips cost more than rows do, so a batch is not split. */
+const SMALL_BATCH = 128
 /** For each project. Past this, senders are told to come back, which bounds memory while the database is slow. */
 const WAITING_COMMANDS = 100_000
 
@@ -55,7 +57,13 @@ export class Writer {
 
   private async work(projectRef: string, queue: Queue): Promise<void> {
     this.queues.set(projectRef, queue)
-    while (queue.waiting.length > 0) await this.answer(projectRef, takeBatch(queue))
+    // Senders that were just answered are about to send again, so their share of the load is known.
+    for (let answered = 0; queue.waiting.length > 0; ) {
+      // If a large batch took all the rest, this process and Postgres would take turns to wait for each other.
+      const batch = takeBatch(queue, Math.max(SMALL_BATCH, (queue.size + answered) / 2))
+      answered = batch.reduce((sum, { commands }) => sum + commands.length, 0)
+      await this.answer(projectRef, batch)
+    }
     this.queues.delete(projectRef)
   }
 
@@ -99,14 +107,14 @@ export class Writer {
 }
 
 /** Whole submissions, oldest first. A snapshot goes alone, since it must see all that came before it. */
-function takeBatch(queue: Queue): Waiting[] {
+function takeBatch(queue: Queue, enough: number): Waiting[] {
   let count = 0
   let size = 0
   for (const { commands, snapshot } of queue.waiting) {
     if (count > 0 && (snapshot || size + commands.length > BATCH_COMMANDS)) break
     count += 1
     size += commands.length
-    if (snapshot) break
+    if (snapshot || size >= enough) break
   }
   queue.size -= size
   return queue.waiting.splice(0, count)

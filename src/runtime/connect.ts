@@ -22,8 +22,16 @@ export const driverSettings = {
  */
 export const pooledSettings = { prepare: false, max_pipeline: 1 }
 
+/**
+ * For a server with no pooler before it; a pooler refuses settings at the start of a session. The planner takes
+ * tables that were never analyzed for large, and would then spend 30 ms compiling a poll that runs in one.
+ */
+export const directSettings = { connection: { jit: 'off' } }
+
+export type DriverSettings = Partial<typeof pooledSettings & typeof directSettings>
+
 /** A pool that connects on first use, and again after any failure. */
-export function connect(url: string, settings: Partial<typeof pooledSettings> = {}): postgres.Sql {
+export function connect(url: string, settings: DriverSettings = {}): postgres.Sql {
   if (!/^postgres(ql)?:\/\//.test(url)) throw new Error('The database URL must start with postgres:// or postgresql://')
   // The driver prefers options to the URL, so the ones that the URL sets (`?prepare=false`, `?max=4`) are left out.
   const inUrl = new URLSearchParams(url.split('?')[1])
@@ -33,7 +41,7 @@ export function connect(url: string, settings: Partial<typeof pooledSettings> = 
   try {
     return postgres(url, {
       ...Object.fromEntries(defaults),
-      connection: { application_name: inUrl.get('application_name') ?? 'advisor-gateway' },
+      connection: { ...settings.connection, application_name: inUrl.get('application_name') ?? 'advisor-gateway' },
     })
   } catch (error) {
     // Node's own error carries the whole URL, password included.

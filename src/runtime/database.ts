@@ -2,7 +2,7 @@ import type postgres from 'postgres'
 import type { Log } from '../model/ports.ts'
 import { rootCause } from '../store/faults.ts'
 import { sessionWaits } from '../store/stalled.ts'
-import { connect, isPooled, pooledSettings } from './connect.ts'
+import { connect, type DriverSettings, directSettings, isPooled, pooledSettings } from './connect.ts'
 import { openEmbedded } from './embedded.ts'
 import { migrate } from './migrate.ts'
 import type { Settings } from './settings.ts'
@@ -23,9 +23,10 @@ export async function openDatabase(
   let database = DATABASE_URL ? server(DATABASE_URL) : await openEmbedded(ADVISOR_DATA_DIR, log)
   try {
     if (DATABASE_URL) {
-      if (await isPooled(database.sql)) {
-        await database.close()
-        database = server(DATABASE_URL, pooledSettings)
+      const pooled = await isPooled(database.sql)
+      await database.close()
+      database = server(DATABASE_URL, pooled ? pooledSettings : directSettings)
+      if (pooled) {
         log.info({ preparedStatements: Boolean(database.sql.options.prepare) }, 'the database is behind a pooler')
       }
       progress.databaseWaits = () => sessionWaits(database)
@@ -43,7 +44,7 @@ export async function openDatabase(
   }
 }
 
-function server(url: string, settings?: typeof pooledSettings): Database {
+function server(url: string, settings?: DriverSettings): Database {
   const sql = connect(url, settings)
   return { sql, close: () => sql.end({ timeout: 5 }) }
 }

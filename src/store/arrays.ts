@@ -16,16 +16,12 @@ function element(value: Scalar): string {
   return typeof value === 'string' ? `"${storable(value).replace(/["\\]/g, '\\$&')}"` : String(value ?? 'NULL')
 }
 
-/** The same for a `json[]` or `jsonb[]` parameter. */
-export function jsonArrayLiteral(values: readonly unknown[]): string {
-  let last: unknown
-  let text: string | null = null
-  return arrayLiteral(
-    values.map((value) => {
-      // Rows of a batch often share one object, such as their source.
-      if (value !== last) text = value === null || value === undefined ? null : storableJsonText(value)
-      last = value
-      return text
-    }),
-  )
+/** JSON values, one to a line, for `jsonRows`. JSON text holds no line break, so this needs no second escaping. */
+export function jsonLines(values: readonly unknown[]): string {
+  return values.map((value) => (value === null || value === undefined ? '' : storableJsonText(value))).join('\n')
+}
+
+/** SQL that gives the text of each value in a `jsonLines` parameter. */
+export function jsonRows(parameter: string): string {
+  return `unnest(string_to_array(${parameter}::text, chr(10), ''))`
 }

@@ -1,7 +1,8 @@
 import { getTableColumns } from 'drizzle-orm'
 import { getTableConfig, type PgTable } from 'drizzle-orm/pg-core'
 import type postgres from 'postgres'
-import { arrayLiteral, jsonArrayLiteral } from './arrays.ts'
+import { storableJsonText } from '../model/text.ts'
+import { arrayLiteral, jsonLines, jsonRows } from './arrays.ts'
 import type { Store } from './store.ts'
 
 type Write<Row> = (store: Store, projectRef: string, rows: readonly Row[]) => postgres.PendingQuery<postgres.Row[]>
@@ -13,20 +14,34 @@ export function bulkWriter<T extends PgTable, Row = Omit<T['$inferInsert'], 'pro
   const { schema, name, primaryKeys } = getTableConfig(table)
   const columns = Object.entries(getTableColumns(table)).filter(([field]) => field !== 'projectRef')
   const keyNames = primaryKeys.flatMap((key) => key.columns.map((column) => column.name))
+  const names = columns.map(([, column]) => `"${column.name}"`)
+  const types = columns.map(([, column]) => column.getSQLType().split(' ')[0])
+  const sets = columns.map(([, column], at) =>
+    column.dataType === 'json' ? jsonRows(`$${at + 4}`) : `unnest($${at + 4}::${types[at]}[])`,
+  )
   const insert = `
-    insert into ${schema}.${name} (project_ref, ${columns.map(([, column]) => `"${column.name}"`).join()})
-    select $1::text, ${columns.map(([, column], at) => `unnest($${at + 2}::${column.getSQLType().split(' ')[0]}[])`).join()}`
+    insert into ${schema}.${name} (project_ref, ${names.join()})
+    select $1::text, ${names.map((each, at) => `coalesce(shared.${each}, own.${each}::${types[at]})`).join()}
+    from json_populate_record(null::${schema}.${name}, $2::text::json) shared,
+      (select ${sets.join()}, generate_series(1, $3::int)) own(${names.join()})`
   const replace = columns
     .filter(([, column]) => !keyNames.includes(column.name))
     .map(([, column]) => `"${column.name}" = excluded."${column.name}"`)
   const write =
     (statement: string): Write<Row> =>
     ({ sql }, projectRef, rows) => {
-      const arrays = columns.map(([field, column]) => {
-        const values = rows.map((row) => row[field as keyof Row] ?? column.default)
-        return column.dataType === 'json' ? jsonArrayLiteral(values) : arrayLiteral(values as string[])
+      // Rows of a batch agree in most columns, such as their times and source. Those are sent and parsed once.
+      const shared: Record<string, unknown> = {}
+      const own = columns.map(([field, column]) => {
+        const values: unknown[] = []
+        for (const row of rows) values.push(row[field as keyof Row] ?? column.default)
+        const json = column.dataType === 'json'
+        if (values.some((value) => value !== values[0]))
+          return json ? jsonLines(values) : arrayLiteral(values as string[])
+        shared[column.name] = values[0]
+        return json ? '' : '{}'
       })
-      return sql.unsafe(statement, [projectRef, ...arrays], { prepare: true })
+      return sql.unsafe(statement, [projectRef, storableJsonText(shared), rows.length, ...own], { prepare: true })
     }
   return {
     insert: write(insert),

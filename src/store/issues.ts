@@ -1,7 +1,7 @@
 import { STATES } from '../model/finding.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import { conditions, type IssueFilter } from './issue-filter.ts'
-import type { Store } from './store.ts'
+import { byKeyOnly, type Store } from './store.ts'
 import { queryOf } from './terms.ts'
 import { STORED_ISSUE_FIELDS, type StoredIssue } from './transitions.ts'
 
@@ -93,12 +93,12 @@ function search(
 }
 
 /** Issues whose timer has rung, at most `limit` from each project so that one project's backlog delays no other. */
-export function dueIssues(
-  { sql }: Store,
+export async function dueIssues(
+  store: Store,
   now: number,
   limit: number,
 ): Promise<{ projectRef: string; ids: string[] }[]> {
-  return sql<{ projectRef: string; ids: string[] }[]>`
+  const due = store.sql<{ projectRef: string; ids: string[] }[]>`
     select p.ref as "projectRef", array_agg(replace(due.issue_id::text, '-', '')) as ids
     from advisor.projects p
     cross join lateral (
@@ -106,4 +106,5 @@ export function dueIssues(
       where project_ref = p.ref and wake_at <= ${now} order by wake_at limit ${limit}
     ) due
     group by p.ref`
+  return (await store.sql.batch([byKeyOnly(store), due]))[1]
 }

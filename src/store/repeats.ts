@@ -1,5 +1,5 @@
 import type { Report } from '../model/report.ts'
-import { arrayLiteral, jsonArrayLiteral } from './arrays.ts'
+import { arrayLiteral, jsonLines, jsonRows } from './arrays.ts'
 import { byKeyOnly, type Store } from './store.ts'
 
 // Most reports say again what is already known. These statements apply such a report without reading its issue,
@@ -37,13 +37,13 @@ const REWORD = `
     update advisor.liveness l set ${SEEN_AGAIN}, prose_digest = r.prose
     from (
       select ${REPORTS}, unnest($9::int8[]) as quiet, unnest($10::text[]) as title, unnest($11::text[]) as detail,
-        unnest($12::text[]) as remediation, unnest($13::text[]) as link, unnest($14::json[]) as metadata
+        unnest($12::text[]) as remediation, unnest($13::text[]) as link, ${jsonRows('$14')} as metadata
     ) r
     where ${STILL_FIRING} and l.prose_digest <> r.prose and $2::int8 - l.recorded_at < r.quiet
     returning r.position, r.project_ref, r.id, r.title, r.detail, r.remediation, r.link, r.metadata
   ), reworded as (
     update advisor.issues i
-    set title = t.title, detail = t.detail, remediation = t.remediation, link = t.link, metadata = t.metadata
+    set title = t.title, detail = t.detail, remediation = t.remediation, link = t.link, metadata = t.metadata::json
     from touched t where i.project_ref = t.project_ref and i.id = t.id
   )
   select array(select position from touched) as positions`
@@ -74,7 +74,7 @@ export function rewordIssues(
     arrayLiteral(reports.map(({ content }) => content.detail)),
     arrayLiteral(reports.map(({ content }) => content.remediation)),
     arrayLiteral(reports.map(({ content }) => content.link)),
-    jsonArrayLiteral(reports.map(({ content }) => content.metadata)),
+    jsonLines(reports.map(({ content }) => content.metadata)),
   ])
 }
 

@@ -30,7 +30,7 @@ function outcome(read: () => object[]) {
 }
 const FIELDS = Object.keys(reportOf({ type: 'a', fingerprint: 'b' }, producer, { ref: 'p', types: new Map() }, NOW))
 
-test('a renewed alert is not parsed again, and a changed one is', () => {
+test('an alert that came twice is not parsed again, and a changed one is', () => {
   const known = new KnownAlerts()
   const parsed: number[] = []
   const send = (endsAt: string, value: string, by = source) =>
@@ -45,12 +45,27 @@ test('a renewed alert is not parsed again, and a changed one is', () => {
       NOW,
       reader(NOW, parsed),
     )
+  send('2026-12-21T05:03:00Z', 'x')
   send('2026-12-21T05:04:00Z', 'x')
   expect(send('2026-12-21T05:05:00.5Z', 'x').map((report) => report.expiresAt)).toEqual([NOW + 300_500, NOW + 300_000])
-  expect(parsed).toEqual([2])
+  expect(parsed).toEqual([2, 2])
   send('2026-12-21T05:05:00Z', 'y')
   send('2026-12-21T05:05:00Z', 'y', { ...source })
-  expect(parsed).toEqual([2, 1, 2])
+  expect(parsed).toEqual([2, 2, 1, 2])
+})
+
+test('a fleet larger than what is remembered is still mostly spared parsing', () => {
+  const known = new KnownAlerts()
+  const bodies = Array.from({ length: 60 }, (_, body) =>
+    payloadOf(JSON.stringify(Array.from({ length: 1000 }, (_, n) => ({ labels: { a: `${body} ${n}` } })))),
+  )
+  const pass = () => {
+    const parsed: number[] = []
+    for (const body of bodies) known.read(body, source, NOW, reader(NOW, parsed))
+    return parsed.reduce((sum, count) => sum + count, 0)
+  }
+  expect([pass(), pass()]).toEqual([60_000, 60_000])
+  expect(pass()).toBeLessThan(25_000)
 })
 
 test('whatever was sent before, the result is that of reading the payload afresh', () => {
