@@ -18,6 +18,7 @@ export class Lane {
   private failuresInARow = 0
   private sending = 0
   private stirred = false
+  private behind = false
   private stopping = false
   private pausedUntil = 0
   private wake: (() => void) | undefined
@@ -60,20 +61,38 @@ export class Lane {
   }
 
   private async turn(): Promise<void> {
-    const { store, clock } = this.services
-    // Results are dropped only once stored, so a database outage does not cause the same sends again.
+    if (this.behind) {
+      // With a backlog, results are stored while the next round is on the wire.
+      this.behind = false
+      const full = await this.sendDue()
+      await this.storeResults()
+      this.behind = full
+      // What was waiting behind those results could not be claimed yet.
+      if (!full) this.stirred = true
+    } else {
+      await this.storeResults()
+      this.behind = await this.sendDue()
+    }
+  }
+
+  /** Results are dropped only once stored, so a database outage does not cause the same sends again. */
+  private async storeResults(): Promise<void> {
     const settled = this.finished.slice()
     const failed = this.failures.slice()
-    if (settled.length > 0) await settleDeliveries(store, this.key, settled, failed)
+    if (settled.length > 0) await settleDeliveries(this.services.store, this.key, settled, failed)
     this.finished.splice(0, settled.length)
     this.failures.splice(0, failed.length)
+  }
 
+  /** Returns whether that filled the lane. */
+  private async sendDue(): Promise<boolean> {
     const room = CONCURRENT_SENDS - this.sending
-    if (this.stopping || room <= 0 || clock() < this.pausedUntil) return
-    const parcels = await claimParcels(this.services, this.key, room)
+    if (this.stopping || this.services.clock() < this.pausedUntil) return false
+    const parcels = room > 0 ? await claimParcels(this.services, this.key, room) : []
     // A summary says "and the rest", so it waits for the messages that lead it.
     const leading = parcels.filter(({ kind }) => kind !== 'summary').map((parcel) => this.send(parcel))
     for (const parcel of parcels) if (parcel.kind === 'summary') void this.send(parcel, Promise.all(leading))
+    return parcels.length >= room
   }
 
   private async send(parcel: Parcel<Claim>, after?: Promise<unknown>): Promise<void> {

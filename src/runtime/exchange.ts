@@ -22,17 +22,22 @@ export function requestHeaders(url: URL, given: Record<string, string> = {}): Re
   return headers
 }
 
-export async function readCapped(
-  stream: AsyncIterable<Uint8Array> | null,
-  maxBytes = DEFAULT_REPLY_BYTES,
-): Promise<Pick<OutboundReply, 'body' | 'truncated'>> {
-  const chunks: Uint8Array[] = []
-  let size = 0
-  for await (const chunk of stream ?? []) {
-    chunks.push(chunk)
-    size += chunk.length
-    // Leaving the loop destroys the stream, and its connection with it.
-    if (size > maxBytes) break
+/** Gathers the body of a reply, up to a limit. */
+export class CappedReply {
+  private readonly chunks: Uint8Array[] = []
+  private size = 0
+
+  constructor(private readonly maxBytes = DEFAULT_REPLY_BYTES) {}
+
+  /** Returns whether more is wanted. */
+  add(chunk: Uint8Array): boolean {
+    this.chunks.push(chunk)
+    this.size += chunk.length
+    return this.size <= this.maxBytes
   }
-  return { body: Buffer.concat(chunks, Math.min(size, maxBytes)).toString(), truncated: size > maxBytes }
+
+  end(): Pick<OutboundReply, 'body' | 'truncated'> {
+    const { chunks, size, maxBytes } = this
+    return { body: Buffer.concat(chunks, Math.min(size, maxBytes)).toString(), truncated: size > maxBytes }
+  }
 }

@@ -2,7 +2,7 @@ import { isIP, type LookupFunction } from 'node:net'
 import { Agent, buildConnector, type Dispatcher } from 'undici'
 import { parseEgressAllow, withoutBrackets } from '../model/egress.ts'
 import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../model/ports.ts'
-import { parseUrl, readCapped, requestHeaders } from './exchange.ts'
+import { CappedReply, parseUrl, requestHeaders } from './exchange.ts'
 import { createSystemResolver, type Resolve, resolveGuarded } from './resolver.ts'
 
 export interface GuardedTransport {
@@ -20,26 +20,13 @@ export function createTransport(options: { allow: string; resolve?: Resolve }): 
   const guardHost = (host: string): Promise<string[]> => resolveGuarded(allow, resolve, host)
   // The request's own deadline replaces undici's idle timers.
   const agent = new Agent({ connect: guardedConnector(guardHost), headersTimeout: 0, bodyTimeout: 0 })
-  const punctual = agent.compose(neverLate)
 
   const transport: Transport = async (request) => {
-    const endsAt = performance.now() + request.timeoutMs
     const url = parseUrl(request.url)
-    const abort = new AbortController()
-    let timer: NodeJS.Timeout | undefined
-    // Raced as well as aborted: undici notices an abort only once it has a connection.
-    const deadline = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => {
-        reject(new TransportError('timeout', `${url.host} did not answer within ${request.timeoutMs} ms`))
-        abort.abort()
-      }, request.timeoutMs)
-    })
     try {
-      return await Promise.race([deadline, exchange(punctual, url, request, abort.signal, endsAt)])
+      return await exchange(agent, url, request)
     } catch (error) {
       throw toTransportError(error, url.host)
-    } finally {
-      clearTimeout(timer)
     }
   }
 
@@ -68,42 +55,49 @@ function guardedConnector(guardHost: GuardedTransport['guardHost']): buildConnec
   }
 }
 
-/** A process that wakes from a pause can reach the socket before its timers run, so the time is read at the write. */
-const neverLate: Dispatcher.DispatcherComposeInterceptor = (dispatch) => (options, handler) =>
-  dispatch(options, {
-    onRequestStart(controller, context) {
-      handler.onRequestStart?.(controller, context)
-      if (performance.now() < Number((options as Dispatcher.RequestOptions).opaque)) return
-      controller.abort(new TransportError('timeout', 'The request ran out of time before it was sent'))
-    },
-    onResponseStart: (...args) => handler.onResponseStart?.(...args),
-    onResponseData: (...args) => handler.onResponseData?.(...args),
-    onResponseEnd: (...args) => handler.onResponseEnd?.(...args),
-    onResponseError: (...args) => handler.onResponseError?.(...args),
-  })
-
-async function exchange(
-  agent: Dispatcher,
-  url: URL,
-  request: OutboundRequest,
-  signal: AbortSignal,
-  endsAt: number,
-): Promise<OutboundReply> {
-  const reply = await agent.request({
-    origin: url.origin,
-    path: url.pathname + url.search,
-    method: request.method,
-    headers: requestHeaders(url, request.headers),
-    body: request.body,
-    signal,
-    opaque: endsAt,
-  })
-  const headers = Object.entries(reply.headers).map(([name, value]) => [name, [value].flat().join(', ')])
-  return {
-    status: reply.statusCode,
-    headers: Object.fromEntries(headers),
-    ...(await readCapped(reply.body, request.maxReplyBytes)),
-  }
+/** On undici's handlers, since a stream and an abort signal for each delivery cost as much as sending it. */
+function exchange(agent: Dispatcher, url: URL, request: OutboundRequest): Promise<OutboundReply> {
+  const { method, body, timeoutMs } = request
+  const endsAt = performance.now() + timeoutMs
+  const reply = new CappedReply(request.maxReplyBytes)
+  let head = { status: 0, headers: {} }
+  let connected: Dispatcher.DispatchController | undefined
+  let expired = false
+  let timer: NodeJS.Timeout | undefined
+  return new Promise<OutboundReply>((resolve, reject) => {
+    function expire(): void {
+      const error = new TransportError('timeout', `${url.host} did not answer within ${timeoutMs} ms`)
+      expired = true
+      reject(error)
+      connected?.abort(error)
+    }
+    timer = setTimeout(expire, timeoutMs)
+    const headers = requestHeaders(url, request.headers)
+    agent.dispatch(
+      { origin: url.origin, path: url.pathname + url.search, method, headers, body },
+      {
+        onRequestStart(controller) {
+          connected = controller
+          // A process that wakes from a pause can reach the socket before its timers run.
+          if (expired || performance.now() >= endsAt) expire()
+        },
+        onResponseStart(_, status, given) {
+          const pairs = Object.entries(given).map(([name, value]) => [
+            name,
+            Array.isArray(value) ? value.join(', ') : value,
+          ])
+          head = { status, headers: Object.fromEntries(pairs) }
+        },
+        onResponseData(controller, chunk) {
+          if (reply.add(chunk)) return
+          resolve({ ...head, ...reply.end() })
+          controller.abort(new Error('the reply is too long'))
+        },
+        onResponseEnd: () => resolve({ ...head, ...reply.end() }),
+        onResponseError: (_, error) => reject(error),
+      },
+    )
+  }).finally(() => clearTimeout(timer))
 }
 
 /** Only the code is kept: a message or a cause may quote the request. */

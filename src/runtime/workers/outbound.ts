@@ -1,7 +1,7 @@
 import { isIP } from 'node:net'
 import { type EgressAllowList, withoutBrackets } from '../../model/egress.ts'
 import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../../model/ports.ts'
-import { parseUrl, readCapped, requestHeaders } from '../exchange.ts'
+import { CappedReply, parseUrl, requestHeaders } from '../exchange.ts'
 import { resolveGuarded } from '../resolver.ts'
 import { Turns } from './turns.ts'
 
@@ -47,9 +47,8 @@ async function exchange(url: URL, request: OutboundRequest, signal: AbortSignal)
     redirect: 'manual',
     signal,
   })
-  return {
-    status: reply.status,
-    headers: Object.fromEntries(reply.headers),
-    ...(await readCapped(reply.body, request.maxReplyBytes)),
-  }
+  const body = new CappedReply(request.maxReplyBytes)
+  // Leaving the loop cancels the stream, and its connection with it.
+  for await (const chunk of reply.body ?? []) if (!body.add(chunk)) break
+  return { status: reply.status, headers: Object.fromEntries(reply.headers), ...body.end() }
 }
