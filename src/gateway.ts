@@ -7,7 +7,7 @@ import { DEFAULT_PROJECT } from './config/project.ts'
 import { checkKeys } from './config/rekey.ts'
 import { createVault, type Vault } from './config/vault.ts'
 import { Dispatcher } from './dispatch/dispatcher.ts'
-import { reportFailingDestinations } from './dispatch/failing.ts'
+import { failingJob } from './dispatch/failing.ts'
 import { sourceJobs } from './ingest/jobs.ts'
 import { type IngestLimit, LimitedWriter } from './ingest/limit.ts'
 import { Writer } from './ingest/writer.ts'
@@ -67,7 +67,7 @@ export function createGateway({
     { name: 'timers', role: 'dispatch', everyMs: 500, run: () => timers.ringDue() },
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
-    { name: 'failing', role: 'dispatch', everyMs: 5000, run: () => reportFailingDestinations(services, writer) },
+    failingJob(services, writer),
     searchJob(services, requestWriter),
     retentionJob(services),
     ...sourceJobs(services, writer, outageAfterMs),

@@ -5,6 +5,8 @@ import { GATEWAY } from '../model/lifecycle.ts'
 import { type Producer, reportOf } from '../model/report.ts'
 import { iso } from '../model/views.ts'
 import { DESTINATION_FAILING } from '../routing/holds.ts'
+import type { Job } from '../schedule/job.ts'
+import { ProjectRuns } from '../schedule/project-runs.ts'
 import type { Services } from '../services.ts'
 import { type LaneRow, troubledLanes, updateLane } from '../store/lanes.ts'
 
@@ -12,10 +14,13 @@ const FAILING_AFTER_MS = 5 * MINUTE
 const PRODUCER: Producer = { name: GATEWAY, source: { kind: 'advisor' }, updateIntervalMs: 5 * MINUTE }
 
 /** Opens an issue for each destination that keeps failing, and resolves it when one recovers or is removed. */
-export async function reportFailingDestinations(services: Services, writer: Writer): Promise<void> {
-  const reports = (await troubledLanes(services.store)).map((lane) => report(services, writer, lane))
-  await Promise.allSettled(reports)
-  await Promise.all(reports)
+export function failingJob(services: Services, writer: Writer): Job {
+  const runs = new ProjectRuns()
+  async function run(): Promise<boolean> {
+    runs.startEach(await troubledLanes(services.store), (lane) => report(services, writer, lane))
+    return runs.outcome()
+  }
+  return { name: 'failing', role: 'dispatch', everyMs: 5000, run }
 }
 
 async function report({ store, catalog, clock }: Services, writer: Writer, lane: LaneRow): Promise<void> {

@@ -5,6 +5,7 @@ import type { Finding } from '../model/finding.ts'
 import { issueId } from '../model/identity.ts'
 import { type Report, reportOf } from '../model/report.ts'
 import { iso } from '../model/views.ts'
+import type { ProjectRuns } from '../schedule/project-runs.ts'
 import type { Services } from '../services.ts'
 import {
   deleteHeartbeat,
@@ -66,13 +67,11 @@ export async function recordPings(
 }
 
 /** Starts to wait for heartbeats that are new in a document, so that one which never pings is missed too. */
-export async function followDocuments(ingest: Ingest): Promise<void> {
-  const outcomes = await Promise.allSettled(
-    (await projectsWithNewDocument(ingest.store)).map(async ({ ref, configVersion }) =>
-      follow(ingest, await ingest.catalog.version(ref, configVersion)),
-    ),
+export async function followDocuments(ingest: Ingest, runs: ProjectRuns): Promise<boolean> {
+  runs.startEach(await projectsWithNewDocument(ingest.store), async ({ projectRef, configVersion }) =>
+    follow(ingest, await ingest.catalog.version(projectRef, configVersion)),
   )
-  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason
+  return runs.outcome()
 }
 
 async function follow({ store, writer, clock }: Ingest, project: Project): Promise<void> {
@@ -90,20 +89,17 @@ async function follow({ store, writer, clock }: Ingest, project: Project): Promi
 }
 
 /** Opens an issue for each heartbeat that is overdue, not counting time that the gateway was down. */
-export async function reportSilences(ingest: Ingest, outageAfterMs: number): Promise<boolean> {
+export async function reportSilences(ingest: Ingest, runs: ProjectRuns, outageAfterMs: number): Promise<boolean> {
   const { store, clock } = ingest
   const now = clock()
   const due = await dueHeartbeats(store, now, BATCH_HEARTBEATS)
-  if (due.length === 0) return false
-  const outages = await listOutages(store, now, outageAfterMs)
-  const outcomes = await Promise.allSettled(
-    due.map((row) => {
-      const deadline = deferredExpiry(row.since + row.timeoutMs, row.since, outages)
-      return deadline > now ? setHeartbeatDue(store, row, deadline) : reportSilence(ingest, row, now)
-    }),
-  )
-  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason
-  return due.length === BATCH_HEARTBEATS
+  const outages = due.length > 0 ? await listOutages(store, now, outageAfterMs) : []
+  function examine(row: HeartbeatRow): Promise<unknown> {
+    const deadline = deferredExpiry(row.since + row.timeoutMs, row.since, outages)
+    return deadline > now ? setHeartbeatDue(store, row, deadline) : reportSilence(ingest, row, now)
+  }
+  runs.startEach(due, examine, due.length === BATCH_HEARTBEATS)
+  return runs.outcome()
 }
 
 /** Reports before it marks the row, so that a crash between the two repeats the report and never loses it. */

@@ -24,6 +24,24 @@ export class ProjectRuns {
     )
   }
 
+  /** Works on each row, a project's all at once. A row that fails keeps no other from its turn. */
+  startEach<Row extends { projectRef: string }>(
+    rows: readonly Row[],
+    work: (row: Row) => Promise<unknown>,
+    more = false,
+  ): void {
+    const byProject = new Map<string, Row[]>()
+    for (const row of rows) if (!byProject.get(row.projectRef)?.push(row)) byProject.set(row.projectRef, [row])
+    for (const [projectRef, own] of byProject) {
+      this.start(projectRef, async () => {
+        const works = own.map(work)
+        await Promise.allSettled(works)
+        await Promise.all(works)
+        return more
+      })
+    }
+  }
+
   /** Resolves to true while there is work undone. A failure is thrown once there is none, as it makes the job pause. */
   async outcome(): Promise<boolean> {
     let timer: ReturnType<typeof setTimeout> | undefined

@@ -28,7 +28,8 @@ export class Timers {
     for (const { projectRef, ids } of found) due.set(projectRef, ids.concat(due.get(projectRef) ?? []))
     for (const [projectRef, ids] of due) {
       this.ringing.start(projectRef, async () => {
-        await this.wake(projectRef, ids)
+        const faults = await this.wake(projectRef, ids)
+        if (faults.length > 0) throw faults[0]
         return ids.length >= BATCH_ISSUES
       })
     }
@@ -41,34 +42,36 @@ export class Timers {
     for (const row of await projectsToReroute(store)) {
       this.rerouting.start(row.ref, async () => {
         const issues = await listIssues(store, row.ref, { states: ['open'] }, row.rerouteBefore ?? 0, BATCH_ISSUES)
-        await this.wake(
+        const faults = await this.wake(
           row.ref,
           issues.map(({ id }) => id),
         )
         const next = issues[BATCH_ISSUES - 1]?.openedSeq ?? null
         await advanceReroute(store, row, next)
+        if (faults.length > 0) throw faults[0]
         return next !== null
       })
     }
     return this.rerouting.outcome()
   }
 
-  /** An issue that cannot be woken stays due, and so would spoil every batch. Halving the batch gets the rest past it. */
-  private async wake(projectRef: string, ids: string[]): Promise<void> {
+  /**
+   * An issue that cannot be woken would spoil every batch, so a batch that fails is halved to get the rest past it.
+   * Returns the errors of such issues, and throws those that are no one issue's.
+   */
+  private async wake(projectRef: string, ids: string[]): Promise<unknown[]> {
     const { store, catalog, clock } = this.services
     const outages = await listOutages(store, clock(), this.outageAfterMs)
     try {
       await this.writer.submit(projectRef, { commands: ids.map((issueId) => ({ kind: 'wake', issueId, outages })) })
+      return []
     } catch (error) {
-      if (ids.length === 1 || error instanceof Refusal || (isDatabaseFault(error) && !isBadValue(error))) throw error
+      if (error instanceof Refusal || (isDatabaseFault(error) && !isBadValue(error))) throw error
       // If it is the document that cannot be loaded, no half would do better.
       await catalog.get(projectRef)
+      if (ids.length === 1) return [error]
       const half = ids.length >> 1
-      try {
-        await this.wake(projectRef, ids.slice(0, half))
-      } finally {
-        await this.wake(projectRef, ids.slice(half))
-      }
+      return [...(await this.wake(projectRef, ids.slice(0, half))), ...(await this.wake(projectRef, ids.slice(half)))]
     }
   }
 }

@@ -49,9 +49,9 @@ export async function deleteHeartbeat({ db }: Store, row: HeartbeatRow): Promise
 }
 
 /** Projects whose document has changed since their heartbeats were last brought in line with it. */
-export function projectsWithNewDocument({ db }: Store): Promise<{ ref: string; configVersion: number }[]> {
+export function projectsWithNewDocument({ db }: Store): Promise<{ projectRef: string; configVersion: number }[]> {
   return db
-    .select({ ref: projects.ref, configVersion: projects.configVersion })
+    .select({ projectRef: projects.ref, configVersion: projects.configVersion })
     .from(projects)
     .leftJoin(heartbeatVersions, eq(heartbeatVersions.projectRef, projects.ref))
     .where(ne(projects.configVersion, sql`coalesce(${heartbeatVersions.configVersion}, 0)`))

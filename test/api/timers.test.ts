@@ -5,15 +5,20 @@ import { P, useGateway } from '../support/gateway.ts'
 const t = useGateway()
 
 const OTHER = '/advisor/projects/other'
-const ring = () => t.gateway.jobs.find(({ name }) => name === 'timers')?.run()
-const ringAll = async () => {
-  while ((await ring()) === true);
+const run = (job: string) => t.gateway.jobs.find(({ name }) => name === job)?.run()
+const runAll = async (job: string) => {
+  while ((await run(job)) === true);
 }
 const open = async (project = P) =>
   (await t.ok('GET', `${project}/issues?state=open&limit=1000`)).items.map((issue) => issue.fingerprint)
 const lease = async (project: string, count: number, lasting = '1m') => {
   const expires_at = t.time(lasting)
-  const findings = Array.from({ length: count }, (_, n) => ({ type: lasting, fingerprint: `${n}`, expires_at }))
+  const findings = Array.from({ length: count }, (_, n) => ({
+    type: lasting,
+    fingerprint: `${n}`,
+    labels: { n: `${n}` },
+    expires_at,
+  }))
   return (await t.ok('POST', `${project}/issues`, findings)).ids
 }
 const pass = async (minutes: number) => {
@@ -25,31 +30,56 @@ test('an issue that cannot be woken keeps no other from expiring, and is reporte
   const ids = await lease(P, 9)
   await t.database.sql`update advisor.issues set audience = '{"listeners": 1}' where id = ${ids[4]}`
   await pass(1)
-  await expect(ringAll()).rejects.toThrow()
+  await expect(runAll('timers')).rejects.toThrow()
   expect(await open()).toEqual(['4'])
 })
 
-test("a project that is slow to write delays no other project's timers", async () => {
-  await t.ok('POST', '/advisor/projects', { ref: 'other' })
-  await lease(OTHER, 1)
-  await lease(P, 1, '2m')
-  const { writer } = t.gateway
-  const submit = writer.submit.bind(writer)
-  let release = () => {}
-  const released = new Promise<void>((resolve) => {
-    release = resolve
-  })
-  writer.submit = async (ref, submission) => {
-    if (ref === 'other') await released
-    return submit(ref, submission)
-  }
-
-  await pass(1)
-  expect(await ring()).toBe(true)
-  await pass(1)
-  while ((await open()).length > 0) expect(await ring()).toBe(true)
-  expect(await open(OTHER)).toEqual(['0'])
-  release()
-  await t.settle()
-  expect(await open(OTHER)).toEqual([])
+test('an issue that cannot be woken keeps no other from a new rule', async () => {
+  const ids = await lease(P, 1100, '1h')
+  await t.database.sql`update advisor.issues set audience = '{"listeners": 1}' where id = ${ids[1050]}`
+  const rules = [{ name: 'oldest', match: { labels: 'n="0"' }, to: 'audit' }]
+  await t.ok('PUT', `${P}/config`, { destinations: t.destinations, rules })
+  await expect(runAll('reroute')).rejects.toThrow()
+  await runAll('reroute')
+  await t.gateway.dispatcher.idle()
+  expect(t.hooked).toEqual(['created'])
 })
+
+const SLOW_JOBS = {
+  timers: { arrange: (project, lasting) => lease(project, 1, lasting), openAfter: 0 },
+  heartbeats: {
+    async arrange(project, every) {
+      await t.ok('PUT', `${project}/config`, { sources: [{ name: 'backup', kind: 'heartbeat', every, grace: '0s' }] })
+      await runAll('heartbeat-documents')
+    },
+    openAfter: 1,
+  },
+}
+
+test.each(Object.entries(SLOW_JOBS))(
+  "a project that is slow to write delays no other's %s",
+  async (job, { arrange, openAfter }) => {
+    await t.ok('POST', '/advisor/projects', { ref: 'other' })
+    await arrange(OTHER, '1m')
+    await arrange(P, '2m')
+    const { writer } = t.gateway
+    const submit = writer.submit.bind(writer)
+    let release = () => {}
+    const released = new Promise<void>((resolve) => {
+      release = resolve
+    })
+    writer.submit = async (ref, submission) => {
+      if (ref === 'other') await released
+      return submit(ref, submission)
+    }
+
+    await pass(1)
+    expect(await run(job)).toBe(true)
+    await pass(1)
+    while ((await open()).length !== openAfter) expect(await run(job)).toBe(true)
+    expect(await open(OTHER)).toHaveLength(1 - openAfter)
+    release()
+    await t.settle()
+    expect(await open(OTHER)).toHaveLength(openAfter)
+  },
+)
