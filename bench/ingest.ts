@@ -1,11 +1,12 @@
 import { startAlertmanager } from '../test/support/programs.ts'
 import { benchDocument, median, residentMb, startOnPostgres, startSink, WORKLOADS, type Workload, wrk } from './rig.ts'
 
-const WARM_UP_SECONDS = 2
+const WARM_UP_SECONDS = 5
 
 /** The known alerts are the same in the warm-up and the run; new alerts are new in both. */
-async function load(url: string, workload: Workload, token: string, seconds: number) {
+async function load(url: string, workload: Workload, token: string, seconds: number, warmed?: () => Promise<unknown>) {
   await wrk(url, workload, token, workload.kind === 'new' ? 'warm' : 'run', WARM_UP_SECONDS)
+  await warmed?.()
   const startedAt = Date.now()
   return { startedAt, ...(await wrk(url, workload, token, 'run', seconds)) }
 }
@@ -27,12 +28,16 @@ async function gatewayRound(workload: Workload, seconds: number) {
   const sink = await startSink()
   const rig = await startOnPostgres(benchDocument(sink.url))
   try {
-    const result = await load(rig.alertsUrl, workload, rig.token, seconds)
+    // A changing alert counts as stored only if it says something else than it did after the warm-up.
+    const remember = () => rig.sql`
+      create table warm as select distinct detail from advisor.issues where ${workload.kind === 'changing'}`
+    const result = await load(rig.alertsUrl, workload, rig.token, seconds, remember)
     const mb = residentMb(rig.advisor.child.pid)
     const [{ stored }] = await rig.sql`
       select count(*) as stored from advisor.issues i
       join advisor.liveness l on l.project_ref = i.project_ref and l.issue_id = i.id
-      where labels ->> 'instance' like 'run-%' and last_seen >= ${result.startedAt}`
+      where labels ->> 'instance' like 'run-%' and last_seen >= ${result.startedAt}
+        and detail not in (select detail from warm)`
     const acknowledged = workload.kind === 'new' ? result.alerts : 10_000
     if (stored < acknowledged)
       throw new Error(`${acknowledged} alerts were acknowledged, and only ${stored} are stored`)

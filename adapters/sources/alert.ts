@@ -12,6 +12,7 @@ import type { Item } from './source.ts'
 
 // The one mapping of Prometheus-family alerts, so that an alert is the same issue by whichever road it comes.
 // This is the hottest path of the gateway, hence checks by hand and no copy of what is already in shape.
+// It makes no closure for each request either: V8 drops the compiled code of those at every full collection.
 
 export const alertOptions = {
   ignore_labels: v.optional(oneOrMany(v.string()), []),
@@ -31,60 +32,78 @@ export interface AlertBatch {
   now: number
 }
 
-export function mapAlerts(alerts: unknown[], options: AlertOptions, { form, source, now }: AlertBatch): Item[] {
+export function mapAlerts(alerts: unknown[], options: AlertOptions, batch: AlertBatch): Item[] {
   checkItemCount(alerts.length)
-  const fingerprint = labelFingerprinter(['alertname', 'advisor_type', ...options.ignore_labels])
-  const readStart = timeReader('startsAt')
-  const readEnd = timeReader('endsAt')
+  const items: Item[] = []
+  for (const alert of alerts) items.push(toItem(alert, options, batch))
+  return items
+}
 
-  function toFinding(alert: unknown): Finding {
-    if (!isObject(alert)) throw new Error('must be an object')
-    const labels = readLabels(alert.labels)
-    const annotations = alert.annotations ?? {}
-    if (!isObject(annotations)) throw new Error('annotations: must be an object')
-    const startsAt = readStart(alert.startsAt)
-    const endsAt = readEnd(alert.endsAt)
-    if (form === 'push' && startsAt !== undefined && endsAt !== undefined && endsAt < startsAt) {
-      throw new Error('endsAt: must not be before startsAt')
-    }
-    const ended = endsAt !== undefined && endsAt <= now
-    const resolved = form === 'push' || alert.status == null ? ended : isResolved(alert.status)
-    return {
-      type: labels.advisor_type ?? alertType(labels.alertname),
-      fingerprint: fingerprint(labels),
-      state: resolved ? 'resolved' : 'open',
-      severity: severityOf(labels.severity),
-      title: prose(annotations.summary) ?? prose(annotations.title) ?? labels.alertname,
-      detail: prose(annotations.description) ?? prose(annotations.message),
-      remediation: prose(annotations.runbook_url) ?? prose(annotations.runbook),
-      metadata: { annotations },
-      labels,
-      source,
-      link: prose(alert.generatorURL),
-      startedAt: startsAt,
-      endedAt: resolved ? endsAt : undefined,
-      expiresAt: resolved || form === 'webhook' ? undefined : (endsAt ?? now + options.resolve_timeout),
-    }
+function toItem(alert: unknown, options: AlertOptions, batch: AlertBatch): Item {
+  try {
+    const finding = toFinding(alert, options, batch)
+    if (finding.type === 'metrics/watchdog') return watchdog(finding, options, batch)
+    return finding.type === 'metrics/info_inhibitor' ? { ignored: 'InfoInhibitor is not an alert' } : { finding }
+  } catch (error) {
+    return { error: (error as Error).message, raw: alert }
   }
+}
 
-  function watchdog({ fingerprint: identity, labels, state, expiresAt }: Finding): Item {
-    // An evaluator pushes its resolves for 15 minutes, even while a replica fires. The lease settles the matter.
-    if (state === 'resolved' && form === 'push') return { ignored: 'a resolved Watchdog is no sign of life' }
-    const { severity: _, ...routable } = labels ?? {}
-    const silence = { type: 'heartbeat/watchdog_missing', fingerprint: identity, labels: routable, source }
-    const timeoutMs = options.watchdog_timeout ?? (expiresAt === undefined ? WEBHOOK_WATCHDOG_MS : expiresAt - now)
-    return { ping: { silence, timeoutMs: state === 'resolved' ? 0 : timeoutMs } }
+const readStart = timeReader('startsAt')
+const readEnd = timeReader('endsAt')
+
+function toFinding(alert: unknown, options: AlertOptions, { form, source, now }: AlertBatch): Finding {
+  if (!isObject(alert)) throw new Error('must be an object')
+  const labels = readLabels(alert.labels)
+  const annotations = alert.annotations ?? {}
+  if (!isObject(annotations)) throw new Error('annotations: must be an object')
+  const startsAt = readStart(alert.startsAt)
+  const endsAt = readEnd(alert.endsAt)
+  if (form === 'push' && startsAt !== undefined && endsAt !== undefined && endsAt < startsAt) {
+    throw new Error('endsAt: must not be before startsAt')
   }
+  const ended = endsAt !== undefined && endsAt <= now
+  const resolved = form === 'push' || alert.status == null ? ended : isResolved(alert.status)
+  return {
+    type: labels.advisor_type ?? alertType(labels.alertname),
+    fingerprint: fingerprinterOf(options)(labels),
+    state: resolved ? 'resolved' : 'open',
+    severity: severityOf(labels.severity),
+    title: prose(annotations.summary) ?? prose(annotations.title) ?? labels.alertname,
+    detail: prose(annotations.description) ?? prose(annotations.message),
+    remediation: prose(annotations.runbook_url) ?? prose(annotations.runbook),
+    metadata: { annotations },
+    labels,
+    source,
+    link: prose(alert.generatorURL),
+    startedAt: startsAt,
+    endedAt: resolved ? endsAt : undefined,
+    expiresAt: resolved || form === 'webhook' ? undefined : (endsAt ?? now + options.resolve_timeout),
+  }
+}
 
-  return alerts.map((alert): Item => {
-    try {
-      const finding = toFinding(alert)
-      if (finding.type === 'metrics/watchdog') return watchdog(finding)
-      return finding.type === 'metrics/info_inhibitor' ? { ignored: 'InfoInhibitor is not an alert' } : { finding }
-    } catch (error) {
-      return { error: (error as Error).message, raw: alert }
-    }
-  })
+function watchdog(
+  { fingerprint: identity, labels, state, expiresAt }: Finding,
+  options: AlertOptions,
+  { form, source, now }: AlertBatch,
+): Item {
+  // An evaluator pushes its resolves for 15 minutes, even while a replica fires. The lease settles the matter.
+  if (state === 'resolved' && form === 'push') return { ignored: 'a resolved Watchdog is no sign of life' }
+  const { severity: _, ...routable } = labels ?? {}
+  const silence = { type: 'heartbeat/watchdog_missing', fingerprint: identity, labels: routable, source }
+  const timeoutMs = options.watchdog_timeout ?? (expiresAt === undefined ? WEBHOOK_WATCHDOG_MS : expiresAt - now)
+  return { ping: { silence, timeoutMs: state === 'resolved' ? 0 : timeoutMs } }
+}
+
+const fingerprinters = new WeakMap<AlertOptions, (labels: Labels) => string>()
+
+function fingerprinterOf(options: AlertOptions): (labels: Labels) => string {
+  let fingerprinter = fingerprinters.get(options)
+  if (!fingerprinter) {
+    fingerprinter = labelFingerprinter(['alertname', 'advisor_type', ...options.ignore_labels])
+    fingerprinters.set(options, fingerprinter)
+  }
+  return fingerprinter
 }
 
 /** When in doubt, firing. */

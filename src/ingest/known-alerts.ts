@@ -48,7 +48,6 @@ export class KnownAlerts {
     if (!spans || spans.length > MAX_ITEMS) return read(payload)
 
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
-    const leaseOf = leaseReader(bytes)
     let whole: (Report | Other)[] | undefined
     const readAt = (at: number): Report => {
       whole ??= read(payload)
@@ -56,19 +55,20 @@ export class KnownAlerts {
     }
     const entries = new Array<Report | Other>(spans.length)
     const unknown: { at: number; span: AlertSpan; hash: Hash; lease: number | undefined }[] = []
-    spans.forEach((span, at) => {
+    for (let at = 0; at < spans.length; at++) {
+      const span = spans[at] as AlertSpan
       const hash = hashOf(view, span, this.seed)
-      const lease = leaseOf(span)
+      const lease = leaseOf(bytes, span)
       const known = this.known.get(hash.a)
       if (known?.reader === reader && known.b === hash.b && known.c === hash.c) {
         const expiresAt = known.leaseMs === undefined ? (lease ?? 0) : now + known.leaseMs
         if (expiresAt > now && expiresAt >= (known.startedAt ?? 0)) {
           entries[at] = new KnownReport(known, expiresAt, at, readAt)
-          return
+          continue
         }
       }
       unknown.push({ at, span, hash, lease })
-    })
+    }
     if (unknown.length === 0) return entries
 
     let fresh: (Report | Other)[]
@@ -88,13 +88,14 @@ export class KnownAlerts {
       // Read whole, so that the error gives a position in what was really sent.
       return read(payload)
     }
-    unknown.forEach(({ at, span, hash, lease }, nth) => {
-      const entry = fresh[nth] as Report | Other
+    let nth = 0
+    for (const { at, span, hash, lease } of unknown) {
+      const entry = fresh[nth++] as Report | Other
       entries[at] = entry
-      if (!('issueId' in entry) || !entry.plain || entry.observedAt !== undefined || entry.expiresAt === null) return
+      if (!('issueId' in entry) || !entry.plain || entry.observedAt !== undefined || entry.expiresAt === null) continue
       if (span.leaseStart === span.end) this.remember(hash, entry, reader, entry.expiresAt - now)
       else if (entry.expiresAt === lease) this.remember(hash, entry, reader, undefined)
-    })
+    }
     return entries
   }
 
@@ -151,22 +152,21 @@ function arrayOf(bytes: Buffer, spans: AlertSpan[]): Uint8Array {
   return Buffer.from(`[${spans.map(({ start, end }) => bytes.toString('latin1', start, end)).join()}]`, 'latin1')
 }
 
-/** Alerts of one evaluation share their end, so the last one read is remembered. */
-function leaseReader(bytes: Buffer): (span: AlertSpan) => number | undefined {
-  let last = ''
-  let lastMs: number | undefined
-  return ({ leaseStart, leaseEnd }) => {
-    if (leaseStart === leaseEnd) return undefined
-    const text = bytes.toString('latin1', leaseStart, leaseEnd)
-    if (text === last) return lastMs
-    last = text
-    try {
-      lastMs = /^[1-9][\dTZ:.+-]+$/.test(text) ? parseTime(text) : undefined
-    } catch {
-      lastMs = undefined
-    }
-    return lastMs
+// Alerts of one evaluation share their end, so the last one read is remembered.
+let lastLease = ''
+let lastLeaseMs: number | undefined
+
+function leaseOf(bytes: Buffer, { leaseStart, leaseEnd }: AlertSpan): number | undefined {
+  if (leaseStart === leaseEnd) return undefined
+  const text = bytes.toString('latin1', leaseStart, leaseEnd)
+  if (text === lastLease) return lastLeaseMs
+  lastLease = text
+  try {
+    lastLeaseMs = /^[1-9][\dTZ:.+-]+$/.test(text) ? parseTime(text) : undefined
+  } catch {
+    lastLeaseMs = undefined
   }
+  return lastLeaseMs
 }
 
 /** Of the span without its lease. */

@@ -46,7 +46,8 @@ export class Ledger {
     if (command.kind === 'resolve' && !refusal && events.length === 0)
       this.routeAs({ ...after, resolvedBy: 'person' }, after)
     let episode = before?.episode ?? 0
-    const recorded = events.map((event) => {
+    const recorded: EventRow[] = []
+    for (const event of events) {
       const seq = ++this.counters.eventSeq
       if (event.episode !== episode) after.openedSeq = seq
       episode = event.episode
@@ -68,8 +69,8 @@ export class Ledger {
         decisions: null,
       }
       row.decisions = this.route(after, row)
-      return row
-    })
+      recorded.push(row)
+    }
     if (events.length === 0 && (command.kind === 'wake' || after.shapeDigest !== before?.shapeDigest)) {
       this.route(after, null)
     }

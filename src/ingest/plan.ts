@@ -46,7 +46,7 @@ export function planItems(items: readonly (Item | Report)[], producer: Producer,
     if (fault) plan.failures.push({ index, error: describeFault(fault), finding })
     return !fault
   }
-  items.forEach((item, index) => {
+  for (const [index, item] of items.entries()) {
     if ('issueId' in item) plan.commands.push(item)
     else if ('finding' in item) {
       if (isSound(item.finding, index)) plan.commands.push(reportOf(item.finding, producer, project, now))
@@ -57,6 +57,6 @@ export function planItems(items: readonly (Item | Report)[], producer: Producer,
       plan.commands.push({ kind: 'acknowledge', issueId: id, actor: producer.name, reason: null })
     } else if ('ignored' in item) plan.ignored.push({ index, reason: item.ignored })
     else plan.failures.push({ index, error: item.error, raw: item.raw })
-  })
+  }
   return plan
 }

@@ -3,7 +3,7 @@ import type { Project } from '../config/project.ts'
 import type { Source } from '../config/sources.ts'
 import type { Payload } from '../decode/payload.ts'
 import { findingFault } from '../model/finding.ts'
-import { type Report, reportOf } from '../model/report.ts'
+import { type Producer, type Report, reportOf } from '../model/report.ts'
 import { KnownAlerts } from './known-alerts.ts'
 import { producerOf } from './plan.ts'
 
@@ -19,12 +19,17 @@ export function readWith(
   const { adapter, config } = source
   const receipt = { now, name: config.name }
   if (!adapter.resendsAlerts) return adapter.read(payload, config, receipt)
-  const producer = producerOf(source)
-  const prepare = (item: Item): Item | Report =>
-    'finding' in item && !findingFault(item.finding) ? reportOf(item.finding, producer, project, now) : item
+  const read = (some: Payload): (Item | Report)[] =>
+    asReports(adapter.read(some, config, receipt).items, producerOf(source), project, now)
   knownAlerts ??= new KnownAlerts()
-  return {
-    items: knownAlerts.read(payload, source, now, (some) => adapter.read(some, config, receipt).items.map(prepare)),
-    partial: true,
+  return { items: knownAlerts.read(payload, source, now, read), partial: true }
+}
+
+function asReports(items: Item[], producer: Producer, project: Project, now: number): (Item | Report)[] {
+  const prepared: (Item | Report)[] = []
+  for (const item of items) {
+    const sound = 'finding' in item && !findingFault(item.finding)
+    prepared.push(sound ? reportOf(item.finding, producer, project, now) : item)
   }
+  return prepared
 }

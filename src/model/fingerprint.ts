@@ -19,11 +19,12 @@ export function labelFingerprinter(ignored: readonly string[]): (labels: Labels)
       plan = names
         .filter((name) => !ignored.includes(name))
         .sort()
-        .map((name, at) => ({ name, prefix: `${at === 0 ? '' : ','}${escapeName(name)}=` }))
+        .map((name) => ({ name, prefix: `${escapeName(name)}=` }))
     }
-    let fingerprint = ''
-    for (const { name, prefix } of plan) fingerprint += prefix + escapeValue(labels[name] as string)
-    return fingerprint
+    // Joined, since `+=` would leave a tree of pieces for the collector to copy until the commit.
+    const pairs: string[] = []
+    for (const { name, prefix } of plan) pairs.push(prefix + escapeValue(labels[name] as string))
+    return pairs.join()
   }
 }
 

@@ -6,10 +6,14 @@ type Scalar = string | number | boolean | null | undefined
 
 /** The text of an array parameter. One of only nulls is sent empty, and `unnest` pads it out again. */
 export function arrayLiteral(values: readonly Scalar[]): string {
-  if (values.every((value) => value === null || value === undefined)) return '{}'
+  if (values.every(isNull)) return '{}'
   // A JSON array is a Postgres array but for its brackets, unless it escapes more than quotes and backslashes.
   const json = JSON.stringify(values)
   return /\\[^"\\]/.test(json) ? `{${values.map(element).join()}}` : `{${json.slice(1, -1)}}`
+}
+
+function isNull(value: unknown): boolean {
+  return value === null || value === undefined
 }
 
 function element(value: Scalar): string {
@@ -18,7 +22,11 @@ function element(value: Scalar): string {
 
 /** JSON values, one to a line, for `jsonRows`. JSON text holds no line break, so this needs no second escaping. */
 export function jsonLines(values: readonly unknown[]): string {
-  return values.map((value) => (value === null || value === undefined ? '' : storableJsonText(value))).join('\n')
+  return values.map(line).join('\n')
+}
+
+function line(value: unknown): string {
+  return isNull(value) ? '' : storableJsonText(value)
 }
 
 /** SQL that gives the text of each value in a `jsonLines` parameter. */

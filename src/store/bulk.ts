@@ -32,21 +32,29 @@ export function bulkWriter<T extends PgTable, Row = Omit<T['$inferInsert'], 'pro
     ({ sql }, projectRef, rows) => {
       // Rows of a batch agree in most columns, such as their times and source. Those are sent and parsed once.
       const shared: Record<string, unknown> = {}
-      const own = columns.map(([field, column]) => {
-        const values: unknown[] = []
-        for (const row of rows) values.push(row[field as keyof Row] ?? column.default)
-        const json = column.dataType === 'json'
-        if (values.some((value) => value !== values[0]))
-          return json ? jsonLines(values) : arrayLiteral(values as string[])
-        shared[column.name] = values[0]
-        return json ? '' : '{}'
-      })
+      const own: string[] = []
+      for (const [field, column] of columns) {
+        const values = columnOf(rows as Record<string, unknown>[], field, column.default)
+        if (values.length === 1) shared[column.name] = values.pop()
+        own.push(column.dataType === 'json' ? jsonLines(values) : arrayLiteral(values as string[]))
+      }
       return sql.unsafe(statement, [projectRef, storableJsonText(shared), rows.length, ...own], { prepare: true })
     }
   return {
     insert: write(insert),
     upsert: write(`${insert} on conflict (${keyNames.join()}) do update set ${replace.join()}`),
   }
+}
+
+/** One field of every row, or just one value if they all agree. */
+function columnOf(rows: Record<string, unknown>[], field: string, fallback: unknown): unknown[] {
+  const first = rows[0]?.[field] ?? fallback
+  let at = 1
+  while (at < rows.length && (rows[at]?.[field] ?? fallback) === first) at++
+  if (at >= rows.length) return [first]
+  const values = new Array<unknown>(rows.length).fill(first)
+  for (; at < rows.length; at++) values[at] = rows[at]?.[field] ?? fallback
+  return values
 }
 
 /** A select list that gives a table's columns under their field names. */
