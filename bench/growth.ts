@@ -43,45 +43,60 @@ async function readTimes(url: string, name: string, path: (n: number) => string)
   return times
 }
 
-/** Ingest and reads with more and more issues stored. */
-export async function growth({ rounds, seconds }) {
-  const sink = await startSink()
+/** A gateway with this many issues, at rest. */
+async function grown(size: number, sinkUrl: string, sharedBuffers: string) {
   // Alerts would otherwise expire in the middle of the measurements.
   const sources = [{ name: 'prometheus', kind: 'prometheus', resolve_timeout: '1d' }]
-  const rig = await startOnPostgres({ ...benchDocument(sink.url), sources })
+  const rig = await startOnPostgres({ ...benchDocument(sinkUrl), sources }, { shared_buffers: sharedBuffers })
+  let fills = 0
+  const fill = (seconds: number) => wrk(rig.alertsUrl, NEW, rig.token, `fill${fills++}`, seconds)
+  const repeat = (seconds: number) => wrk(rig.alertsUrl, REPEATS, rig.token, 'known', seconds)
   const stored = async () => (await rig.advisor.api('GET', API)).counts.reduce((sum, { issues }) => sum + issues, 0)
   const indexed = async () =>
     (await rig.sql`select from advisor.projects p join advisor.search_progress s on s.event_seq = p.event_seq`).length
-  const table: Record<string, Record<string, number>> = {}
-  let fills = 0
-  const fill = (forSeconds: number) => wrk(rig.alertsUrl, NEW, rig.token, `fill${fills++}`, forSeconds)
-  const repeat = (forSeconds: number) => wrk(rig.alertsUrl, REPEATS, rig.token, 'known', forSeconds)
-  async function rate(load: (forSeconds: number) => Promise<{ rate: number }>, forSeconds: number) {
-    const rates = []
-    for (let round = 0; round < rounds; round++) rates.push((await load(forSeconds)).rate)
-    return median(rates)
-  }
-  try {
-    await repeat(5)
-    for (const size of [100_000, 1_000_000]) {
-      const note = (row: string, value: number) =>
-        Object.assign(table, { [row]: { ...table[row], [`${size} issues`]: Math.round(value) } })
-      while ((await stored()) < size) await fill(3)
-      const filled = performance.now()
-      await waitFor(indexed, 'the search terms', 900_000)
-      note('search index catches up, s', (performance.now() - filled) / 1000)
-      await rig.sql`vacuum analyze`
+  const rest = () => waitFor(indexed, 'the search terms', 900_000)
 
+  await repeat(5)
+  while ((await stored()) < size) await fill(2)
+  const filled = performance.now()
+  await rest()
+  const catchUpSeconds = (performance.now() - filled) / 1000
+  await rig.sql`vacuum analyze`
+  return { ...rig, size, fill, repeat, rest, catchUpSeconds }
+}
+
+/** Reads and ingest on a small and a large database. They take turns, so that the machine's noise falls on both. */
+export async function growth({ rounds, seconds, sharedBuffers }) {
+  const sink = await startSink()
+  const rigs: Awaited<ReturnType<typeof grown>>[] = []
+  const table: Record<string, Record<string, number>> = {}
+  const note = (row: string, { size }, value: number) =>
+    Object.assign(table, { [row]: { ...table[row], [`${size} issues`]: Math.round(value) } })
+  try {
+    for (const size of [100_000, 1_000_000]) rigs.push(await grown(size, sink.url, sharedBuffers))
+    for (const rig of rigs) {
+      note('search index catches up, s', rig, rig.catchUpSeconds)
       for (const [name, path] of Object.entries(READS))
-        note(`${name}, p95 ms`, percentile(await readTimes(rig.advisor.url, name, path), 0.95))
-      await repeat(3)
-      note('repeats/s', await rate(repeat, seconds))
-      // Short, since these add to what is stored.
-      note('new alerts/s', await rate(fill, seconds / 2))
+        note(`${name}, p95 ms`, rig, percentile(await readTimes(rig.advisor.url, name, path), 0.95))
+    }
+    // New alerts run for less long, since they add to what is stored.
+    for (const [row, load, share] of [
+      ['repeats/s', 'repeat', 1],
+      ['new alerts/s', 'fill', 0.5],
+    ] as const) {
+      const rates = rigs.map((): number[] => [])
+      for (let round = 0; round < rounds; round++) {
+        for (const [at, rig] of rigs.entries()) {
+          await rig[load](1)
+          rates[at].push((await rig[load](Math.ceil(seconds * share))).rate)
+          await rig.rest()
+        }
+      }
+      for (const [at, rig] of rigs.entries()) note(row, rig, median(rates[at]))
     }
     console.table(table)
   } finally {
-    await rig.stop()
+    for (const rig of rigs) await rig.stop()
     sink.stop()
   }
 }
