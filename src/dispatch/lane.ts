@@ -64,8 +64,7 @@ export class Lane {
     if (this.behind) {
       // With a backlog, results are stored while the next round is on the wire.
       this.behind = false
-      const full = await this.sendDue()
-      await this.storeResults()
+      const full = await this.sendDue().finally(() => this.storeResults())
       this.behind = full
       // What was waiting behind those results could not be claimed yet.
       if (!full) this.stirred = true
@@ -88,11 +87,19 @@ export class Lane {
   private async sendDue(): Promise<boolean> {
     const room = CONCURRENT_SENDS - this.sending
     if (this.stopping || this.services.clock() < this.pausedUntil) return false
-    const parcels = room > 0 ? await claimParcels(this.services, this.key, room) : []
+    const claimed = room > 0 ? await claimParcels(this.services, this.key, room) : []
+    const parcels = claimed.map(({ kind, items }) => ({ kind, items: items.filter((claim) => !this.adopts(claim)) }))
     // A summary says "and the rest", so it waits for the messages that lead it.
     const leading = parcels.filter(({ kind }) => kind !== 'summary').map((parcel) => this.send(parcel))
     for (const parcel of parcels) if (parcel.kind === 'summary') void this.send(parcel, Promise.all(leading))
     return parcels.length >= room
+  }
+
+  /** A stall can outlast the lease of what has been tried here and not yet stored. Its result stands for the new lease. */
+  private adopts({ seq, attempts }: Claim): boolean {
+    const result = attempts > 1 && this.finished.find((each) => each.seq === seq && each.attempts === attempts - 1)
+    if (result) result.attempts = attempts
+    return Boolean(result)
   }
 
   private async send(parcel: Parcel<Claim>, after?: Promise<unknown>): Promise<void> {

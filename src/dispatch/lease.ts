@@ -14,7 +14,8 @@ export function withinLease(services: Services, until: number): Services {
   function bounded<Request extends { timeoutMs: number }>(request: Request): Request {
     const left = until - MARGIN_MS - clock()
     if (left <= 0) throw new TransportError('timeout', 'the gateway was held up, and ran out of time to send')
-    return { ...request, timeoutMs: Math.min(request.timeoutMs, left) }
+    const timeoutMs = Math.min(request.timeoutMs, left)
+    return { ...request, timeoutMs, patienceMs: left - timeoutMs }
   }
   return {
     ...services,

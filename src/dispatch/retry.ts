@@ -19,7 +19,7 @@ export interface Try {
 }
 
 /** Waits as long again as it has been failing, which doubles without counting attempts. */
-export function backoffMs(failingForMs: number, retryAfterMs = 0, random = Math.random()): number {
+function backoffMs(failingForMs: number, random: number, retryAfterMs = 0): number {
   const wait = Math.min(Math.max(failingForMs, SECOND), LONGEST_BACKOFF_MS) * (1 - random / 4)
   return Math.round(Math.max(wait, Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS)))
 }
@@ -41,12 +41,12 @@ export function settle(
   const failingForMs = endedAt - (failingSince ?? endedAt)
   const again = outcome.status === 'retry' && failingForMs < GIVE_UP_MS
   // An attempt with no entry in the log was cut short by a crash, and may have got through.
-  const crashed = claim.attempts === 2 && log.length === 0
+  const crashed = claim.attempts - 1 > log.length
   return {
     seq: claim.seq,
     attempts: claim.attempts,
     status: again ? 'pending' : outcome.status === 'retry' || outcome.status === 'refused' ? 'dead' : outcome.status,
-    dueAt: again ? endedAt + backoffMs(failingForMs, outcome.retryAfterMs, random) : endedAt,
+    dueAt: again ? endedAt + backoffMs(failingForMs, random, outcome.retryAfterMs) : endedAt,
     failingSince,
     finishedAt: again ? null : endedAt,
     mayHaveArrived: claim.mayHaveArrived || crashed || outcome.status === 'delivered' || outcome.status === 'retry',

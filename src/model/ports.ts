@@ -5,11 +5,13 @@ export type Clock = () => number
 
 export interface OutboundRequest {
   url: string
-  method: 'GET' | 'POST' | 'PUT' | 'PATCH'
+  method: 'GET' | 'POST'
   headers?: Record<string, string>
   body?: string
   /** For the whole exchange, from connecting to the last byte. */
   timeoutMs: number
+  /** The longest that it may wait before that, on a runtime where requests take turns. */
+  patienceMs?: number
   /** The reply is read this far and no further; 64 KiB unless given. */
   maxReplyBytes?: number
 }

@@ -215,6 +215,55 @@ describe('retries', () => {
   })
 })
 
+describe('a full lane sends nothing twice', () => {
+  /** Sends one full round from a replica of its own, and calls `mishap` just before the answers come back. */
+  async function round(mishap) {
+    await t.configure({ rules: [{ name: 'all', to: 'audit' }] })
+    const answers = []
+    const via = await t.addReplica({
+      async transport(request) {
+        const reply = await t.gateway.transport(request)
+        if (answers.length < 64) await new Promise((resolve) => answers.push(resolve))
+        return reply
+      },
+    })
+    const findings = Array.from({ length: 64 }, (_, n) => ({ type: 'a', fingerprint: `${n}` }))
+    await t.ok('POST', `${P}/issues`, findings, { via })
+    await waitFor(() => answers.length === 64, 'the round')
+    mishap(via.gateway)
+    for (const answer of answers) answer()
+    await via.gateway.dispatcher.idle()
+    expect(t.hook.requests).toHaveLength(64)
+    expect(await statuses('audit')).toEqual(findings.map(() => 'delivered'))
+  }
+
+  test('when it stalls past its leases before storing the results', () =>
+    round(() => {
+      t.now += 31_000
+    }))
+
+  test('when its next claim fails', () =>
+    round(({ catalog }) => {
+      catalog.get = () => Promise.reject(new Error('no answer'))
+    }))
+})
+
+test.each([
+  [0, 'skipped'],
+  [1, 'delivered'],
+  [2, 'delivered'],
+])('the end of an opening that is refused after %i crashes is %s', async (crashes, status) => {
+  await t.configure({ rules: [{ name: 'all', to: 'audit' }] })
+  const via = await t.addReplica()
+  await via.gateway.dispatcher.stop()
+  await t.ok('POST', `${P}/issues`, { type: 'test/disk', fingerprint: 'db-01' }, { via })
+  await t.database.sql`update advisor.deliveries set attempts = ${crashes}`
+  t.hook.failWith({ status: 410 })
+  await t.settle()
+  await t.report({ state: 'resolved' })
+  expect(await statuses('audit')).toEqual(['dead', status])
+})
+
 test('a huge title that tries to mention everyone is accepted, and mentions nobody', async () => {
   await t.configure()
   const title = `<!channel> ${[...'障害🔥発生'.repeat(1000)].join('')}`

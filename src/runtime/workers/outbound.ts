@@ -20,8 +20,7 @@ export function createFetchTransport(allow: EgressAllowList): Transport {
     const url = parseUrl(request.url)
     await guardLiteral(allow, url.hostname)
     // The wait is not taken from the exchange's own time, since a send that is cut short may be sent twice.
-    // Half as long again still ends within a delivery's lease.
-    const endTurn = await turns.take(url.host, request.timeoutMs / 2)
+    const endTurn = await turns.take(url.host, Math.min(request.timeoutMs / 2, request.patienceMs ?? Infinity))
     if (!endTurn) throw new TransportError('timeout', `${url.host} is still answering earlier requests`)
     const abort = new AbortController()
     const timer = setTimeout(() => abort.abort(), request.timeoutMs)
