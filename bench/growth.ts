@@ -44,10 +44,10 @@ async function readTimes(url: string, name: string, path: (n: number) => string)
 }
 
 /** A gateway with this many issues, at rest. */
-async function grown(size: number, sinkUrl: string, sharedBuffers: string) {
+async function grown(size: number, sinkUrl: string) {
   // Alerts would otherwise expire in the middle of the measurements.
   const sources = [{ name: 'prometheus', kind: 'prometheus', resolve_timeout: '1d' }]
-  const rig = await startOnPostgres({ ...benchDocument(sinkUrl), sources }, { shared_buffers: sharedBuffers })
+  const rig = await startOnPostgres({ ...benchDocument(sinkUrl), sources })
   let fills = 0
   const fill = (seconds: number) => wrk(rig.alertsUrl, NEW, rig.token, `fill${fills++}`, seconds)
   const repeat = (seconds: number) => wrk(rig.alertsUrl, REPEATS, rig.token, 'known', seconds)
@@ -66,14 +66,14 @@ async function grown(size: number, sinkUrl: string, sharedBuffers: string) {
 }
 
 /** Reads and ingest on a small and a large database. They take turns, so that the machine's noise falls on both. */
-export async function growth({ rounds, seconds, sharedBuffers }) {
+export async function growth({ rounds, seconds }) {
   const sink = await startSink()
   const rigs: Awaited<ReturnType<typeof grown>>[] = []
   const table: Record<string, Record<string, number>> = {}
   const note = (row: string, { size }, value: number) =>
     Object.assign(table, { [row]: { ...table[row], [`${size} issues`]: Math.round(value) } })
   try {
-    for (const size of [100_000, 1_000_000]) rigs.push(await grown(size, sink.url, sharedBuffers))
+    for (const size of [100_000, 1_000_000]) rigs.push(await grown(size, sink.url))
     for (const rig of rigs) {
       note('search index catches up, s', rig, rig.catchUpSeconds)
       for (const [name, path] of Object.entries(READS))

@@ -15,7 +15,6 @@ const { values, positionals } = parseArgs({
     rounds: { type: 'string', default: '3' },
     seconds: { type: 'string', default: '8' },
     minutes: { type: 'string', default: '10' },
-    'shared-buffers': { type: 'string', default: '128MB' },
     only: { type: 'string', default: '' },
   },
 })
@@ -26,6 +25,5 @@ await suites[name]({
   rounds: Number(values.rounds),
   seconds: Number(values.seconds),
   minutes: Number(values.minutes),
-  sharedBuffers: values['shared-buffers'],
   only: values.only,
 })

@@ -8,10 +8,11 @@ import { checkKeys } from './config/rekey.ts'
 import { createVault, type Vault } from './config/vault.ts'
 import { Dispatcher } from './dispatch/dispatcher.ts'
 import { failingJob } from './dispatch/failing.ts'
-import { sourceJobs } from './ingest/jobs.ts'
 import { type IngestLimit, LimitedWriter } from './ingest/limit.ts'
-import { Writer } from './ingest/writer.ts'
+import { flushTraffic } from './ingest/traffic.ts'
+import { type Submits, Writer } from './ingest/writer.ts'
 import type { Caller } from './model/access.ts'
+import { heartbeatJobs } from './schedule/heartbeats.ts'
 import type { Job } from './schedule/job.ts'
 import { retentionJob } from './schedule/retention.ts'
 import { searchJob } from './schedule/search.ts'
@@ -39,7 +40,7 @@ export interface Gateway extends Services {
   adminTokenHash: string
   vault: Vault
   callers: FreshCache<Caller>
-  writer: Writer
+  writer: Submits
   dispatcher: Dispatcher
   jobs: Job[]
 }
@@ -60,7 +61,7 @@ export function createGateway({
   const dispatcher = new Dispatcher(services)
   const writer = new Writer(services, (lane) => dispatcher.stir(lane))
   // Timers, heartbeats and scheduled checks are never held to the limit.
-  const requestWriter = ingestLimit ? new LimitedWriter(services, (lane) => dispatcher.stir(lane), ingestLimit) : writer
+  const requestWriter = ingestLimit ? new LimitedWriter(writer, clock, ingestLimit) : writer
   const timers = new Timers(services, writer, outageAfterMs)
   const jobs: Job[] = [
     { name: 'uptime', role: 'ingest', everyMs: 500, run: () => markUp(store, clock(), outageAfterMs) },
@@ -68,9 +69,10 @@ export function createGateway({
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
     failingJob(services, writer),
-    searchJob(services, requestWriter),
+    searchJob(services, writer),
     retentionJob(services),
-    ...sourceJobs(services, writer, outageAfterMs),
+    { name: 'source-traffic', role: 'ingest', everyMs: 1000, run: () => flushTraffic(store) },
+    ...heartbeatJobs(services, writer, outageAfterMs),
     ...checkJobs(services, writer),
   ]
   return {

@@ -1,8 +1,8 @@
 import { SECOND } from '../../src/model/duration.ts'
 import { type OutboundReply, TransportError } from '../../src/model/ports.ts'
+import { scrub, urlSecrets } from '../../src/model/scrub.ts'
 import { cut, storable } from '../../src/model/text.ts'
 import type { Outcome, Sending } from './destination.ts'
-import { scrub, urlSecrets } from './scrub.ts'
 
 export const TIMEOUT_MS = 15 * SECOND
 const MAX_EXCERPT_CHARS = 200
@@ -35,7 +35,7 @@ export function exchange(post: Post, { transport }: Pick<Sending, 'transport'>):
   return transport({
     url: post.url,
     method: 'POST',
-    headers: { 'content-type': 'application/json', 'user-agent': 'advisor-gateway', ...post.headers },
+    headers: { 'content-type': 'application/json', ...post.headers },
     body: post.body,
     timeoutMs: post.timeoutMs ?? TIMEOUT_MS,
   })

@@ -1,7 +1,7 @@
 import { formatDuration, MINUTE } from '../../src/model/duration.ts'
 import type { IssueEvent } from '../../src/model/event.ts'
 import type { Notice } from '../../src/model/notice.ts'
-import { SEVERITIES, type Severity } from '../../src/model/severity.ts'
+import { rankOf, type Severity } from '../../src/model/severity.ts'
 import type { EventView, IssueView } from '../../src/model/views.ts'
 
 // What to say about a notice, in no vendor's format. Nothing here is escaped or cut to length.
@@ -83,7 +83,7 @@ function occasionOf({ role, event, note }: Notice): Occasion {
   }
   if (event.kind === 'reopened') return 'reopened'
   if (event.previous_severity && event.previous_severity !== event.severity) {
-    return SEVERITIES.indexOf(event.severity) < SEVERITIES.indexOf(event.previous_severity) ? 'raised' : 'lowered'
+    return rankOf(event.severity) < rankOf(event.previous_severity) ? 'raised' : 'lowered'
   }
   if (role === 'open') return 'opened'
   return note ? 'reminded' : 'changed'

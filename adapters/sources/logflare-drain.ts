@@ -48,7 +48,7 @@ function annotated(line: Row): Row {
 }
 
 /** The start of a message less its numbers and ids, so that one fault is one issue. */
-export function patternOf(message: string): string {
+function patternOf(message: string): string {
   return message
     .slice(0, 10 * PATTERN_CHARS)
     .replace(/\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b(?:0x)?[\da-f]{8,}\b|\d+/gi, '#')

@@ -75,7 +75,7 @@ export function batchRenderer(): Render {
 }
 
 /** Never throws. Pass one `batchRenderer()` for all the rows of a batch. */
-export function mapRow(row: Row, mapping: Mapping, source: Origin, render: Render = batchRenderer()): Item {
+export function mapRow(row: Row, mapping: Mapping, source: Origin, render: Render): Item {
   // A filter that fails to render keeps the row.
   const verdict = mapping.filter && render(mapping.filter, row)
   if (verdict !== undefined && FALSE_WORDS.has(verdict.toLowerCase())) return { ignored: 'left out by the filter' }

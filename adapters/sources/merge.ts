@@ -1,5 +1,5 @@
 import type { Finding } from '../../src/model/finding.ts'
-import { SEVERITIES } from '../../src/model/severity.ts'
+import { rankOf } from '../../src/model/severity.ts'
 import type { Item } from './source.ts'
 
 /**
@@ -23,7 +23,7 @@ export function mergeDuplicates(items: Item[], merge: (group: [Finding, ...Findi
 }
 
 function gravestFirst(a: Finding, b: Finding): number {
-  const rank = ({ severity = 'WARN' }: Finding): number => SEVERITIES.indexOf(severity)
+  const rank = ({ severity = 'WARN' }: Finding): number => rankOf(severity)
   const [left = '', right = ''] = [a.detail, b.detail]
   return rank(a) - rank(b) || Number(left > right) - Number(left < right)
 }

@@ -12,7 +12,8 @@ import { iso, issueView } from '../model/views.ts'
 import { groupOf } from '../routing/grouping.ts'
 import { alertLabel, alertLabels } from '../routing/labels.ts'
 import type { Rule } from '../routing/rule.ts'
-import { findIssues, type Outline, outlineFiring } from '../store/firing.ts'
+import { type Outline, outlineFiring } from '../store/firing.ts'
+import { findIssues } from '../store/issues.ts'
 import { findSuppressors } from './suppression.ts'
 
 // Issues that are still firing, as Alertmanager lists alerts. Its API has no paging, so these bound one reply.

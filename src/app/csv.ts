@@ -1,4 +1,5 @@
 import type { Gateway } from '../gateway.ts'
+import { csvCell } from '../model/csv-cell.ts'
 import { MAX_PAGE } from '../model/limits.ts'
 import type { IssueView } from '../model/views.ts'
 import { getIssues, type IssueQuery } from './issues.ts'
@@ -26,20 +27,13 @@ const COLUMNS = [
   'url',
 ] as const satisfies (keyof IssueView)[]
 
-/** A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. */
-function cell(value: unknown): string {
-  const text = value === null ? '' : typeof value === 'object' ? JSON.stringify(value) : String(value)
-  const inert = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/.test(text) ? `'${text}` : text
-  return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert
-}
-
 async function* chunks(gateway: Gateway, projectRef: string, query: IssueQuery): AsyncGenerator<string, void> {
   // Without the mark, Excel reads UTF-8 as the local code page.
   yield `\ufeff${COLUMNS.join()}\r\n`
   let cursor: number | undefined
   do {
     const page = await getIssues(gateway, projectRef, { ...query, cursor, limit: MAX_PAGE })
-    yield page.items.map((issue) => `${COLUMNS.map((column) => cell(issue[column])).join()}\r\n`).join('')
+    yield page.items.map((issue) => `${COLUMNS.map((column) => csvCell(issue[column])).join()}\r\n`).join('')
     cursor = page.next_cursor === null ? undefined : Number(page.next_cursor)
   } while (cursor !== undefined)
 }

@@ -14,7 +14,7 @@ import { type ProjectView, projectView } from './projects.ts'
 import { findSuppressors, type Suppressors } from './suppression.ts'
 
 /** How many issues of each state and severity one grouping reads. */
-export const MOST_GROUPED = 35_000
+const MOST_GROUPED = 35_000
 export const MOST_GROUPS = 200
 const MOST_DEAD = 1000
 

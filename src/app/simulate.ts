@@ -8,9 +8,8 @@ import { countMessages } from '../routing/pace.ts'
 import { type Moment, Replay, type Replayed } from '../routing/replay.ts'
 import { Silences } from '../routing/silences.ts'
 import { type BareEvent, eventsSince } from '../store/events.ts'
-import { listIssues } from '../store/issues.ts'
+import { findIssuesToReplay, listIssues } from '../store/issues.ts'
 import { silencesEndingAfter } from '../store/silences.ts'
-import { findIssuesToReplay } from '../store/transitions.ts'
 import { proposeConfig } from './config.ts'
 
 const MOST_EVENTS = 50_000

@@ -5,7 +5,7 @@ import type { Project } from '../config/project.ts'
 import { type PartOutcome, type Pending, scopePrefix } from '../model/check-run.ts'
 import type { Finding } from '../model/finding.ts'
 import { type Producer, type Report, reportOf } from '../model/report.ts'
-import { SEVERITIES } from '../model/severity.ts'
+import { rankOf, SEVERITIES } from '../model/severity.ts'
 
 export interface Reporter {
   project: Project
@@ -31,7 +31,7 @@ export function reportsOf(
   prefixOf: (type: string) => string,
 ): Report[] {
   const rank = ({ finding, content }: Report): number =>
-    finding.state === 'resolved' ? SEVERITIES.length : SEVERITIES.indexOf(content.severity)
+    finding.state === 'resolved' ? SEVERITIES.length : rankOf(content.severity)
   const byIssue = new Map<string, Report>()
   for (const { name, findings } of parts) {
     const producer = producerOf(config, scopePrefix(config.name) + name)

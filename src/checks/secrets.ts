@@ -1,6 +1,7 @@
-import { Buffer } from 'node:buffer'
 import type { CheckConfig } from '../config/checks.ts'
 import { mapSecrets } from '../config/redaction.ts'
+import { userinfoSecrets } from '../model/scrub.ts'
+import { percentDecoded } from '../model/text.ts'
 
 /** Hiding anything shorter would garble the words around it, and so give it away. */
 const MIN_CHARS = 4
@@ -11,12 +12,13 @@ export function secretsOf(config: CheckConfig): string[] {
   mapSecrets({ checks: [config] }, (value) => {
     const text = String(value)
     if (!/^\w+:\/\//.test(text) || !URL.canParse(text)) return secrets.push(text, text.replace(/^\w+ /, ''))
-    const { username, password, searchParams } = new URL(text)
-    const decoded = (part: string): string =>
-      new URLSearchParams(`=${part.replace(/[+&]/g, encodeURIComponent)}`).get('') ?? ''
-    if (password) secrets.push(text, password, decoded(password))
-    if (password) secrets.push(Buffer.from(`${decoded(username)}:${decoded(password)}`).toString('base64'))
-    for (const [name, given] of searchParams) if (/pass|token|key|secret|auth|sig/i.test(name)) secrets.push(given)
+    const url = new URL(text)
+    // Beside a password the name is no secret, and an error that gives it is of more use.
+    const names = url.password ? [url.username, percentDecoded(url.username)] : []
+    const given = userinfoSecrets(url)
+    if (given.length > 0)
+      secrets.push(text, url.password, percentDecoded(url.password), ...given.filter((each) => !names.includes(each)))
+    for (const [name, given] of url.searchParams) if (/pass|token|key|secret|auth|sig/i.test(name)) secrets.push(given)
     return value
   })
   return secrets.filter((secret) => secret.length >= MIN_CHARS)

@@ -1,6 +1,6 @@
 import type { Part } from '../../adapters/checks/check.ts'
 import { closeTally, emptyTally } from '../ingest/tally.ts'
-import type { Writer } from '../ingest/writer.ts'
+import type { Submits } from '../ingest/writer.ts'
 import { type Pending, type RunRecord, scopePrefix } from '../model/check-run.ts'
 import type { Command } from '../model/command.ts'
 import type { Services } from '../services.ts'
@@ -10,7 +10,7 @@ import { firingInScope } from '../store/transitions.ts'
 import { claimPrefixes } from './claims.ts'
 import { healthScope, holdBack, type Reporter, reportsOf } from './reports.ts'
 
-export type Submitter = Services & { writer: Writer }
+export type Submitter = Services & { writer: Submits }
 
 /** Commits a run, each complete part as a snapshot. With `edited`, the parts that it lacks have been switched off. */
 export async function submitFindings(

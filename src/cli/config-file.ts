@@ -1,13 +1,11 @@
-import { readFileSync } from 'node:fs'
-import { dirname, resolve } from 'node:path'
 import { visit, Document as Yaml } from 'yaml'
 import { parseDocument, type WrittenDocument } from '../config/document.ts'
-import { readConfigFile } from '../config/file.ts'
-import { REDACTED } from '../config/redaction.ts'
 import { escapeReferences } from '../config/references.ts'
 import { Name } from '../model/options.ts'
 import { parse } from '../model/parse.ts'
 import { describeFault, Refusal } from '../model/refusal.ts'
+import { REDACTED } from '../model/scrub.ts'
+import { loadConfigFile } from '../runtime/config-file.ts'
 import { fail } from './failure.ts'
 import type { RemoteOptions } from './remote.ts'
 import { inert, print, printJson } from './terminal.ts'
@@ -21,16 +19,6 @@ export interface ConfigFile {
 /** No project can have this name. */
 const UNNAMED = ''
 
-/** As `serve` reads it, but keeping each fault for `config check` to list. */
-function load(path: string, check: (written: unknown) => unknown): Map<string, WrittenDocument> {
-  try {
-    const readFile = (name: string): Uint8Array => readFileSync(resolve(dirname(path), name))
-    return readConfigFile(readFileSync(path), { env: process.env, readFile }, UNNAMED, check)
-  } catch (cause) {
-    throw new Error(`${path}: ${(cause as Error).message}`, { cause })
-  }
-}
-
 /** Only the gateway has the secrets that `[redacted]` stands for, so it alone can judge such a document. */
 function checkUnlessRedacted(written: unknown): void {
   if (!JSON.stringify(written).includes(JSON.stringify(REDACTED))) parseDocument(written)
@@ -43,7 +31,7 @@ export function readDocuments(
   current: string,
   check: (written: unknown) => unknown = checkUnlessRedacted,
 ): ConfigFile {
-  const all = load(path, check)
+  const all = loadConfigFile(path, process.env, UNNAMED, check)
   const single = all.get(UNNAMED)
   if (single) return { documents: new Map([[current, single]]), namesProjects: false }
   for (const ref of all.keys()) parse(Name, ref, ['projects', ref])

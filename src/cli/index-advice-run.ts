@@ -6,19 +6,19 @@ import { inSession } from '../../adapters/checks/index-advisor/session.ts'
 import { readWorkload, type Statement } from '../../adapters/checks/index-advisor/statement.ts'
 import { costliestStatements, DEFAULT_TOP } from '../../adapters/checks/index-advisor/statistics.ts'
 import { decodeText } from '../decode/text.ts'
-import { createOpenPostgres } from '../runtime/target-postgres.ts'
 import type { IndexOptions } from './index-advice.ts'
 import { adviceText } from './index-advice-text.ts'
+import { openAsPsql } from './psql-connection.ts'
+import { note, print, printJson } from './terminal.ts'
 
 const MAX_FILE_BYTES = 8 * 1024 * 1024
 
 export async function printAdvice(url: string, options: IndexOptions): Promise<void> {
   const report = options.query === undefined ? workloadReport : queryReport
-  const printJson = (value: unknown): void => console.log(JSON.stringify(value, null, 2))
   try {
     const advice = await adviceFor(url, options)
     if (options.format === 'json') printJson(report(advice))
-    else console.log(adviceText(workloadReport(advice)))
+    else print(adviceText(workloadReport(advice)))
     if (advice.planned.length === 0 && advice.failures.length > 0) process.exitCode = 1
   } catch (error) {
     // A program that reads the JSON gets the same shape whatever went wrong.
@@ -33,13 +33,13 @@ async function adviceFor(url: string, options: IndexOptions): Promise<Advice> {
     throw new Error('The URL must look like postgres://user:password@host:5432/database, percent-encoded where needed.')
   }
   const given = await givenStatements(options)
-  const sql = await createOpenPostgres()(url)
+  const sql = openAsPsql(url)
   return inSession(sql, async (session) =>
     advise(session, given ?? (await costliestStatements(session, options.top ?? DEFAULT_TOP)), {
       ...options,
       budgetBytes: options.budget,
       minImprovement: options.minImprovement / 100,
-      onProgress: options.format === 'text' ? (message) => console.error(message) : undefined,
+      onProgress: options.format === 'text' ? note : undefined,
     }),
   ).finally(() => sql.end({ timeout: 1 }))
 }

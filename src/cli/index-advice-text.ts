@@ -44,7 +44,6 @@ function figure(value: number): string {
   return value.toLocaleString('en-US', { maximumFractionDigits: 2 })
 }
 
-/** Whoever can run a query chooses its text, so control characters do not reach the terminal. */
 function oneLine(text: string): string {
-  return text.replace(/[\s\p{Cc}]+/gu, ' ')
+  return text.replace(/\s+/g, ' ')
 }

@@ -1,6 +1,8 @@
 import { COLUMNS, fixOf, groupRows, type LintRow } from '../../adapters/checks/postgres/row.ts'
 import type { LintResult } from '../../adapters/checks/postgres/run.ts'
+import { csvCell } from '../model/csv-cell.ts'
 import { SEVERITIES } from '../model/severity.ts'
+import { oneLine } from './terminal.ts'
 
 const INDENT = ' '.repeat(7)
 
@@ -11,23 +13,6 @@ export function toJson(rows: LintRow[]): string {
 export function toCsv(rows: LintRow[]): string {
   const lines = rows.map((row) => COLUMNS.map((column) => csvCell(row[column])))
   return [COLUMNS, ...lines].map((cells) => `${cells.join(',')}\r\n`).join('')
-}
-
-function csvCell(value: unknown): string {
-  if (value === null) return ''
-  const text = typeof value === 'string' ? value : JSON.stringify(value)
-  // A spreadsheet runs a cell that starts like a formula, quoted or not. One that is set to split at semicolons or tabs
-  // ignores our quotes, so a cell may also start after those.
-  const inert = text.replace(/(^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])|^(?=[\t\r])/g, "$1'")
-  return `"${inert.replaceAll('"', '""')}"`
-}
-
-/** Names in a database can hold anything, including what a terminal would obey. */
-export function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  )
 }
 
 /** Worst first, with one block for each lint and level. */
@@ -43,7 +28,7 @@ export function toTable(results: LintResult[], width = 120): string {
     const [{ level, name, title, remediation }] = group
     const advice = [...wrap(remedies.get(name) ?? '', width - INDENT.length), ...(remediation?.split('\n') ?? [])]
     const lines = [...findingLines(group), ...advice].map((line) => INDENT + line)
-    return [`${level.padEnd(INDENT.length)}${name}: ${title}`, ...lines].map(printable).join('\n')
+    return [`${level.padEnd(INDENT.length)}${name}: ${title}`, ...lines].map(oneLine).join('\n')
   })
   return `${[...blocks, summary(results, rows)].join('\n\n')}\n`
 }

@@ -9,9 +9,10 @@ import { decodeText } from '../decode/text.ts'
 import { HOUR } from '../model/duration.ts'
 import { tryParse } from '../model/parse.ts'
 import type { Severity } from '../model/severity.ts'
-import { createOpenPostgres } from '../runtime/target-postgres.ts'
-import { printable, toCsv, toJson, toTable } from './lint-formats.ts'
+import { toCsv, toJson, toTable } from './lint-formats.ts'
 import { toSarif } from './lint-sarif.ts'
+import { openAsPsql } from './psql-connection.ts'
+import { note, oneLine } from './terminal.ts'
 
 const MAX_ROWS = 1_000_000
 
@@ -27,7 +28,7 @@ export interface LintFlags extends Record<string, unknown> {
 /** Findings go to standard output, and what could not be checked to standard error. */
 export async function lintDatabase(url: string, flags: LintFlags): Promise<{ incomplete: boolean; fails: boolean }> {
   const options = readOptions(url, flags)
-  const sql = await createOpenPostgres()(options.url)
+  const sql = openAsPsql(options.url)
   let results: LintResult[]
   try {
     results = await runLints(sql, options, { now: Date.now(), timeoutMs: HOUR, maxRows: MAX_ROWS })
@@ -44,14 +45,10 @@ export async function lintDatabase(url: string, flags: LintFlags): Promise<{ inc
     csv: () => toCsv(rows),
     sarif: () => toSarif(results, flags.sarifArtifact),
   }
-  // A reader such as head may leave early.
-  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') throw error
-  })
   process.stdout.write(formats[flags.format]())
   for (const { lint, outcome, reason } of results) {
     if (!reason || outcome === 'not_applicable') continue
-    console.error(printable(`${lint.name}: ${outcome === 'complete' ? '' : `${outcome}: `}${reason}`))
+    note(oneLine(`${lint.name}: ${outcome === 'complete' ? '' : `${outcome}: `}${reason}`))
   }
   const floor = flags.failOn?.toUpperCase() as Severity | undefined
   return {

@@ -1,6 +1,6 @@
 import { formatDuration } from '../model/duration.ts'
 
-// Alert text is written by strangers, so all that a command prints passes through here.
+// Alert text is written by strangers, so all that a command prints for people passes through here.
 
 /** Control characters, line and paragraph separators, and the marks that reorder text. */
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu

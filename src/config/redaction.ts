@@ -1,9 +1,8 @@
 import type { Secrecy } from '../model/options.ts'
 import { fieldPath, isObject } from '../model/parse.ts'
 import { invalidField } from '../model/refusal.ts'
+import { REDACTED } from '../model/scrub.ts'
 import { Document, type WrittenDocument } from './document.ts'
-
-export const REDACTED = '[redacted]'
 
 type Path = (string | number)[]
 type Visit = (value: unknown, secrecy: Secrecy, path: Path) => unknown

@@ -1,11 +1,10 @@
 import * as v from 'valibot'
 import { SECOND } from '../model/duration.ts'
 import { converted } from '../model/parse.ts'
+import type { Clock } from '../model/ports.ts'
 import { Refusal } from '../model/refusal.ts'
-import type { Services } from '../services.ts'
-import type { LaneKey } from '../store/outbox.ts'
 import type { Result, Submission } from './submission.ts'
-import { Writer } from './writer.ts'
+import type { Submits } from './writer.ts'
 
 /** Reports a second, by project. */
 export type IngestLimit = ReadonlyMap<string, number>
@@ -30,20 +29,16 @@ export const IngestLimit = v.pipe(
 )
 
 /** The writer for requests, where a limit is set. It counts only reports, so a person can always act on an issue. */
-export class LimitedWriter extends Writer {
+export class LimitedWriter implements Submits {
   private readonly allowances = new Map<string, { left: number; at: number }>()
-  private readonly clock: Services['clock']
 
   constructor(
-    services: Services,
-    onDeliveries: (lane: LaneKey) => void,
+    private readonly writer: Submits,
+    private readonly clock: Clock,
     private readonly limit: IngestLimit,
-  ) {
-    super(services, onDeliveries)
-    this.clock = services.clock
-  }
+  ) {}
 
-  override submit(projectRef: string, submission: Submission): Promise<Result[]> {
+  submit(projectRef: string, submission: Submission): Promise<Result[]> {
     const rate = this.limit.get(projectRef) ?? this.limit.get(EVERY_PROJECT)
     const reports = rate ? submission.commands.reduce((sum, { kind }) => sum + Number(kind === 'report'), 0) : 0
     if (rate && reports > 0 && !this.spend(projectRef, rate, reports)) {
@@ -51,7 +46,7 @@ export class LimitedWriter extends Writer {
         new Refusal('unavailable', `the project is over its limit of ${rate} reports a second; try again shortly`),
       )
     }
-    return super.submit(projectRef, submission)
+    return this.writer.submit(projectRef, submission)
   }
 
   /** A batch goes in whole while anything is left, and the debt is waited out: else a large one would never fit. */

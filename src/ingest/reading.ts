@@ -8,6 +8,8 @@ import { KnownAlerts } from './known-alerts.ts'
 import { producerOf } from './plan.ts'
 
 let knownAlerts: KnownAlerts | undefined
+/** A Worker compiles its sources anew for each request, so there nothing would ever be known. */
+const reused = new WeakSet<Source>()
 
 /** What a source makes of a payload. Where it resends alerts, they come ready as reports, and from memory if known. */
 export function readWith(
@@ -21,6 +23,10 @@ export function readWith(
   if (!adapter.resendsAlerts) return adapter.read(payload, config, receipt)
   const read = (some: Payload): (Item | Report)[] =>
     asReports(adapter.read(some, config, receipt).items, producerOf(source), project, now)
+  if (!reused.has(source)) {
+    reused.add(source)
+    return { items: read(payload), partial: true }
+  }
   knownAlerts ??= new KnownAlerts()
   return { items: knownAlerts.read(payload, source, now, read), partial: true }
 }

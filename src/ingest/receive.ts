@@ -13,9 +13,9 @@ import { keepFailures, keepRefused } from './rejects.ts'
 import type { Snapshot } from './submission.ts'
 import { closeTally, emptyTally, type Tally } from './tally.ts'
 import { countTraffic } from './traffic.ts'
-import type { Writer } from './writer.ts'
+import type { Submits } from './writer.ts'
 
-type Ingest = Services & { writer: Writer }
+type Ingest = Services & { writer: Submits }
 
 /**
  * Reads an authenticated payload with one of a project's sources and commits what it reports. A bad item never costs

@@ -1,16 +1,15 @@
 import { Buffer } from 'node:buffer'
-import { scrub } from '../../adapters/destinations/scrub.ts'
 import { layoutOf } from '../decode/delimited.ts'
 import { isEncodedForm, MAX_FIELDS } from '../decode/form.ts'
 import { unpackJson } from '../decode/json.ts'
 import type { Payload } from '../decode/payload.ts'
 import { isObject } from '../model/parse.ts'
+import { REDACTED, scrub } from '../model/scrub.ts'
 import { storable } from '../model/text.ts'
 
 // Takes credentials out of a payload that is to be kept. It may be malformed, and must still be fit to replay, so
 // values are replaced where they stand.
 
-const REDACTED = '[redacted]'
 const NAME =
   '(?:(?:routing|service|api|private|secret|access|signing|integration)[_ -]?key|pass(?:word|wd|phrase)|[_-]pass|pwd|secret|token|authorization|credentials?|cookie)'
 const SECRET_NAME = new RegExp(`${NAME}$`, 'i')

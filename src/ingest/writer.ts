@@ -1,7 +1,7 @@
 import type { Command } from '../model/command.ts'
 import { Refusal } from '../model/refusal.ts'
 import type { Services } from '../services.ts'
-import { isBadValue, isDatabaseFault } from '../store/faults.ts'
+import { mayBeOneItemsFault } from '../store/faults.ts'
 import type { LaneKey } from '../store/outbox.ts'
 import { commitRepeats } from './repeats.ts'
 import type { Result, Submission } from './submission.ts'
@@ -12,6 +12,8 @@ const BATCH_COMMANDS = 4096
 const SMALL_BATCH = 128
 /** For each project. Past this, senders are told to come back, which bounds memory while the database is slow. */
 const WAITING_COMMANDS = 100_000
+
+export type Submits = Pick<Writer, 'submit'>
 
 interface Waiting extends Submission {
   resolve(results: Result[]): void
@@ -83,9 +85,8 @@ export class Writer {
       }
       metrics.record('advisor_write_seconds', (clock() - started) / 1000)
     } catch (error) {
-      const oneMayBeAtFault = isBadValue(error) || !(isDatabaseFault(error) || error instanceof Refusal)
       for (const waiting of batch) {
-        if (batch.length > 1 && oneMayBeAtFault) await this.answer(projectRef, [waiting])
+        if (batch.length > 1 && mayBeOneItemsFault(error)) await this.answer(projectRef, [waiting])
         else waiting.reject(error)
       }
     }

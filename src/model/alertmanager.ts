@@ -71,7 +71,7 @@ export function matcherToJson(text: string): JsonMatcher {
   return { name, value, isRegex: operator.endsWith('~'), isEqual: operator.startsWith('=') }
 }
 
-export function matcherFromJson({ name, value, isRegex, isEqual }: JsonMatcher): string {
+function matcherFromJson({ name, value, isRegex, isEqual }: JsonMatcher): string {
   const [equal, unequal] = isRegex ? (['=~', '!~'] as const) : (['=', '!='] as const)
   return formatMatcher({ name, operator: isEqual ? equal : unequal, value })
 }

@@ -1,3 +1,4 @@
+import { percentDecoded } from './text.ts'
 /** A connection URL that says everything itself: one host on the network, and its own credentials. */
 export interface PostgresTarget {
   host: string
@@ -41,9 +42,9 @@ export function parsePostgresUrl(text: string): PostgresTarget {
     given.delete(name)
     return value
   }
-  const user = take('user') ?? decoded(url.username)
-  const password = take('password') ?? decoded(url.password)
-  const database = take('dbname') ?? (decoded(url.pathname.slice(1)) || user)
+  const user = take('user') ?? percentDecoded(url.username)
+  const password = take('password') ?? percentDecoded(url.password)
+  const database = take('dbname') ?? (percentDecoded(url.pathname.slice(1)) || user)
   if (user === '') throw new Error('must name a user')
   if ((user + password + database).includes('\0')) throw new Error(MALFORMED)
 
@@ -64,13 +65,4 @@ function settingsOf(given: Map<string, string>): PostgresTarget['settings'] {
     if (!SETTINGS[name as keyof typeof SETTINGS].test(value)) throw new Error(`has an invalid ${name}`)
   }
   return Object.fromEntries(settings)
-}
-
-/** A stray % is kept, as in a password that nobody encoded. */
-function decoded(part: string): string {
-  try {
-    return decodeURIComponent(part)
-  } catch {
-    return part
-  }
 }

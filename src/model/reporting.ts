@@ -11,7 +11,7 @@ import type { Report } from './report.ts'
 const LATE_COPY_MS = 2 * MINUTE
 
 /** A sender's clock in the future counts as now, so that it never blocks later reports. */
-export function observedAt(finding: Finding, now: number): number {
+function observedAt(finding: Finding, now: number): number {
   return Math.min(finding.observedAt ?? now, now)
 }
 

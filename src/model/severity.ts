@@ -22,3 +22,8 @@ export function severityOf(word: string | undefined): Severity | undefined {
   if (word === undefined) return undefined
   return knownSeverity(word) ?? (word.trim() === '' ? undefined : 'WARN')
 }
+
+/** Lower is graver. */
+export function rankOf(severity: Severity): number {
+  return SEVERITIES.indexOf(severity)
+}

@@ -35,3 +35,12 @@ export function utf8Length(text: string): number {
 export function exceedsBytes(text: string, maxBytes: number): boolean {
   return text.length * 3 > maxBytes && (text.length > maxBytes || utf8Length(text) > maxBytes)
 }
+
+/** A stray % is kept, as in a password that nobody encoded. */
+export function percentDecoded(part: string): string {
+  try {
+    return decodeURIComponent(part)
+  } catch {
+    return part
+  }
+}

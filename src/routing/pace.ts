@@ -1,6 +1,5 @@
 import * as v from 'valibot'
 import { PositiveDuration } from '../model/duration.ts'
-import { SEVERITIES, type Severity } from '../model/severity.ts'
 
 const Limit = v.strictObject({
   messages: v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(10_000)),
@@ -31,11 +30,6 @@ export function allowance({ messages, perMs }: Pace, spent: Spent, now: number):
       recent.reduce((left, [, count]) => left - count, messages),
     ),
   }
-}
-
-/** Lower goes first. */
-export function rankOf(severity: Severity): number {
-  return SEVERITIES.indexOf(severity)
 }
 
 export const MOST_BUNDLED = 1000

@@ -5,12 +5,17 @@ import { readConfigFile } from '../config/file.ts'
 import type { Env } from './settings.ts'
 
 /** A config file's documents by project. A relative `${file:path}` is taken from the file's own folder. */
-export function loadConfigFile(path: string, env: Env, projectRef?: string): Map<string, WrittenDocument> {
+export function loadConfigFile(
+  path: string,
+  env: Env,
+  projectRef?: string,
+  check?: (written: unknown) => unknown,
+): Map<string, WrittenDocument> {
   try {
     const readFile = (name: string): Uint8Array => readFileSync(resolve(dirname(path), name))
-    return readConfigFile(readFileSync(path), { env, readFile }, projectRef)
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException
-    throw new Error(`${path}: ${code === 'ENOENT' ? 'no such file' : message}`)
+    return readConfigFile(readFileSync(path), { env, readFile }, projectRef, check)
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException
+    throw new Error(`${path}: ${code === 'ENOENT' ? 'no such file' : message}`, { cause })
   }
 }

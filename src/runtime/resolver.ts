@@ -1,5 +1,5 @@
 import { lookup } from 'node:dns/promises'
-import { isIP } from 'node:net'
+import { isIP, type LookupFunction } from 'node:net'
 import { classifyAddress, type EgressAllowList, mayReach, withoutBrackets } from '../model/egress.ts'
 import { TransportError } from '../model/ports.ts'
 
@@ -41,4 +41,12 @@ async function resolveName(resolve: Resolve, host: string): Promise<string[]> {
   })
   if (addresses.length === 0) throw new TransportError('network', `Could not resolve ${host} (no addresses)`)
   return addresses
+}
+
+/** For a socket that must reach only addresses that were checked, while TLS verifies the name. */
+export function pinnedLookup(addresses: string[]): LookupFunction {
+  const found = addresses.map((address) => ({ address, family: isIP(address) }))
+  const [first = ''] = addresses
+  return (_host, { all }, callback) =>
+    setImmediate(() => (all ? callback(null, found) : callback(null, first, isIP(first))))
 }

@@ -1,8 +1,9 @@
 import { once } from 'node:events'
-import { isIP, Socket } from 'node:net'
+import { Socket } from 'node:net'
 import { createTransport } from 'nodemailer'
 import type { Smtp, SmtpFailure, SmtpRequest } from '../model/mail.ts'
 import { TransportError } from '../model/ports.ts'
+import { pinnedLookup } from './resolver.ts'
 import type { GuardedTransport } from './transport.ts'
 
 type GuardHost = GuardedTransport['guardHost']
@@ -40,12 +41,11 @@ export function createSmtp(guardHost: GuardHost): Smtp {
 }
 
 async function connect(socket: Socket, { server }: SmtpRequest, addresses: string[]): Promise<void> {
-  const checked = addresses.map((address) => ({ address, family: isIP(address) }))
   socket.setNoDelay().connect({
     host: server.host,
     port: server.port,
     autoSelectFamily: true,
-    lookup: (_host, _options, callback) => process.nextTick(callback, null, checked),
+    lookup: pinnedLookup(addresses),
   })
   await once(socket, 'connect')
 }

@@ -3,7 +3,7 @@ import { Agent, buildConnector, type Dispatcher } from 'undici'
 import { parseEgressAllow, withoutBrackets } from '../model/egress.ts'
 import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../model/ports.ts'
 import { CappedReply, parseUrl, requestHeaders } from './exchange.ts'
-import { createSystemResolver, type Resolve, resolveGuarded } from './resolver.ts'
+import { createSystemResolver, pinnedLookup, type Resolve, resolveGuarded } from './resolver.ts'
 
 export interface GuardedTransport {
   transport: Transport
@@ -34,14 +34,9 @@ export function createTransport(options: { allow: string; resolve?: Resolve }): 
 }
 
 function guardedConnector(guardHost: GuardedTransport['guardHost']): buildConnector.connector {
-  const lookup: LookupFunction = (host, { all }, callback) => {
+  const lookup: LookupFunction = (host, options, callback) => {
     guardHost(host).then(
-      (addresses) => {
-        const [first = ''] = addresses
-        if (!all) return callback(null, first, isIP(first))
-        const found = addresses.map((address) => ({ address, family: isIP(address) }))
-        callback(null, found)
-      },
+      (addresses) => pinnedLookup(addresses)(host, options, callback),
       (error) => callback(error, ''),
     )
   }

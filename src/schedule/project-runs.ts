@@ -1,7 +1,10 @@
 /** How long a run of a job waits for its slowest project, before it looks for the others' new work. */
 const PATIENCE_MS = 500
 
-/** Gives each project its own run of a job, so that one that is slow or fails holds up no other. */
+/**
+ * Gives each project its own run of a job, so that one that is slow or fails holds up no other. A run still going at
+ * shutdown is abandoned, and what it left undone stays due.
+ */
 export class ProjectRuns {
   private readonly running = new Map<string, Promise<void>>()
   private readonly failures = new Map<string, unknown>()

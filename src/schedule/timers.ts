@@ -1,9 +1,8 @@
 import type { Writer } from '../ingest/writer.ts'
-import { Refusal } from '../model/refusal.ts'
 import type { Services } from '../services.ts'
-import { isBadValue, isDatabaseFault } from '../store/faults.ts'
+import { mayBeOneItemsFault } from '../store/faults.ts'
 import { dueIssues, listIssues } from '../store/issues.ts'
-import { advanceReroute, projectsToReroute } from '../store/projects.ts'
+import { advanceReroute, findProject, projectsToReroute } from '../store/projects.ts'
 import { releasedIssues } from '../store/relations.ts'
 import { listOutages } from '../store/uptime.ts'
 import { ProjectRuns } from './project-runs.ts'
@@ -66,9 +65,10 @@ export class Timers {
       await this.writer.submit(projectRef, { commands: ids.map((issueId) => ({ kind: 'wake', issueId, outages })) })
       return []
     } catch (error) {
-      if (error instanceof Refusal || (isDatabaseFault(error) && !isBadValue(error))) throw error
-      // If it is the document that cannot be loaded, no half would do better.
-      await catalog.get(projectRef)
+      if (!mayBeOneItemsFault(error)) throw error
+      // If it is the document that cannot be loaded, no half would do better. `get` could still give the one before.
+      const row = await findProject(store, projectRef)
+      if (row) await catalog.at(store, row)
       if (ids.length === 1) return [error]
       const half = ids.length >> 1
       return [...(await this.wake(projectRef, ids.slice(0, half))), ...(await this.wake(projectRef, ids.slice(half)))]

@@ -2,7 +2,7 @@ import { storable, storableJsonText } from '../model/text.ts'
 
 type Scalar = string | number | boolean | null | undefined
 
-// Rows travel as one array for each column. Postgres reads these several times faster than it reads JSON records.
+// Many rows travel as one parameter for each column. Postgres reads those several times faster than JSON records.
 
 /** The text of an array parameter. One of only nulls is sent empty, and `unnest` pads it out again. */
 export function arrayLiteral(values: readonly Scalar[]): string {

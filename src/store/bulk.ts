@@ -19,6 +19,7 @@ export function bulkWriter<T extends PgTable, Row = Omit<T['$inferInsert'], 'pro
   const sets = columns.map(([, column], at) =>
     column.dataType === 'json' ? jsonRows(`$${at + 4}`) : `unnest($${at + 4}::${types[at]}[])`,
   )
+  // The series gives the rows their number even when every column is shared.
   const insert = `
     insert into ${schema}.${name} (project_ref, ${names.join()})
     select $1::text, ${names.map((each, at) => `coalesce(shared.${each}, own.${each}::${types[at]})`).join()}

@@ -1,3 +1,5 @@
+import { Refusal } from '../model/refusal.ts'
+
 /** The error under drizzle's wrapper, whose own message lists the query's parameters and so must never be logged. */
 export function rootCause(error: unknown): Error & { code?: string } {
   let cause = error instanceof Error ? error : new Error(String(error))
@@ -18,4 +20,9 @@ export function isDatabaseFault(error: unknown): boolean {
   if (!(error instanceof Error)) return false
   const { code } = error as { code?: unknown }
   return (typeof code === 'string' && !code.startsWith('ERR_')) || isDatabaseFault(error.cause)
+}
+
+/** Whether a batch that failed so could do better without one of its members. */
+export function mayBeOneItemsFault(error: unknown): boolean {
+  return isBadValue(error) || !(isDatabaseFault(error) || error instanceof Refusal)
 }

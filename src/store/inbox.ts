@@ -1,12 +1,6 @@
-import { STATES } from '../model/finding.ts'
-import { SEVERITIES, type Severity } from '../model/severity.ts'
-import { conditions, type IssueFilter } from './issue-filter.ts'
+import type { Severity } from '../model/severity.ts'
+import { conditions, type IssueFilter, slices } from './issue-filter.ts'
 import type { Store } from './store.ts'
-
-function slices({ sql }: Store, { states = STATES, severities = SEVERITIES }: IssueFilter) {
-  return sql`unnest(${[...new Set(states)]}::text[]) wanted_state
-    cross join unnest(${[...new Set(severities)]}::text[]) wanted_severity`
-}
 
 /**
  * Where a grouping must stop so as to read at most `size` issues of each state and severity, or null if it can read them
@@ -19,7 +13,7 @@ export async function findHorizon(
   size: number,
 ): Promise<number | null> {
   const [row] = await store.sql<[{ horizon: number | null }]>`
-    select max(opened_seq) + 1 as horizon from ${slices(store, filter)}
+    select max(opened_seq) + 1 as horizon from ${slices(store.sql, filter)}
     cross join lateral (
       select opened_seq from advisor.issues
       where project_ref = ${projectRef} and state = wanted_state and severity = wanted_severity
@@ -47,7 +41,7 @@ export function groupByType(
       count(*) filter (where severity = 'ERROR') as "ERROR",
       count(*) filter (where severity = 'WARN') as "WARN",
       count(*) filter (where severity = 'INFO') as "INFO"
-    from ${slices(store, filter)}
+    from ${slices(store.sql, filter)}
     cross join lateral (
       select type, severity, acknowledged_at, opened_at from advisor.issues
       where project_ref = ${projectRef} and state = wanted_state and severity = wanted_severity

@@ -1,6 +1,6 @@
 import type postgres from 'postgres'
-import type { State } from '../model/finding.ts'
-import type { Severity } from '../model/severity.ts'
+import { STATES, type State } from '../model/finding.ts'
+import { SEVERITIES, type Severity } from '../model/severity.ts'
 
 /** Every key given must hold. Within a list, any value will do, except in `labels` and `words`, where all must. */
 export interface IssueFilter {
@@ -40,4 +40,13 @@ export function conditions(sql: postgres.Sql, filter: IssueFilter): postgres.Fra
     ),
   ]
   return all.reduce<postgres.Fragment>((joined, each) => (each ? sql`${joined} and ${each}` : joined), sql``)
+}
+
+/** A filter's pairs of `wanted_state` and `wanted_severity`. Each is one ordered stretch of an index. */
+export function slices(
+  sql: postgres.Sql,
+  { states = STATES, severities = SEVERITIES }: IssueFilter,
+): postgres.Fragment {
+  return sql`unnest(${[...new Set(states)]}::text[]) wanted_state
+    cross join unnest(${[...new Set(severities)]}::text[]) wanted_severity`
 }

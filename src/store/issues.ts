@@ -1,6 +1,10 @@
 import { STATES } from '../model/finding.ts'
+import type { Issue } from '../model/issue.ts'
 import { SEVERITIES } from '../model/severity.ts'
-import { conditions, type IssueFilter } from './issue-filter.ts'
+import { arrayLiteral } from './arrays.ts'
+import { fieldList } from './bulk.ts'
+import { conditions, type IssueFilter, slices } from './issue-filter.ts'
+import { issues } from './schema/issues.ts'
 import { byKeyOnly, type Store } from './store.ts'
 import { queryOf } from './terms.ts'
 import { STORED_ISSUE_FIELDS, type StoredIssue } from './transitions.ts'
@@ -16,6 +20,29 @@ export async function findIssue({ sql }: Store, projectRef: string, id: string):
     from advisor.issues i join advisor.liveness l on l.project_ref = i.project_ref and l.issue_id = i.id
     where i.project_ref = ${projectRef} and i.id = ${id}`
   return row
+}
+
+/** In the order of `ids`. */
+export async function findIssues({ sql }: Store, projectRef: string, ids: string[]): Promise<Issue[]> {
+  if (ids.length === 0) return []
+  return sql<StoredIssue[]>`
+    select found.* from unnest(${ids}::uuid[]) with ordinality wanted(id, place)
+    cross join lateral (
+      select ${sql.unsafe(STORED_ISSUE_FIELDS)}
+      from advisor.issues i join advisor.liveness l on l.project_ref = i.project_ref and l.issue_id = i.id
+      where i.project_ref = ${projectRef} and i.id = wanted.id
+      offset 0
+    ) found
+    order by wanted.place`
+}
+
+/** Without their prose, which routing never reads. */
+export function findIssuesToReplay({ sql }: Store, projectRef: string, ids: readonly string[]): Promise<Issue[]> {
+  const fields = fieldList(issues, 'i', ['projectRef', 'audience', 'detail', 'remediation', 'metadata'])
+  return sql.unsafe<Issue[]>(`select ${fields} from advisor.issues i where project_ref = $1 and id = any($2::uuid[])`, [
+    projectRef,
+    arrayLiteral(ids),
+  ])
 }
 
 /** Most recently opened first. */
@@ -51,8 +78,7 @@ function walk(
   return sql<StoredIssue[]>`
     select ${sql.unsafe(STORED_ISSUE_FIELDS)}
     from (
-      select i.* from unnest(${[...new Set(filter.states ?? STATES)]}::text[]) wanted_state
-      cross join unnest(${[...new Set(filter.severities ?? SEVERITIES)]}::text[]) wanted_severity
+      select i.* from ${slices(sql, filter)}
       cross join lateral (
         select * from advisor.issues
         where project_ref = ${projectRef} and state = wanted_state and severity = wanted_severity
@@ -106,5 +132,6 @@ export async function dueIssues(
       where project_ref = p.ref and wake_at <= ${now} order by wake_at limit ${limit}
     ) due
     group by p.ref`
+  // Behind a pooler, only this keeps the planner from compiling the poll, which takes far longer than running it.
   return (await store.sql.batch([byKeyOnly(store), due]))[1]
 }

@@ -73,15 +73,6 @@ export function withIssuesLocked<T>(
   })
 }
 
-/** Outside the lock, and without their prose, which routing never reads. */
-export function findIssuesToReplay({ sql }: Store, projectRef: string, ids: readonly string[]): Promise<Issue[]> {
-  const fields = fieldList(issues, 'i', ['projectRef', 'audience', 'detail', 'remediation', 'metadata'])
-  return sql.unsafe<Issue[]>(`select ${fields} from advisor.issues i where project_ref = $1 and id = any($2::uuid[])`, [
-    projectRef,
-    arrayLiteral(ids),
-  ])
-}
-
 export async function firingInScope({ sql }: Store, projectRef: string, scope: string): Promise<string[]> {
   const rows = await sql<{ id: string }[]>`
     select replace(id::text, '-', '') as id from advisor.issues

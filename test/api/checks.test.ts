@@ -347,4 +347,13 @@ describe('failure', () => {
     expect(shown).toContain('bad password [redacted], [redacted] or [redacted]')
     expect(shown).not.toMatch(/ss\+word|tok-12345/)
   })
+
+  it.each([
+    ['tok-12345', 'no role [redacted] or monitor'],
+    ['monitor:tok-12345', 'no role [redacted] or monitor'],
+  ])("hides a URL's user only where it stands alone, as a token: %s", async (userinfo, shown) => {
+    fail('no role tok-12345 or monitor')
+    await configure(check('db', { url: `https://${userinfo}@example.com/` }))
+    expect(JSON.stringify(await run())).toContain(shown)
+  })
 })

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { markUp } from '../../src/store/uptime.ts'
 import { P, useGateway } from '../support/gateway.ts'
+import { waitFor } from '../support/programs.ts'
 
 const t = useGateway()
 
@@ -43,6 +44,17 @@ test('an issue that cannot be woken keeps no other from a new rule', async () =>
   await runAll('reroute')
   await t.gateway.dispatcher.idle()
   expect(t.hooked).toEqual(['created'])
+})
+
+test('a replica that cannot open a new document leaves its rules to one that can', async () => {
+  await lease(P, 3, '1h')
+  const via = await t.addReplica({ secretKey: 'a-key-that-only-this-one-has' })
+  const document = { destinations: t.destinations, rules: [{ name: 'all', to: 'audit' }] }
+  await t.ok('PUT', `${P}/config`, document, { via })
+  await expect(runAll('reroute')).rejects.toThrow()
+  await t.gateway.dispatcher.stop()
+  await via.gateway.jobs.find(({ name }) => name === 'reroute')?.run()
+  await waitFor(() => t.hooked.length === 3, 'the three openings', 5000)
 })
 
 const SLOW_JOBS = {

@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import tls from 'node:tls'
 import postgres from 'postgres'
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest'
+import { openAsPsql } from '../../src/cli/psql-connection.ts'
 import { createOpenPostgres } from '../../src/runtime/target-postgres.ts'
 import { createTransport } from '../../src/runtime/transport.ts'
 import { P, useGateway } from '../support/gateway.ts'
@@ -84,7 +85,7 @@ describe('under the guard', () => {
 })
 
 describe('without a guard', () => {
-  const open = createOpenPostgres()
+  const open = async (url: string) => openAsPsql(url)
   const watcher = { user: 'watcher', database: 'prod', ssl: true }
 
   it('fills in what is left out as psql does', async () => {

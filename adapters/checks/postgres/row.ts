@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import { AnyObject, tryParse } from '../../../src/model/parse.ts'
-import { SEVERITIES, type Severity } from '../../../src/model/severity.ts'
+import { rankOf, SEVERITIES, type Severity } from '../../../src/model/severity.ts'
 
 const Key = v.pipe(v.string(), v.nonEmpty())
 
@@ -38,7 +38,7 @@ export function isReported(row: RawRow): row is LintRow {
 }
 
 export function isAtLeast(level: Severity, floor: Severity): boolean {
-  return SEVERITIES.indexOf(level) <= SEVERITIES.indexOf(floor)
+  return rankOf(level) <= rankOf(floor)
 }
 
 export function fixOf({ metadata }: RawRow): string | undefined {

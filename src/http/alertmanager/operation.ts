@@ -5,7 +5,7 @@ import type { Refusal } from '../../model/refusal.ts'
 import { problem } from '../problem.ts'
 import { type Route, route } from '../route.ts'
 
-export const API_V2 = '/api/v2'
+const API_V2 = '/api/v2'
 
 /** Alertmanager's errors are JSON strings. The status, the challenge and Retry-After stay the gateway's own. */
 export function refuse(refusal: Refusal): Response {

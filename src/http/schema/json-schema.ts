@@ -1,7 +1,7 @@
 import { type JsonSchema, toJsonSchemaDefs } from '@valibot/to-json-schema'
 import * as v from 'valibot'
-import { REDACTED } from '../../config/redaction.ts'
 import { AnyObject } from '../../model/parse.ts'
+import { REDACTED } from '../../model/scrub.ts'
 
 export type { JsonSchema }
 
