@@ -21,7 +21,12 @@ export interface Sending {
 export type Outcome =
   | { status: 'delivered'; thread?: Thread }
   | { status: 'retry'; error: string; retryAfterMs?: number; thread?: Thread }
+  /** A step went well and more remain. It is no failure of the destination; `error` says what is left. */
+  | { status: 'unfinished'; error: string; resumeInMs: number; thread?: Thread }
   | { status: 'refused'; error: string }
+
+/** Where a bundle goes as several requests, `arrived` names the notices that got through before the outcome. */
+export type BundleOutcome = Outcome & { arrived?: string[] }
 
 /** A request from the destination's vendor. Nothing in it is trusted until its signature is checked. */
 export interface Callback {
@@ -58,7 +63,7 @@ export interface DestinationAdapter<Entries extends v.ObjectEntries = v.ObjectEn
   /** A TransportError may be left to propagate: the dispatcher retries it. */
   send(notice: Notice, options: OptionsOf<Entries>, sending: Sending): Promise<Outcome>
   /** Absent where every issue must arrive by itself, as in PagerDuty. */
-  sendBundle?(bundle: Bundle, options: OptionsOf<Entries>, sending: Sending): Promise<Outcome>
+  sendBundle?(bundle: Bundle, options: OptionsOf<Entries>, sending: Sending): Promise<BundleOutcome>
   /** Its thread names a message that shows the issue's state. News of such an issue is never bundled, or that would go stale. */
   editsMessages?: boolean
   /** The vendor's pace, which is the default `rate_limit`. */

@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { MINUTE } from '../../src/model/duration.ts'
+import { MINUTE, SECOND } from '../../src/model/duration.ts'
 import type { Notice } from '../../src/model/notice.ts'
 import { HttpUrl, secret } from '../../src/model/options.ts'
 import { Credential } from './credential.ts'
@@ -22,6 +22,8 @@ const REST_KEY_CHARS = 20
 const REST_KEY_HINT =
   'routing_key has 20 characters, like a REST API key; use the 32-character key of an Events API v2 integration'
 const HALFWAY = 'not a failure: the acknowledged incident is resolved, and the next attempt pages again'
+/** PagerDuty promises no order for events sent close together, and a resolve that overtook the trigger would end the page. */
+const BETWEEN_RESOLVE_AND_TRIGGER_MS = 10 * SECOND
 
 const options = {
   // Its shape is not checked: services that speak this API have keys of their own.
@@ -52,10 +54,15 @@ export const pagerduty: DestinationAdapter = defineDestination({
     const event = pagerDutyEvent(notice, options)
     if (event.event_action === 'trigger' && mustPageAgain(notice, sending)) {
       // The Events API cannot take back an acknowledgement, but a trigger after a resolve opens a new incident under
-      // the same key. The trigger is left to the next attempt, since events sent together may be applied out of order.
+      // the same key.
       const outcome = await enqueue({ event_action: 'resolve', dedup_key: event.dedup_key }, options, sending)
       return outcome.status === 'delivered'
-        ? { status: 'retry', error: HALFWAY, thread: { cleared: notice.id } }
+        ? {
+            status: 'unfinished',
+            error: HALFWAY,
+            resumeInMs: BETWEEN_RESOLVE_AND_TRIGGER_MS,
+            thread: { cleared: notice.id },
+          }
         : outcome
     }
     const outcome = await enqueue(event, options, sending)

@@ -4,6 +4,7 @@ import type { Bundle, Notice } from '../../src/model/notice.ts'
 import { HttpUrl, oneOrMany, secret } from '../../src/model/options.ts'
 import { alertmanagerBody } from './alertmanager-body.ts'
 import {
+  type BundleOutcome,
   type DestinationAdapter,
   defineDestination,
   type OptionsOf,
@@ -83,18 +84,16 @@ function send(notice: Notice, options: Options, sending: Sending): Promise<Outco
   return post(notice.id, standard, scope, options, sending)
 }
 
-/** A body written for one issue would drop the others of a bundle, so each goes by itself. A retry resumes. */
-async function sendOneByOne({ id, notices }: Bundle, options: Options, sending: Sending): Promise<Outcome> {
+/** A body written for one issue would drop the others of a bundle, so each goes by itself. */
+async function sendOneByOne({ notices }: Bundle, options: Options, sending: Sending): Promise<BundleOutcome> {
   const budget = AbortSignal.timeout(ONE_BY_ONE_MS)
-  const ordered = notices.toSorted((a, b) => Number(a.event.id) - Number(b.event.id))
-  let sent = sending.thread?.bundle === id ? Number(sending.thread.sent) : 0
-  for (const notice of ordered.slice(sent)) {
+  const arrived: string[] = []
+  for (const notice of notices.toSorted((a, b) => Number(a.event.id) - Number(b.event.id))) {
     const outcome: Outcome = budget.aborted
-      ? { status: 'retry', error: `${sent} of ${notices.length} sent so far` }
+      ? { status: 'unfinished', error: `waiting behind ${arrived.length} that were sent`, resumeInMs: 0 }
       : await send(notice, options, sending).catch(retryIfLost)
-    if (outcome.status === 'refused') return outcome
-    if (outcome.status === 'retry') return { ...outcome, thread: { bundle: id, sent: String(sent) } }
-    sent += 1
+    if (outcome.status !== 'delivered') return { ...outcome, arrived }
+    arrived.push(notice.id)
   }
   return { status: 'delivered' }
 }

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import type { Outcome, Sending, Thread } from '../../adapters/destinations/destination.ts'
+import type { BundleOutcome, Outcome, Sending, Thread } from '../../adapters/destinations/destination.ts'
 import type { Destination } from '../config/project.ts'
 import type { Notice } from '../model/notice.ts'
 import { TransportError } from '../model/ports.ts'
@@ -25,8 +25,8 @@ async function guarded(
   { transport, smtp, clock, log }: Services,
   kind: string,
   thread: Thread | null,
-  send: (sending: Sending) => Promise<Outcome>,
-): Promise<Outcome> {
+  send: (sending: Sending) => Promise<BundleOutcome>,
+): Promise<BundleOutcome> {
   try {
     return await send({ transport, smtp, now: clock(), thread })
   } catch (error) {
@@ -72,21 +72,21 @@ export async function attempt(services: Services, { kind, items }: Parcel<Claim>
       if (!envelopes.get(place)?.claims.push(claim)) envelopes.set(place, { ...addressed, claims: [claim] })
     }
   }
-  return [...unsent, ...(await Promise.all([...envelopes.values()].map((each) => post(services, each, kind))))]
+  return unsent.concat(...(await Promise.all([...envelopes.values()].map((each) => post(services, each, kind)))))
 }
 
 async function post(
   services: Services,
   { destination, version, claims }: Envelope,
   parcel: Parcel<Claim>['kind'],
-): Promise<Tried> {
+): Promise<Tried[]> {
   const { clock, metrics, publicUrl } = services
   const { kind, config, adapter } = destination
   const [first] = claims.sort((a, b) => a.rank - b.rank || a.seq - b.seq)
   const leased = withinLease(services, first.dueAt)
   const startedAt = clock()
   let bundle: Try['bundle']
-  let outcome: Outcome
+  let outcome: BundleOutcome
   if (claims.length > 1 && adapter.sendBundle) {
     const send = adapter.sendBundle.bind(adapter)
     const id = `bdl_${hash('sha256', claims.map((claim) => claim.id).join()).slice(0, 24)}`
@@ -105,11 +105,16 @@ async function post(
   }
   const endedAt = clock()
   metrics.record('advisor_delivery_attempts_total', 1, { kind, outcome: outcome.status })
-  if (outcome.status === 'delivered') {
-    for (const { createdAt } of claims)
-      metrics.record('advisor_delivery_lag_seconds', (endedAt - createdAt) / 1000, { kind })
-  }
-  return { claims, outcome, startedAt, endedAt, version, bundle }
+  const arrived = (claim: Claim): boolean => outcome.status === 'delivered' || !!outcome.arrived?.includes(claim.id)
+  const delivered = claims.filter(arrived)
+  for (const { createdAt } of delivered)
+    metrics.record('advisor_delivery_lag_seconds', (endedAt - createdAt) / 1000, { kind })
+  const tried: Tried = { claims, outcome, startedAt, endedAt, version, bundle }
+  if (outcome.status === 'delivered' || delivered.length === 0) return [tried]
+  return [
+    { ...tried, claims: delivered, outcome: { status: 'delivered' } },
+    { ...tried, claims: claims.filter((claim) => !arrived(claim)) },
+  ]
 }
 
 /** A notice that was held goes with an old event, but must show the issue as it is, under the episode that was told. */

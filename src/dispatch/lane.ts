@@ -5,7 +5,7 @@ import { rootCause } from '../store/faults.ts'
 import { type Claim, type Failure, type LaneKey, type Settlement, settleDeliveries } from '../store/outbox.ts'
 import { attempt, type Tried } from './attempt.ts'
 import { claimParcels } from './claim.ts'
-import { settle } from './retry.ts'
+import { settle, wasAccepted } from './retry.ts'
 
 const CONCURRENT_SENDS = 64
 /** After a whole round of failures in a row, a lane tries one round in this long, and leaves the process to others. */
@@ -121,10 +121,11 @@ export class Lane {
     const settlements = claims.map((claim) => settle(claim, tried, random))
     this.finished.push(...settlements)
     const [[claim], [settlement]] = [claims, settlements]
-    if (outcome.status === 'delivered') this.failuresInARow = 0
-    if (outcome.status === 'delivered' || !claim || !settlement) return
+    if (wasAccepted(outcome)) this.failuresInARow = 0
+    if (wasAccepted(outcome) || !claim || !settlement) return
 
-    if (outcome.status !== 'skipped') this.failures.push({ at: endedAt, error: settlement.log.at(-1)?.error ?? '' })
+    const error = settlement.log.at(-1)?.error ?? ''
+    if (outcome.status !== 'skipped') this.failures.push({ at: endedAt, error })
     if (outcome.status === 'retry') {
       // Retry-After speaks for the whole destination, not for one message.
       const asked = Math.min(settlement.dueAt, endedAt + (outcome.retryAfterMs ?? 0))
@@ -132,10 +133,7 @@ export class Lane {
       this.pausedUntil = Math.max(this.pausedUntil, asked, tripped)
     }
     if (claim.failingSince === null || settlement.status === 'dead') {
-      this.services.log.warn(
-        { ...this.key, delivery: claim.id, status: settlement.status, error: outcome.error },
-        'delivery failed',
-      )
+      this.services.log.warn({ ...this.key, delivery: claim.id, status: settlement.status, error }, 'delivery failed')
     }
   }
 

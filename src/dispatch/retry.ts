@@ -24,6 +24,18 @@ function backoffMs(failingForMs: number, random: number, retryAfterMs = 0): numb
   return Math.round(Math.max(wait, Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS)))
 }
 
+/** When to try again, if at all. */
+function waitMs(outcome: Try['outcome'], failingForMs: number, random: number): number | undefined {
+  if (outcome.status === 'unfinished') return outcome.resumeInMs
+  if (outcome.status !== 'retry' || failingForMs >= GIVE_UP_MS) return undefined
+  return backoffMs(failingForMs, random, outcome.retryAfterMs)
+}
+
+/** The destination took what was sent. */
+export function wasAccepted({ status }: Try['outcome']): boolean {
+  return status === 'delivered' || status === 'unfinished'
+}
+
 /** What its last attempt left behind, which means nothing to a different message. */
 export function ownThread(claim: Claim, bundle: Bundled | undefined): Thread | null {
   return claim.bundle?.id === bundle?.id ? claim.thread : null
@@ -37,19 +49,19 @@ export function settle(
 ): Settlement {
   const error = outcome.status === 'delivered' ? undefined : cut(outcome.error, 500)
   const log = claim.log ?? []
-  const failingSince = error === undefined ? null : (claim.failingSince ?? startedAt)
-  const failingForMs = endedAt - (failingSince ?? endedAt)
-  const again = outcome.status === 'retry' && failingForMs < GIVE_UP_MS
+  const failingSince = wasAccepted(outcome) ? null : (claim.failingSince ?? startedAt)
+  const wait = waitMs(outcome, endedAt - (failingSince ?? endedAt), random)
+  const ending = outcome.status === 'delivered' || outcome.status === 'skipped' ? outcome.status : 'dead'
   // An attempt with no entry in the log was cut short by a crash, and may have got through.
   const crashed = claim.attempts - 1 > log.length
   return {
     seq: claim.seq,
     attempts: claim.attempts,
-    status: again ? 'pending' : outcome.status === 'retry' || outcome.status === 'refused' ? 'dead' : outcome.status,
-    dueAt: again ? endedAt + backoffMs(failingForMs, random, outcome.retryAfterMs) : endedAt,
+    status: wait === undefined ? ending : 'pending',
+    dueAt: endedAt + (wait ?? 0),
     failingSince,
-    finishedAt: again ? null : endedAt,
-    mayHaveArrived: claim.mayHaveArrived || crashed || outcome.status === 'delivered' || outcome.status === 'retry',
+    finishedAt: wait === undefined ? endedAt : null,
+    mayHaveArrived: claim.mayHaveArrived || crashed || wasAccepted(outcome) || outcome.status === 'retry',
     sentVersion: version ?? claim.sentVersion,
     thread: ('thread' in outcome && outcome.thread) || ownThread(claim, bundle),
     bundle: bundle ?? null,

@@ -240,7 +240,7 @@ test('a snooze of a flapping issue never swallows the page that follows it', asy
     for (const state of states) await fire('a', { state })
     await t.advance('5m')
     await fire('a')
-    await t.advance('5s')
+    await t.advance('10s')
     expect([t.pager.openIncidents().length, t.pager.acknowledgedIncidents()]).toEqual([1, []])
   }
 })
@@ -337,6 +337,24 @@ describe('inhibit', () => {
 describe('group', () => {
   const group = { by: 'cluster', wait: '30s', interval: '5m' }
   const eu = { labels: { cluster: 'eu' } }
+
+  test.each([
+    [500, ['a open', 'b open', 'b open', 'a resolved', 'b resolved']],
+    [410, ['a open', 'b open', 'a resolved']],
+  ])('sent as a request for each issue, a %i midway neither repeats nor forgets what arrived', async (status, sent) => {
+    const audit = { name: 'audit', kind: 'webhook', url: t.hook.url, secret: t.hook.secret }
+    const body = '{"type":"custom","timestamp":"2026-01-01","text":"{{ issue.fingerprint }} {{ issue.state }}"}'
+    await t.configure({ destinations: [{ ...audit, body }], rules: [{ name: 'r', to: 'audit', group }] })
+    for (const name of ['a', 'b']) await fire(name, eu)
+    t.hook.failWith({ status: 200 }, { status })
+    await t.advance('30s')
+    const listed = await t.list('deliveries?status=delivered')
+    expect(listed.map(({ attempts }) => attempts)).toEqual([1])
+    await t.advance('1s')
+    for (const name of ['a', 'b']) await resolve(name)
+    await t.advance('5m')
+    expect(t.hook.requests.map((request) => JSON.parse(request.body).text)).toEqual(sent)
+  })
 
   test('one message after the wait and then one for each interval, while PagerDuty gets each issue', async () => {
     await rule({ group })

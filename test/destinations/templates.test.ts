@@ -88,7 +88,7 @@ test.each([{ Host: 'x' }, { 'Webhook-Id': 'x' }, { 'a b': 'x' }, { a: 'x\r\nb: y
   },
 )
 
-test('a bundle is one request, unless the body is written for one issue; a retry then resumes', async () => {
+test('a bundle is one request, unless the body is written for one issue', async () => {
   const standard = await (await connect(webhook, {})).body(bundle(2))
   expect(standard).toMatchObject({ type: 'issues.bundled', data: { notices: [{ id: 'dlv_0' }, { id: 'dlv_1' }] } })
   const listing = await connect(webhook, { body: '{{ notices | map: "id" | json }}' })
@@ -96,8 +96,8 @@ test('a bundle is one request, unless the body is written for one issue; a retry
 
   const { fake, send } = await connect(webhook, { body: '{{ labels.instance }}' })
   fake.failWith({ status: 200 }, 'drop')
-  expect([(await send(bundle(3))).status, (await send(bundle(3))).status]).toEqual(['retry', 'delivered'])
-  expect(fake.requests.map(({ body }) => JSON.parse(body))).toEqual(['db-0', 'db-1', 'db-1', 'db-2'])
+  expect(await send(bundle(3))).toMatchObject({ status: 'retry', arrived: ['dlv_0'] })
+  expect(fake.requests.map(({ body }) => JSON.parse(body))).toEqual(['db-0', 'db-1'])
 })
 
 test.each([
