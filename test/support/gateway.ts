@@ -59,7 +59,8 @@ export class TestGateway {
   async open() {
     const { sql } = this.database
     const tables = await sql`select tablename from pg_tables where schemaname = 'advisor'`
-    await sql.unsafe(`truncate ${tables.map(({ tablename }) => `advisor.${tablename}`).join()}`)
+    // Several times faster than truncate, which makes new files for every table and index.
+    await sql.unsafe(tables.map(({ tablename }) => `delete from advisor.${tablename}`).join(';'))
     this.now = START
     this.logs = []
     this.egress = createTransport({ allow: '127.0.0.1' })
