@@ -24,6 +24,7 @@ export function commitTransitions(
   services: Services,
   projectRef: string,
   { commands, snapshot }: Submission,
+  onWritesSent?: () => void,
 ): Promise<Committed> {
   // Issues are locked all at once to keep their order, and a snapshot's are not known yet.
   return withIssuesLocked(services.store, projectRef, idsOf(snapshot ? [] : commands), async (tx, row, locked) => {
@@ -47,6 +48,7 @@ export function commitTransitions(
       writes.push(write)
       if (writes.length > SLICES_AHEAD) await writes.shift()
     }
+    if (onWritesSent) setTimeout(onWritesSent)
     await Promise.all(writes)
     await writeFlushes(tx, projectRef, [...world.flushes.planned.values()], world.now)
     return { results, lanes: [...destinations].map((destination) => ({ projectRef, destination })) }

@@ -4,6 +4,7 @@ import type { Services } from '../services.ts'
 import { mayBeOneItemsFault } from '../store/faults.ts'
 import type { LaneKey } from '../store/outbox.ts'
 import { commitRepeats } from './repeats.ts'
+import { HeldReplies } from './replies.ts'
 import type { Result, Submission } from './submission.ts'
 import { commitTransitions } from './transitions.ts'
 
@@ -23,6 +24,7 @@ interface Waiting extends Submission {
 interface Queue {
   waiting: Waiting[]
   size: number
+  replies: HeldReplies
 }
 
 /**
@@ -41,7 +43,7 @@ export class Writer {
   submit(projectRef: string, { commands, snapshot }: Submission): Promise<Result[]> {
     if (commands.length === 0 && !snapshot) return Promise.resolve([])
     const running = this.queues.get(projectRef)
-    const queue = running ?? { waiting: [], size: 0 }
+    const queue = running ?? { waiting: [], size: 0, replies: new HeldReplies() }
     if (queue.size >= WAITING_COMMANDS) {
       return Promise.reject(new Refusal('unavailable', 'too many reports are waiting to be stored; try again shortly'))
     }
@@ -64,46 +66,48 @@ export class Writer {
       // If a large batch took all the rest, this process and Postgres would take turns to wait for each other.
       const batch = takeBatch(queue, Math.max(SMALL_BATCH, (queue.size + answered) / 2))
       answered = batch.reduce((sum, { commands }) => sum + commands.length, 0)
-      await this.answer(projectRef, batch)
+      await this.answer(projectRef, batch, queue)
     }
+    queue.replies.release()
     this.queues.delete(projectRef)
   }
 
-  private async answer(projectRef: string, batch: Waiting[]): Promise<void> {
+  private async answer(projectRef: string, batch: Waiting[], queue: Queue): Promise<void> {
     const { clock, metrics } = this.services
     const started = clock()
     try {
       const snapshot = batch[0]?.snapshot
       const commands = ([] as Command[]).concat(...batch.map((waiting) => waiting.commands))
-      const results = await (snapshot
-        ? this.transitions(projectRef, { commands, snapshot })
-        : this.commit(projectRef, commands))
-      let at = 0
-      for (const waiting of batch) {
-        waiting.resolve(snapshot ? results : results.slice(at, at + waiting.commands.length))
-        at += waiting.commands.length
-      }
+      const repeats = snapshot ? [] : await commitRepeats(this.services, projectRef, commands)
+      const rest = commands.filter((_, position) => !repeats[position])
+      const changes = snapshot || rest.length > 0
+      const others = changes ? await this.transitions(projectRef, { commands: rest, snapshot }, queue) : []
+      let next = 0
+      const results = snapshot ? others : repeats.map((result) => result ?? (others[next++] as Result))
+      queue.replies.hold(() => reply(batch, results))
+      // Repeats are one statement, which is sent before any new request is read.
+      if (queue.waiting.length === 0 || rest.length * 2 < commands.length) queue.replies.release()
       metrics.record('advisor_write_seconds', (clock() - started) / 1000)
     } catch (error) {
       for (const waiting of batch) {
-        if (batch.length > 1 && mayBeOneItemsFault(error)) await this.answer(projectRef, [waiting])
+        if (batch.length > 1 && mayBeOneItemsFault(error)) await this.answer(projectRef, [waiting], queue)
         else waiting.reject(error)
       }
     }
   }
 
-  private async commit(projectRef: string, commands: Command[]): Promise<Result[]> {
-    const repeats = await commitRepeats(this.services, projectRef, commands)
-    const rest = commands.filter((_, position) => !repeats[position])
-    const others = rest.length > 0 ? await this.transitions(projectRef, { commands: rest }) : []
-    let next = 0
-    return repeats.map((result) => result ?? (others[next++] as Result))
-  }
-
-  private async transitions(projectRef: string, submission: Submission): Promise<Result[]> {
-    const { results, lanes } = await commitTransitions(this.services, projectRef, submission)
+  private async transitions(projectRef: string, submission: Submission, { replies }: Queue): Promise<Result[]> {
+    const { results, lanes } = await commitTransitions(this.services, projectRef, submission, replies.release)
     for (const lane of lanes) this.onDeliveries(lane)
     return results
+  }
+}
+
+function reply(batch: Waiting[], results: Result[]): void {
+  let at = 0
+  for (const { commands, snapshot, resolve } of batch) {
+    resolve(snapshot ? results : results.slice(at, at + commands.length))
+    at += commands.length
   }
 }
 

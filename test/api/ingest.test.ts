@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { guessChange } from '../../src/ingest/hints.ts'
 import { fixture, P, useGateway } from '../support/gateway.ts'
 
@@ -49,6 +49,20 @@ test('50 first posts of one fingerprint in parallel: one issue, one event, one m
   expect(tallies.filter((tally) => tally.unchanged === 1)).toHaveLength(49)
   expect(await t.history()).toEqual(['created'])
   expect(t.slack.messages).toHaveLength(1)
+})
+
+test('a committed report is answered even while the batch behind it is stuck', async () => {
+  const { catalog, writer } = t.gateway
+  const post = (fingerprint: string) => t.ok('POST', `${P}/issues`, { type: 'a', fingerprint })
+  await post('warm')
+  const submit = vi.spyOn(writer, 'submit')
+  const at = catalog.at.bind(catalog)
+  const after = (wait: () => Promise<unknown>) => async (store, row) => wait().then(() => at(store, row))
+  vi.spyOn(catalog, 'at')
+    .mockImplementationOnce(after(() => vi.waitFor(() => expect(submit).toHaveBeenCalledTimes(2))))
+    .mockImplementationOnce(after(() => Promise.race(posts)))
+  const posts = [post('first'), post('second')]
+  expect(await Promise.all(posts)).toMatchObject([{ created: 1 }, { created: 1 }])
 })
 
 test('replicas that write overlapping batches in opposite orders all succeed', async () => {
