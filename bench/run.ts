@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { delivery } from './delivery.ts'
@@ -8,6 +9,9 @@ import { rules } from './rules.ts'
 import { soak } from './soak.ts'
 
 const suites = { ingest, delivery, growth, rules, soak, embedded }
+
+/** On a virtual machine, the seconds for which the host ran something else while there was work here. */
+const stolenSeconds = () => Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) / 100
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -21,9 +25,12 @@ const { values, positionals } = parseArgs({
 const [name = 'ingest'] = positionals
 if (!Object.hasOwn(suites, name)) throw new Error(`The suites are: ${Object.keys(suites).join(', ')}`)
 console.log(`${name} on ${cpus().length} x ${cpus()[0].model}, Node ${process.version}`)
+const stolenBefore = stolenSeconds()
 await suites[name]({
   rounds: Number(values.rounds),
   seconds: Number(values.seconds),
   minutes: Number(values.minutes),
   only: values.only,
 })
+const stolen = (stolenSeconds() - stolenBefore) / (process.uptime() * cpus().length)
+console.log(`CPU time taken by the host: ${(stolen * 100).toFixed(1)}%`)
