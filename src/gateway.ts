@@ -11,7 +11,6 @@ import { failingJob } from './dispatch/failing.ts'
 import { type IngestLimit, LimitedWriter } from './ingest/limit.ts'
 import { flushTraffic } from './ingest/traffic.ts'
 import { type Submits, Writer } from './ingest/writer.ts'
-import type { Caller } from './model/access.ts'
 import { heartbeatJobs } from './schedule/heartbeats.ts'
 import type { Job } from './schedule/job.ts'
 import { retentionJob } from './schedule/retention.ts'
@@ -21,6 +20,7 @@ import type { Services } from './services.ts'
 import { insertProject } from './store/projects.ts'
 import { createStore } from './store/store.ts'
 import { markUp } from './store/uptime.ts'
+import type { Caller } from './values/access.ts'
 
 /** What a runtime provides. */
 export interface Platform extends Omit<Services, 'store' | 'catalog'> {

@@ -1,8 +1,8 @@
 import type { OpenPostgres } from '../adapters/checks/check.ts'
 import type { Catalog } from './config/catalog.ts'
-import type { Smtp } from './model/mail.ts'
-import type { Metrics } from './model/metrics.ts'
-import type { Clock, Log, Transport } from './model/ports.ts'
+import type { Smtp } from './ports/mail.ts'
+import type { Metrics } from './ports/metrics.ts'
+import type { Clock, Log, Transport } from './ports/ports.ts'
 import type { Store } from './store/store.ts'
 
 /** What the three loops work with. */

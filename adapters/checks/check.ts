@@ -1,10 +1,10 @@
 import type postgres from 'postgres'
 import type * as v from 'valibot'
-import type { PartOutcome } from '../../src/model/check-run.ts'
 import type { Finding } from '../../src/model/finding.ts'
 import type { Issue } from '../../src/model/issue.ts'
-import type { Transport } from '../../src/model/ports.ts'
-import type { Fault } from '../../src/model/refusal.ts'
+import type { Transport } from '../../src/ports/ports.ts'
+import type { Fault } from '../../src/values/refusal.ts'
+import type { PartOutcome } from './run-record.ts'
 
 /** One connection to a user's database, under the egress guard. Whoever opens it ends it. */
 export type OpenPostgres = (url: string) => Promise<postgres.Sql>

@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { secret } from '../../src/model/options.ts'
+import { secret } from '../../src/values/options.ts'
 
 /** A vendor's token or signing secret, as pasted or read from a file. It has to be fit for a header. */
 export const Credential = secret(

@@ -1,10 +1,10 @@
 import type * as v from 'valibot'
 import type { Action } from '../../src/model/command.ts'
 import type { IssueEvent } from '../../src/model/event.ts'
-import type { Smtp } from '../../src/model/mail.ts'
 import type { Bundle, Notice } from '../../src/model/notice.ts'
-import type { Transport } from '../../src/model/ports.ts'
-import type { Fault } from '../../src/model/refusal.ts'
+import type { Smtp } from '../../src/ports/mail.ts'
+import type { Transport } from '../../src/ports/ports.ts'
+import type { Fault } from '../../src/values/refusal.ts'
 
 /** What a destination remembers from one delivery to the next within an episode, such as a message id. No secrets. */
 export type Thread = Record<string, string>

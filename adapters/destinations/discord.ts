@@ -1,5 +1,5 @@
-import { SECOND } from '../../src/model/duration.ts'
-import { HttpUrl, secret } from '../../src/model/options.ts'
+import { SECOND } from '../../src/values/duration.ts'
+import { HttpUrl, secret } from '../../src/values/options.ts'
 import { type DestinationAdapter, defineDestination, type Outcome, type Sending } from './destination.ts'
 import { postJson } from './exchange.ts'
 import { fit, type Piece } from './fit.ts'

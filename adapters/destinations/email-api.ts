@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import type { Mail } from '../../src/model/mail.ts'
+import type { Mail } from '../../src/ports/mail.ts'
 import type { Outcome, Sending } from './destination.ts'
 import { isFinalByDefault, postJson } from './exchange.ts'
 

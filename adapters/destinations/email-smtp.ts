@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer'
-import { MINUTE } from '../../src/model/duration.ts'
-import type { Mail, SmtpServer } from '../../src/model/mail.ts'
+import type { Mail, SmtpServer } from '../../src/ports/mail.ts'
+import { MINUTE } from '../../src/values/duration.ts'
 import type { Outcome, Sending } from './destination.ts'
 import { excerptOf, TIMEOUT_MS } from './exchange.ts'
 

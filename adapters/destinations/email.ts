@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto'
 import * as v from 'valibot'
-import { MINUTE } from '../../src/model/duration.ts'
-import type { Mail } from '../../src/model/mail.ts'
-import { HttpUrl, oneOrMany, secret } from '../../src/model/options.ts'
-import type { Fault } from '../../src/model/refusal.ts'
+import type { Mail } from '../../src/ports/mail.ts'
+import { MINUTE } from '../../src/values/duration.ts'
+import { HttpUrl, oneOrMany, secret } from '../../src/values/options.ts'
+import type { Fault } from '../../src/values/refusal.ts'
 import { Credential } from './credential.ts'
 import {
   type DestinationAdapter,

@@ -1,7 +1,7 @@
-import { SECOND } from '../../src/model/duration.ts'
-import { type OutboundReply, TransportError } from '../../src/model/ports.ts'
-import { scrub, urlSecrets } from '../../src/model/scrub.ts'
-import { cut, storable } from '../../src/model/text.ts'
+import { type OutboundReply, TransportError } from '../../src/ports/ports.ts'
+import { SECOND } from '../../src/values/duration.ts'
+import { scrub, urlSecrets } from '../../src/values/scrub.ts'
+import { cut, storable } from '../../src/values/text.ts'
 import type { Outcome, Sending } from './destination.ts'
 
 export const TIMEOUT_MS = 15 * SECOND

@@ -1,4 +1,4 @@
-import { utf8Length } from '../../src/model/text.ts'
+import { utf8Length } from '../../src/values/text.ts'
 
 const ELLIPSIS = '…'
 

@@ -1,7 +1,7 @@
 import * as v from 'valibot'
-import { MINUTE, SECOND } from '../../src/model/duration.ts'
 import type { Notice } from '../../src/model/notice.ts'
-import { HttpUrl, secret } from '../../src/model/options.ts'
+import { MINUTE, SECOND } from '../../src/values/duration.ts'
+import { HttpUrl, secret } from '../../src/values/options.ts'
 import { Credential } from './credential.ts'
 import {
   type DestinationAdapter,

@@ -1,5 +1,5 @@
-import { SECOND } from '../../src/model/duration.ts'
 import type { Notice } from '../../src/model/notice.ts'
+import { SECOND } from '../../src/values/duration.ts'
 import type { Outcome, Sending } from './destination.ts'
 import { retryIfLost } from './exchange.ts'
 import { type Message, messageOf } from './message.ts'

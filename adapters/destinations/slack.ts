@@ -1,8 +1,8 @@
 import * as v from 'valibot'
-import { PositiveDuration, SECOND } from '../../src/model/duration.ts'
 import type { EventKind } from '../../src/model/event.ts'
-import { HttpUrl, secret } from '../../src/model/options.ts'
-import type { Fault } from '../../src/model/refusal.ts'
+import { PositiveDuration, SECOND } from '../../src/values/duration.ts'
+import { HttpUrl, secret } from '../../src/values/options.ts'
+import type { Fault } from '../../src/values/refusal.ts'
 import { Credential } from './credential.ts'
 import {
   type DestinationAdapter,

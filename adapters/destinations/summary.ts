@@ -1,8 +1,8 @@
-import { formatDuration, MINUTE } from '../../src/model/duration.ts'
 import type { IssueEvent } from '../../src/model/event.ts'
 import type { Notice } from '../../src/model/notice.ts'
 import { rankOf, type Severity } from '../../src/model/severity.ts'
 import type { EventView, IssueView } from '../../src/model/views.ts'
+import { formatDuration, MINUTE } from '../../src/values/duration.ts'
 
 // What to say about a notice, in no vendor's format. Nothing here is escaped or cut to length.
 

@@ -1,7 +1,7 @@
 import { toValue } from 'liquidjs'
 import * as v from 'valibot'
-import { converted } from '../../src/model/parse.ts'
-import { createLiquid, textOf } from '../../src/model/template.ts'
+import { createLiquid, textOf } from '../../src/templates/liquid.ts'
+import { converted } from '../../src/values/parse.ts'
 import type { Piece } from './fit.ts'
 
 export interface MessageTemplate {

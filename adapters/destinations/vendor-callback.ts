@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer'
 import { createHmac, timingSafeEqual } from 'node:crypto'
-import { Refusal } from '../../src/model/refusal.ts'
-import { cut, storable } from '../../src/model/text.ts'
+import { Refusal } from '../../src/values/refusal.ts'
+import { cut, storable } from '../../src/values/text.ts'
 import { oneLine } from './summary.ts'
 
 const MAX_NAME_CHARS = 100

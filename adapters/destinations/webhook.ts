@@ -1,7 +1,7 @@
 import * as v from 'valibot'
-import { SECOND } from '../../src/model/duration.ts'
 import type { Bundle, Notice } from '../../src/model/notice.ts'
-import { HttpUrl, oneOrMany, secret } from '../../src/model/options.ts'
+import { SECOND } from '../../src/values/duration.ts'
+import { HttpUrl, oneOrMany, secret } from '../../src/values/options.ts'
 import { alertmanagerBody } from './alertmanager-body.ts'
 import {
   type BundleOutcome,

@@ -1,13 +1,13 @@
 import * as v from 'valibot'
 import { checkItemCount } from '../../src/decode/entries.ts'
-import { HOUR, MINUTE, PositiveDuration } from '../../src/model/duration.ts'
 import type { Finding, Labels, Origin } from '../../src/model/finding.ts'
 import { labelFingerprinter } from '../../src/model/fingerprint.ts'
-import { oneOrMany } from '../../src/model/options.ts'
-import { isObject } from '../../src/model/parse.ts'
 import { severityOf } from '../../src/model/severity.ts'
-import { textOf } from '../../src/model/template.ts'
-import { parseTime } from '../../src/model/time.ts'
+import { textOf } from '../../src/templates/liquid.ts'
+import { HOUR, MINUTE, PositiveDuration } from '../../src/values/duration.ts'
+import { oneOrMany } from '../../src/values/options.ts'
+import { isObject } from '../../src/values/parse.ts'
+import { parseTime } from '../../src/values/time.ts'
 import type { Item } from './source.ts'
 
 // The one mapping of Prometheus-family alerts, so that an alert is the same issue by whichever road it comes.

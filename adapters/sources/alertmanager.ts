@@ -1,6 +1,6 @@
 import { readJson } from '../../src/decode/json.ts'
-import { isObject } from '../../src/model/parse.ts'
-import { invalidField } from '../../src/model/refusal.ts'
+import { isObject } from '../../src/values/parse.ts'
+import { invalidField } from '../../src/values/refusal.ts'
 import { alertOptions, mapAlerts } from './alert.ts'
 import { defineSource } from './source.ts'
 

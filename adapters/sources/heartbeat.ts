@@ -1,7 +1,7 @@
 import * as v from 'valibot'
-import { Duration, PositiveDuration } from '../../src/model/duration.ts'
 import { fingerprintOf } from '../../src/model/fingerprint.ts'
 import { knownSeverity } from '../../src/model/severity.ts'
+import { Duration, PositiveDuration } from '../../src/values/duration.ts'
 import { defineSource, type Ping } from './source.ts'
 
 const options = {

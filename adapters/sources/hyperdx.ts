@@ -1,5 +1,5 @@
-import { invalidField } from '../../src/model/refusal.ts'
-import { compileTemplate, textOf } from '../../src/model/template.ts'
+import { compileTemplate, textOf } from '../../src/templates/liquid.ts'
+import { invalidField } from '../../src/values/refusal.ts'
 import { type Event, readEvents } from './events.ts'
 import { batchRenderer, type Mapping, mappingOptions, mapRow } from './mapping.ts'
 import { defineSource } from './source.ts'

@@ -1,6 +1,6 @@
 import { type Row, readRows } from '../../src/decode/rows.ts'
 import { knownSeverity } from '../../src/model/severity.ts'
-import { compileTemplate, textOf } from '../../src/model/template.ts'
+import { compileTemplate, textOf } from '../../src/templates/liquid.ts'
 import { cell, type Mapping, mappingOptions, mapRows } from './mapping.ts'
 import { mergeDuplicates } from './merge.ts'
 import { defineSource } from './source.ts'

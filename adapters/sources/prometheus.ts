@@ -1,5 +1,5 @@
 import { readJson } from '../../src/decode/json.ts'
-import { Refusal } from '../../src/model/refusal.ts'
+import { Refusal } from '../../src/values/refusal.ts'
 import { alertOptions, mapAlerts } from './alert.ts'
 import { defineSource, type SourceAdapter } from './source.ts'
 

@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer'
 import { createHmac, timingSafeEqual } from 'node:crypto'
 import * as v from 'valibot'
-import { formatDuration, PositiveDuration, SECOND } from '../../src/model/duration.ts'
-import { oneOrMany, secret } from '../../src/model/options.ts'
+import { formatDuration, PositiveDuration, SECOND } from '../../src/values/duration.ts'
+import { oneOrMany, secret } from '../../src/values/options.ts'
 import { encodedKey, SigningSecret } from '../destinations/webhook-signature.ts'
 
 const SCHEMES = ['standard-webhooks', 'grafana', 'github', 'sentry'] as const

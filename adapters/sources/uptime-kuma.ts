@@ -1,7 +1,7 @@
 import * as v from 'valibot'
-import { DAY } from '../../src/model/duration.ts'
 import type { Origin } from '../../src/model/finding.ts'
 import { fingerprintOf } from '../../src/model/fingerprint.ts'
+import { DAY } from '../../src/values/duration.ts'
 import { type Event, fieldsOf, Id, labelsOf, Moment, Prose, readEvents } from './events.ts'
 import { defineSource, type Item } from './source.ts'
 

@@ -3,9 +3,9 @@ import { notAuthentic } from '../../adapters/destinations/vendor-callback.ts'
 import type { Project } from '../config/project.ts'
 import type { Gateway } from '../gateway.ts'
 import { hasEnded } from '../model/issue.ts'
-import { Refusal } from '../model/refusal.ts'
 import { isToldOf } from '../routing/audience.ts'
 import { findIssue } from '../store/issues.ts'
+import { Refusal } from '../values/refusal.ts'
 import { actOnIssue } from './actions.ts'
 
 /** Carries out what a person did in Slack or PagerDuty. An authentic request that matches nothing is no error. */

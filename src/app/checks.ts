@@ -1,15 +1,15 @@
 import * as v from 'valibot'
+import { PART_OUTCOMES, type RunRecord, TRIGGERS } from '../../adapters/checks/run-record.ts'
 import { ensurePlanned } from '../checks/plan.ts'
 import { runLeased, takeLease } from '../checks/run.ts'
 import { type CheckConfig, intervalOf } from '../config/checks.ts'
 import type { Gateway } from '../gateway.ts'
-import { PART_OUTCOMES, type RunRecord, TRIGGERS } from '../model/check-run.ts'
-import { formatDuration, SECOND } from '../model/duration.ts'
 import { earliest } from '../model/lifecycle.ts'
-import { Refusal } from '../model/refusal.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { type CheckStatus, listChecks } from '../store/checks.ts'
 import { findProject, noSuchProject } from '../store/projects.ts'
+import { formatDuration, SECOND } from '../values/duration.ts'
+import { Refusal } from '../values/refusal.ts'
 import { type Page, type Paging, toPage } from './paging.ts'
 
 const Outcome = v.picklist(PART_OUTCOMES)

@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { MAX_PAGE } from '../model/limits.ts'
+import { MAX_PAGE } from '../values/limits.ts'
 
 export interface Page<T> {
   items: T[]

@@ -1,10 +1,7 @@
 import * as v from 'valibot'
 import { DEFAULT_PROJECT } from '../config/project.ts'
 import type { Gateway } from '../gateway.ts'
-import type { Caller } from '../model/access.ts'
 import { STATES } from '../model/finding.ts'
-import { Name } from '../model/options.ts'
-import { Refusal } from '../model/refusal.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import {
@@ -15,6 +12,9 @@ import {
   noSuchProject,
   type ProjectRow,
 } from '../store/projects.ts'
+import type { Caller } from '../values/access.ts'
+import { Name } from '../values/options.ts'
+import { Refusal } from '../values/refusal.ts'
 import { type Page, type Paging, toPage } from './paging.ts'
 
 export const NewProject = v.strictObject({ ref: Name })

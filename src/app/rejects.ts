@@ -5,9 +5,9 @@ import { planItems, producerOf, sourceOf } from '../ingest/plan.ts'
 import { commitPlan } from '../ingest/receive.ts'
 import { payloadIn, verdictOn } from '../ingest/rejects.ts'
 import type { Tally } from '../ingest/tally.ts'
-import { Refusal } from '../model/refusal.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { deleteReject, findReject, listRejects, narrowReject, type RejectRow } from '../store/rejects.ts'
+import { Refusal } from '../values/refusal.ts'
 import { numberPaging, type Page, toPage } from './paging.ts'
 
 const LISTED_BODY_CHARS = 4096

@@ -1,12 +1,7 @@
 import * as v from 'valibot'
 import type { Gateway } from '../gateway.ts'
-import { PositiveDuration } from '../model/duration.ts'
-import { formatMatcher, type Matcher, MatcherText } from '../model/matchers.ts'
-import { oneOrMany } from '../model/options.ts'
-import { invalidField, Refusal } from '../model/refusal.ts'
-import { storable } from '../model/text.ts'
-import { Time } from '../model/time.ts'
 import { iso, Timestamp } from '../model/views.ts'
+import { formatMatcher, type Matcher, MatcherText } from '../routing/matchers.ts'
 import { reloadProject, reviseProject, withProjectLock } from '../store/projects.ts'
 import {
   countSilencesEndingAfter,
@@ -18,6 +13,11 @@ import {
   type SilenceState,
 } from '../store/silences.ts'
 import type { Store } from '../store/store.ts'
+import { PositiveDuration } from '../values/duration.ts'
+import { oneOrMany } from '../values/options.ts'
+import { invalidField, Refusal } from '../values/refusal.ts'
+import { storable } from '../values/text.ts'
+import { Time } from '../values/time.ts'
 import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
 
 const MOST_UNEXPIRED = 10_000

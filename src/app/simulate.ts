@@ -1,7 +1,6 @@
 import * as v from 'valibot'
 import type { Project } from '../config/project.ts'
 import type { Gateway } from '../gateway.ts'
-import { DAY } from '../model/duration.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { countMessages } from '../routing/pace.ts'
@@ -10,6 +9,7 @@ import { Silences } from '../routing/silences.ts'
 import { type BareEvent, eventsSince } from '../store/events.ts'
 import { findIssuesToReplay, listIssues } from '../store/issues.ts'
 import { silencesEndingAfter } from '../store/silences.ts'
+import { DAY } from '../values/duration.ts'
 import { proposeConfig } from './config.ts'
 
 const MOST_EVENTS = 50_000

@@ -1,7 +1,7 @@
 import { adapterOf, type CheckConfig } from '../config/checks.ts'
-import { storable } from '../model/text.ts'
 import { claimSubjects, listClaims } from '../store/check-issues.ts'
 import type { Store } from '../store/store.ts'
+import { storable } from '../values/text.ts'
 
 // Two checks may well give one identity: the same lint on the same table name in two databases. The first to claim
 // a subject keeps its fingerprints as they are, and later ones have `name:` put in front, for as long as they exist.

@@ -1,11 +1,11 @@
 import { nextRunAt } from '../config/checks.ts'
-import { MINUTE } from '../model/duration.ts'
 import type { Services } from '../services.ts'
 import { claimSubjects, dropClaims } from '../store/check-issues.ts'
 import { listChecks, markPlanned, plannedVersion, projectsToPlan, upsertCheck } from '../store/checks.ts'
 import { findConfig } from '../store/configs.ts'
 import { withProjectLock } from '../store/projects.ts'
 import type { Store } from '../store/store.ts'
+import { MINUTE } from '../values/duration.ts'
 import { knownSubjects } from './claims.ts'
 
 /** A renamed check takes over its old issues in this time, so that nobody is paged for them again. */

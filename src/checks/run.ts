@@ -1,8 +1,7 @@
 import type { Part } from '../../adapters/checks/check.ts'
+import { outcomeOf, type RunRecord, type Trigger } from '../../adapters/checks/run-record.ts'
 import { type CheckConfig, nextRunAt } from '../config/checks.ts'
 import type { Project } from '../config/project.ts'
-import { outcomeOf, type RunRecord, type Trigger } from '../model/check-run.ts'
-import { HOUR, MINUTE, SECOND } from '../model/duration.ts'
 import { earliest } from '../model/lifecycle.ts'
 import type { Services } from '../services.ts'
 import { dropClaims } from '../store/check-issues.ts'
@@ -16,6 +15,7 @@ import {
   renewLease,
 } from '../store/checks.ts'
 import { findProject, noSuchProject } from '../store/projects.ts'
+import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
 import { ask } from './ask.ts'
 import { ensurePlanned } from './plan.ts'
 import { failingReport } from './reports.ts'

@@ -1,7 +1,7 @@
 import type { CheckConfig } from '../config/checks.ts'
 import { mapSecrets } from '../config/redaction.ts'
-import { userinfoSecrets } from '../model/scrub.ts'
-import { percentDecoded } from '../model/text.ts'
+import { userinfoSecrets } from '../values/scrub.ts'
+import { percentDecoded } from '../values/text.ts'
 
 /** Hiding anything shorter would garble the words around it, and so give it away. */
 const MIN_CHARS = 4

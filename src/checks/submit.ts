@@ -1,7 +1,7 @@
 import type { Part } from '../../adapters/checks/check.ts'
+import { type Pending, type RunRecord, scopePrefix } from '../../adapters/checks/run-record.ts'
 import { closeTally, emptyTally } from '../ingest/tally.ts'
 import type { Submits } from '../ingest/writer.ts'
-import { type Pending, type RunRecord, scopePrefix } from '../model/check-run.ts'
 import type { Command } from '../model/command.ts'
 import type { Services } from '../services.ts'
 import { firingAmong, firingIds } from '../store/check-issues.ts'

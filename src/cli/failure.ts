@@ -1,6 +1,6 @@
 import { CommanderError } from 'commander'
 import { AdvisorError } from '../client/index.ts'
-import { describeFault, type Fault } from '../model/refusal.ts'
+import { describeFault, type Fault } from '../values/refusal.ts'
 import { note, oneLine } from './terminal.ts'
 
 export const EXIT = { failed: 1, usage: 2, unavailable: 3 } as const

@@ -1,6 +1,6 @@
 import type { IndexReport, WorkloadReport } from '../../adapters/checks/index-advisor/report.ts'
 import { formatSize } from '../../adapters/checks/index-advisor/size.ts'
-import { cut } from '../model/text.ts'
+import { cut } from '../values/text.ts'
 
 const SHOWN_QUERIES = 5
 

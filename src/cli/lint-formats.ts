@@ -1,6 +1,6 @@
 import { COLUMNS, fixOf, groupRows, type LintRow } from '../../adapters/checks/postgres/row.ts'
 import type { LintResult } from '../../adapters/checks/postgres/run.ts'
-import { csvCell } from '../model/csv-cell.ts'
+import { csvCell } from '../app/csv-cell.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import { oneLine } from './terminal.ts'
 

@@ -1,6 +1,6 @@
 import postgres from 'postgres'
-import { FOREIGN_PARAMETER } from '../model/postgres-url.ts'
 import { APPLICATION, CONNECT_TIMEOUT_S, ONE_CONNECTION } from '../runtime/target-postgres.ts'
+import { FOREIGN_PARAMETER } from '../values/postgres-url.ts'
 
 // Commands are run by the database's own user, so they connect as psql does and have no egress guard.
 

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { type Command, InvalidArgumentError } from 'commander'
 import { type Client, createClient, type Page, type Paging } from '../client/index.ts'
-import { MAX_PAGE } from '../model/limits.ts'
 import { type Env, readSettings } from '../runtime/settings.ts'
+import { MAX_PAGE } from '../values/limits.ts'
 import { type Columns, note, print, printJson, table } from './terminal.ts'
 
 export interface RemoteOptions {

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises'
 import { buffer } from 'node:stream/consumers'
 import { type Command, InvalidArgumentError, Option } from 'commander'
 import type { Finding, Tally } from '../client/index.ts'
-import { parseDuration } from '../model/duration.ts'
+import { parseDuration } from '../values/duration.ts'
 import { fail } from './failure.ts'
 import { type Remote, remote, repeated } from './remote.ts'
 

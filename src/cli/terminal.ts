@@ -1,4 +1,4 @@
-import { formatDuration } from '../model/duration.ts'
+import { formatDuration } from '../values/duration.ts'
 
 // Alert text is written by strangers, so all that a command prints for people passes through here.
 

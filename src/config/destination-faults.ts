@@ -1,7 +1,7 @@
 import type { DestinationAdapter } from '../../adapters/destinations/destination.ts'
 import { destinationAdapters } from '../../adapters/destinations/index.ts'
-import { fieldPath } from '../model/parse.ts'
-import type { Fault } from '../model/refusal.ts'
+import { fieldPath } from '../values/parse.ts'
+import type { Fault } from '../values/refusal.ts'
 
 type Written = { name: string; kind: string }
 

@@ -1,4 +1,4 @@
-import type { Clock } from '../model/ports.ts'
+import type { Clock } from '../ports/ports.ts'
 
 /** How long another process's change to a project or token can go unnoticed here. */
 const FRESH_MS = 2000

@@ -1,7 +1,7 @@
-import type { Secrecy } from '../model/options.ts'
-import { fieldPath, isObject } from '../model/parse.ts'
-import { invalidField } from '../model/refusal.ts'
-import { REDACTED } from '../model/scrub.ts'
+import type { Secrecy } from '../values/options.ts'
+import { fieldPath, isObject } from '../values/parse.ts'
+import { invalidField } from '../values/refusal.ts'
+import { REDACTED } from '../values/scrub.ts'
 import { Document, type WrittenDocument } from './document.ts'
 
 type Path = (string | number)[]

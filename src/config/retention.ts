@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { Duration, HOUR } from '../model/duration.ts'
+import { Duration, HOUR } from '../values/duration.ts'
 
 /** Well past the minutes in which a late copy of an alert must still find its issue. */
 export const SHORTEST_RETENTION_MS = HOUR

@@ -2,8 +2,8 @@ import * as v from 'valibot'
 import { sourceAdapters } from '../../adapters/sources/index.ts'
 import { type Signature, signatureOption } from '../../adapters/sources/signature.ts'
 import type { SourceAdapter } from '../../adapters/sources/source.ts'
-import { Duration, PositiveDuration } from '../model/duration.ts'
-import { Name, oneOrMany } from '../model/options.ts'
+import { Duration, PositiveDuration } from '../values/duration.ts'
+import { Name, oneOrMany } from '../values/options.ts'
 
 export interface SourceConfig extends Record<string, unknown> {
   name: string

@@ -1,5 +1,5 @@
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml'
-import { invalid, Refusal } from '../model/refusal.ts'
+import { invalid, Refusal } from '../values/refusal.ts'
 
 /** YAML, or the JSON that is a subset of it, that remembers its lines. */
 export interface YamlText {

@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer'
-import { MAX_BODY_BYTES } from '../model/limits.ts'
-import { Refusal } from '../model/refusal.ts'
+import { MAX_BODY_BYTES } from '../values/limits.ts'
+import { Refusal } from '../values/refusal.ts'
 import { type BodyMeter, meterOf } from './body-meter.ts'
 import type { Payload } from './payload.ts'
 

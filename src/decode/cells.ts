@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer'
-import { Refusal } from '../model/refusal.ts'
+import { Refusal } from '../values/refusal.ts'
 import { checkItemCount, type Entry, linesOf } from './entries.ts'
 
 // Written by hand because a reader must know which cells were quoted, carry on after a stray quote, and stop at a

@@ -1,4 +1,4 @@
-import { Refusal } from '../model/refusal.ts'
+import { Refusal } from '../values/refusal.ts'
 import { type Cell, delimiterOf, escapedRecords, quotedRecords } from './cells.ts'
 import { type Entry, linesOf } from './entries.ts'
 

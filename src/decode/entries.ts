@@ -1,5 +1,5 @@
-import { MAX_ITEMS } from '../model/limits.ts'
-import { Refusal } from '../model/refusal.ts'
+import { MAX_ITEMS } from '../values/limits.ts'
+import { Refusal } from '../values/refusal.ts'
 import { parseJson } from './json.ts'
 
 /** One item of a body: its value, or why that part could not be read. */

@@ -1,4 +1,4 @@
-import { Refusal } from '../model/refusal.ts'
+import { Refusal } from '../values/refusal.ts'
 
 export const MAX_FIELDS = 4096
 

@@ -1,5 +1,5 @@
-import { MAX_NESTING } from '../model/limits.ts'
-import { Refusal } from '../model/refusal.ts'
+import { MAX_NESTING } from '../values/limits.ts'
+import { Refusal } from '../values/refusal.ts'
 
 // The slow paths of the JSON reader: what JSON.parse cannot do, or cannot say.
 

@@ -1,5 +1,5 @@
-import { MAX_NESTING } from '../model/limits.ts'
-import { Refusal } from '../model/refusal.ts'
+import { MAX_NESTING } from '../values/limits.ts'
+import { Refusal } from '../values/refusal.ts'
 import { checkNesting, describeSyntaxError, quoteLongIntegers, tooDeep } from './json-scan.ts'
 import type { Payload } from './payload.ts'
 import { readText } from './text.ts'

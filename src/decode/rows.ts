@@ -1,5 +1,5 @@
-import { isObject } from '../model/parse.ts'
-import { Refusal } from '../model/refusal.ts'
+import { isObject } from '../values/parse.ts'
+import { Refusal } from '../values/refusal.ts'
 import { layoutOf, parseTable, type Wanted } from './delimited.ts'
 import { checkItemCount, type Entry, jsonItems, jsonValues } from './entries.ts'
 import { formFields, unwrapForm } from './form.ts'

@@ -1,5 +1,5 @@
 import { Buffer, isAscii, isUtf8 } from 'node:buffer'
-import { Refusal } from '../model/refusal.ts'
+import { Refusal } from '../values/refusal.ts'
 import type { Payload } from './payload.ts'
 
 const utf8 = new TextDecoder()

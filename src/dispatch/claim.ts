@@ -1,9 +1,9 @@
-import { SECOND } from '../model/duration.ts'
 import { allowance, LEADING_MESSAGES, MOST_BUNDLED, type Parcel, pack } from '../routing/pace.ts'
 import type { Services } from '../services.ts'
 import { lockSpent, updateLane } from '../store/lanes.ts'
 import { type Claim, claimDeliveries, dueBySeverity, type LaneKey } from '../store/outbox.ts'
 import { transaction } from '../store/store.ts'
+import { SECOND } from '../values/duration.ts'
 
 /** Twice a send's timeout. After a crash, this is how long its deliveries wait for another process. */
 export const LEASE_MS = 30 * SECOND

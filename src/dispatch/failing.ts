@@ -1,5 +1,4 @@
 import type { Writer } from '../ingest/writer.ts'
-import { MINUTE } from '../model/duration.ts'
 import type { Finding } from '../model/finding.ts'
 import { GATEWAY } from '../model/lifecycle.ts'
 import { type Producer, reportOf } from '../model/report.ts'
@@ -9,6 +8,7 @@ import type { Job } from '../schedule/job.ts'
 import { ProjectRuns } from '../schedule/project-runs.ts'
 import type { Services } from '../services.ts'
 import { type LaneRow, troubledLanes, updateLane } from '../store/lanes.ts'
+import { MINUTE } from '../values/duration.ts'
 
 const FAILING_AFTER_MS = 5 * MINUTE
 const PRODUCER: Producer = { name: GATEWAY, source: { kind: 'advisor' }, updateIntervalMs: 5 * MINUTE }

@@ -1,6 +1,6 @@
-import { SECOND } from '../model/duration.ts'
-import { TransportError } from '../model/ports.ts'
+import { TransportError } from '../ports/ports.ts'
 import type { Services } from '../services.ts'
+import { SECOND } from '../values/duration.ts'
 
 /** A request must be over this long before its lease is, which allows for replicas whose clocks differ. */
 const MARGIN_MS = 2 * SECOND

@@ -1,8 +1,8 @@
 import type { Outcome, Thread } from '../../adapters/destinations/destination.ts'
-import { HOUR, MINUTE, SECOND } from '../model/duration.ts'
-import { cut } from '../model/text.ts'
 import type { Claim, Settlement } from '../store/outbox.ts'
 import type { Bundled } from '../store/schema/deliveries.ts'
+import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
+import { cut } from '../values/text.ts'
 
 const GIVE_UP_MS = 72 * HOUR
 /** Short, because what waits may be a page: a receiver that recovers hears within this long. */

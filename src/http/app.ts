@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
 import type { Gateway } from '../gateway.ts'
-import { Refusal } from '../model/refusal.ts'
+import { Refusal } from '../values/refusal.ts'
 import { mountWeb } from '../web/mount.tsx'
 import { mount } from './mount.ts'
 import { problem, refusalFor } from './problem.ts'

@@ -1,5 +1,5 @@
 import { type BodyMeter, meterBody, meterOf } from '../decode/body-meter.ts'
-import { Refusal } from '../model/refusal.ts'
+import { Refusal } from '../values/refusal.ts'
 
 const MIB = 1024 * 1024
 

@@ -6,9 +6,9 @@ import { readPayload, readSentBytes } from '../decode/body.ts'
 import { readJson } from '../decode/json.ts'
 import type { Payload } from '../decode/payload.ts'
 import type { Gateway } from '../gateway.ts'
-import type { Caller } from '../model/access.ts'
-import { isObject } from '../model/parse.ts'
-import { Refusal } from '../model/refusal.ts'
+import type { Caller } from '../values/access.ts'
+import { isObject } from '../values/parse.ts'
+import { Refusal } from '../values/refusal.ts'
 
 export const ENQUEUE_PATH = '/v2/enqueue'
 

@@ -2,8 +2,8 @@ import type { Context } from 'hono'
 import { routePath } from 'hono/route'
 import * as v from 'valibot'
 import type { Gateway } from '../gateway.ts'
-import { REFUSAL_STATUS, Refusal, type RefusalKind } from '../model/refusal.ts'
 import { isBadValue, isDatabaseFault, rootCause } from '../store/faults.ts'
+import { REFUSAL_STATUS, Refusal, type RefusalKind } from '../values/refusal.ts'
 
 /** RFC 9457. */
 export const Problem = v.object({

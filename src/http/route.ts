@@ -1,8 +1,8 @@
 import type { Context } from 'hono'
 import type * as v from 'valibot'
 import type { Gateway } from '../gateway.ts'
-import type { Caller, Scope } from '../model/access.ts'
-import type { Refusal } from '../model/refusal.ts'
+import type { Caller, Scope } from '../values/access.ts'
+import type { Refusal } from '../values/refusal.ts'
 
 /** The prefix of a project's routes. */
 export const P = '/advisor/projects/:ref'

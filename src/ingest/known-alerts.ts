@@ -3,9 +3,9 @@ import { type AlertSpan, alertSpans } from '../decode/alert-spans.ts'
 import type { Payload } from '../decode/payload.ts'
 import type { Finding } from '../model/finding.ts'
 import type { Content } from '../model/issue.ts'
-import { MAX_ITEMS } from '../model/limits.ts'
 import type { Producer, Report } from '../model/report.ts'
-import { parseTime } from '../model/time.ts'
+import { MAX_ITEMS } from '../values/limits.ts'
+import { parseTime } from '../values/time.ts'
 
 const MOST_ALERTS = 50_000
 /** Once full, one newcomer in this many replaces the oldest. Taking each would leave a larger fleet with no hits. */

@@ -1,8 +1,8 @@
 import * as v from 'valibot'
-import { SECOND } from '../model/duration.ts'
-import { converted } from '../model/parse.ts'
-import type { Clock } from '../model/ports.ts'
-import { Refusal } from '../model/refusal.ts'
+import type { Clock } from '../ports/ports.ts'
+import { SECOND } from '../values/duration.ts'
+import { converted } from '../values/parse.ts'
+import { Refusal } from '../values/refusal.ts'
 import type { Result, Submission } from './submission.ts'
 import type { Submits } from './writer.ts'
 

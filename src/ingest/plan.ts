@@ -4,8 +4,8 @@ import type { Source } from '../config/sources.ts'
 import type { Command } from '../model/command.ts'
 import { type Finding, findingFault } from '../model/finding.ts'
 import { issueId } from '../model/identity.ts'
-import { describeFault, Refusal } from '../model/refusal.ts'
 import { type Producer, type Report, reportOf } from '../model/report.ts'
+import { describeFault, Refusal } from '../values/refusal.ts'
 
 /** `raw` is missing where the item was read, and its finding then broke a limit. */
 export interface Failure {

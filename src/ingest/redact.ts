@@ -3,9 +3,9 @@ import { layoutOf } from '../decode/delimited.ts'
 import { isEncodedForm, MAX_FIELDS } from '../decode/form.ts'
 import { unpackJson } from '../decode/json.ts'
 import type { Payload } from '../decode/payload.ts'
-import { isObject } from '../model/parse.ts'
-import { REDACTED, scrub } from '../model/scrub.ts'
-import { storable } from '../model/text.ts'
+import { isObject } from '../values/parse.ts'
+import { REDACTED, scrub } from '../values/scrub.ts'
+import { storable } from '../values/text.ts'
 
 // Takes credentials out of a payload that is to be kept. It may be malformed, and must still be fit to replay, so
 // values are replaced where they stand.

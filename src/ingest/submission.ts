@@ -1,7 +1,7 @@
 import type { Command, Effect } from '../model/command.ts'
 import type { Issue } from '../model/issue.ts'
-import type { Refusal } from '../model/refusal.ts'
 import type { EventRow } from '../store/events.ts'
+import type { Refusal } from '../values/refusal.ts'
 
 /** Says that the submission's reports are all that is firing in these scopes. */
 export interface Snapshot {

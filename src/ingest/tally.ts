@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import type { Metrics } from '../model/metrics.ts'
+import type { Metrics } from '../ports/metrics.ts'
 import type { Result } from './submission.ts'
 
 /** The answer to a report. `resolved` also counts the issues that a snapshot left out. */

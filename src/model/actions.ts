@@ -1,7 +1,7 @@
+import { Refusal } from '../values/refusal.ts'
 import type { Action } from './command.ts'
 import type { Draft } from './draft.ts'
 import { hasEnded } from './issue.ts'
-import { Refusal } from './refusal.ts'
 
 /** Applies a person's action. Doing the same thing twice records nothing the second time. */
 export function act(draft: Draft, action: Action): Refusal | undefined {

@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { formatMatcher, splitMatcher } from './matchers.ts'
+import { formatMatcher, splitMatcher } from '../routing/matchers.ts'
 import { Timestamp } from './views.ts'
 
 // The shapes of Alertmanager's API v2. Its clients dereference every field, so none is left out or null.

@@ -1,7 +1,7 @@
+import type { Refusal } from '../values/refusal.ts'
 import type { Outage } from './downtime.ts'
 import type { IssueEvent } from './event.ts'
 import type { Issue } from './issue.ts'
-import type { Refusal } from './refusal.ts'
 import type { Report } from './report.ts'
 
 export const ACTIONS = ['resolve', 'dismiss', 'snooze', 'reopen', 'acknowledge'] as const

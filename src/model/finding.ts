@@ -1,7 +1,7 @@
-import { MAX_FINGERPRINT_BYTES, MAX_TYPE_BYTES } from './limits.ts'
-import type { Fault } from './refusal.ts'
+import { MAX_FINGERPRINT_BYTES, MAX_TYPE_BYTES } from '../values/limits.ts'
+import type { Fault } from '../values/refusal.ts'
+import { exceedsBytes } from '../values/text.ts'
 import type { Severity } from './severity.ts'
-import { exceedsBytes } from './text.ts'
 
 export const STATES = ['open', 'resolved', 'dismissed', 'snoozed'] as const
 export type State = (typeof STATES)[number]

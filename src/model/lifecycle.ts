@@ -1,9 +1,9 @@
+import { Refusal } from '../values/refusal.ts'
 import { act } from './actions.ts'
 import type { Command, Effect, Transition } from './command.ts'
 import { deferredExpiry, type Outage } from './downtime.ts'
 import { Draft } from './draft.ts'
 import type { Issue } from './issue.ts'
-import { Refusal } from './refusal.ts'
 import { applyReport, openIssue } from './reporting.ts'
 
 /** The actor of what the passing of time does. */

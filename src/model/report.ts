@@ -1,10 +1,10 @@
+import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS } from '../values/limits.ts'
+import { cut } from '../values/text.ts'
 import { digest } from './digest.ts'
 import type { Finding, Labels, Origin } from './finding.ts'
 import { issueId } from './identity.ts'
 import type { Content, Digests } from './issue.ts'
 import type { IssueType } from './issue-type.ts'
-import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS } from './limits.ts'
-import { cut } from './text.ts'
 
 /** Who is reporting, and on what terms. */
 export interface Producer {

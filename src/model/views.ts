@@ -1,8 +1,8 @@
 import * as v from 'valibot'
+import { AnyObject } from '../values/parse.ts'
 import { EVENT_KINDS, type IssueEvent } from './event.ts'
 import { type Labels, STATES } from './finding.ts'
 import type { Issue } from './issue.ts'
-import { AnyObject } from './parse.ts'
 import { SEVERITIES } from './severity.ts'
 
 // Issues and events as the outside sees them: in the API, in webhook bodies and in templates.

@@ -1,7 +1,7 @@
 import * as v from 'valibot'
-import { PositiveDuration } from '../model/duration.ts'
 import type { IssueEvent } from '../model/event.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
+import { PositiveDuration } from '../values/duration.ts'
 import type { Audience } from './audience.ts'
 
 export const Flapping = v.strictObject({

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto'
 import * as v from 'valibot'
-import { Duration } from '../model/duration.ts'
 import type { Labels } from '../model/finding.ts'
-import { oneOrMany } from '../model/options.ts'
+import { Duration } from '../values/duration.ts'
+import { oneOrMany } from '../values/options.ts'
 import { alertLabel, alertLabels, type Labelled } from './labels.ts'
 
 export const Grouping = v.strictObject({

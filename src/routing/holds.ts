@@ -1,6 +1,6 @@
-import { formatDuration } from '../model/duration.ts'
 import type { Issue } from '../model/issue.ts'
 import { iso } from '../model/views.ts'
+import { formatDuration } from '../values/duration.ts'
 import type { Audience, Hold } from './audience.ts'
 import type { Flushes } from './grouping.ts'
 import { inhibits, type Stance } from './inhibition.ts'

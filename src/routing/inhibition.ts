@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto'
 import * as v from 'valibot'
 import { hasEnded, type Issue } from '../model/issue.ts'
-import { Name, oneOrMany } from '../model/options.ts'
+import { Name, oneOrMany } from '../values/options.ts'
 import { alertLabel } from './labels.ts'
 import { compileMatch, Match, matchClues, matchField } from './match.ts'
 import { Shortlist } from './shortlist.ts'

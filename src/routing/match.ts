@@ -1,9 +1,9 @@
 import * as v from 'valibot'
 import { labelValue } from '../model/finding.ts'
 import type { Issue } from '../model/issue.ts'
-import { globTest, MatcherText, matchesAll } from '../model/matchers.ts'
-import { oneOrMany } from '../model/options.ts'
 import { SEVERITIES } from '../model/severity.ts'
+import { oneOrMany } from '../values/options.ts'
+import { globTest, MatcherText, matchesAll } from './matchers.ts'
 import { type Clue, matcherClues } from './shortlist.ts'
 
 const Word = v.pipe(v.string(), v.nonEmpty())

@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { PositiveDuration } from '../model/duration.ts'
+import { PositiveDuration } from '../values/duration.ts'
 
 const Limit = v.strictObject({
   messages: v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(10_000)),

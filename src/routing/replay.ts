@@ -1,6 +1,6 @@
 import type { Issue } from '../model/issue.ts'
-import { Refusal } from '../model/refusal.ts'
 import { rankOf } from '../model/severity.ts'
+import { Refusal } from '../values/refusal.ts'
 import type { Audience } from './audience.ts'
 import type { NumberedEvent } from './course.ts'
 import { Flushes } from './grouping.ts'

@@ -1,7 +1,7 @@
 import * as v from 'valibot'
-import { Duration, SECOND } from '../model/duration.ts'
 import { EVENT_KINDS } from '../model/event.ts'
-import { Name, oneOrMany } from '../model/options.ts'
+import { Duration, SECOND } from '../values/duration.ts'
+import { Name, oneOrMany } from '../values/options.ts'
 import { Grouping } from './grouping.ts'
 import { Match } from './match.ts'
 

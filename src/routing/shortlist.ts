@@ -1,4 +1,4 @@
-import type { Matcher } from '../model/matchers.ts'
+import type { Matcher } from './matchers.ts'
 
 /** Something that must hold for an item to match: a field is one of these values, or starts with one of them. */
 export interface Clue {

@@ -1,5 +1,5 @@
-import { type Matcher, parseMatcher } from '../model/matchers.ts'
 import { alertLabel, type Labelled } from './labels.ts'
+import { type Matcher, parseMatcher } from './matchers.ts'
 import { matcherClues, Shortlist } from './shortlist.ts'
 
 export interface Silence {

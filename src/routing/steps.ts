@@ -1,7 +1,7 @@
-import { formatDuration } from '../model/duration.ts'
 import type { EventKind } from '../model/event.ts'
 import type { State } from '../model/finding.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
+import { formatDuration } from '../values/duration.ts'
 import type { Audience, Hold, Listener, Send } from './audience.ts'
 import { type NumberedEvent, settlesAt } from './course.ts'
 import { delayHold, readiest, type Surroundings, selfReport, suppression, windowHold } from './holds.ts'

@@ -1,8 +1,8 @@
 import * as v from 'valibot'
-import { DAY, MINUTE } from '../model/duration.ts'
-import { Name, oneOrMany } from '../model/options.ts'
-import { converted } from '../model/parse.ts'
-import { TimeZone } from '../model/time.ts'
+import { DAY, MINUTE } from '../values/duration.ts'
+import { Name, oneOrMany } from '../values/options.ts'
+import { converted } from '../values/parse.ts'
+import { TimeZone } from '../values/time.ts'
 
 type Span = [from: number, to: number]
 

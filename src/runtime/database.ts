@@ -1,5 +1,5 @@
 import type postgres from 'postgres'
-import type { Log } from '../model/ports.ts'
+import type { Log } from '../ports/ports.ts'
 import { rootCause } from '../store/faults.ts'
 import { sessionWaits } from '../store/stalled.ts'
 import { connect, type DriverSettings, directSettings, isPooled, pooledSettings } from './connect.ts'

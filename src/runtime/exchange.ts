@@ -2,7 +2,7 @@
 
 import { Buffer } from 'node:buffer'
 import { unescape as percentDecode } from 'node:querystring'
-import { type OutboundReply, TransportError } from '../model/ports.ts'
+import { type OutboundReply, TransportError } from '../ports/ports.ts'
 
 const DEFAULT_REPLY_BYTES = 64 * 1024
 

@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises'
 import { isIP, type LookupFunction } from 'node:net'
-import { classifyAddress, type EgressAllowList, mayReach, withoutBrackets } from '../model/egress.ts'
-import { TransportError } from '../model/ports.ts'
+import { classifyAddress, type EgressAllowList, mayReach, withoutBrackets } from '../ports/egress.ts'
+import { TransportError } from '../ports/ports.ts'
 
 /** Every address of a host name. */
 export type Resolve = (host: string) => Promise<string[]>

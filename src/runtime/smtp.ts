@@ -1,8 +1,8 @@
 import { once } from 'node:events'
 import { Socket } from 'node:net'
 import { createTransport } from 'nodemailer'
-import type { Smtp, SmtpFailure, SmtpRequest } from '../model/mail.ts'
-import { TransportError } from '../model/ports.ts'
+import type { Smtp, SmtpFailure, SmtpRequest } from '../ports/mail.ts'
+import { TransportError } from '../ports/ports.ts'
 import { pinnedLookup } from './resolver.ts'
 import type { GuardedTransport } from './transport.ts'
 

@@ -1,7 +1,7 @@
 import { connect, type Socket } from 'node:net'
 import postgres from 'postgres'
 import type { OpenPostgres } from '../../adapters/checks/check.ts'
-import { type PostgresTarget, parsePostgresUrl } from '../model/postgres-url.ts'
+import { type PostgresTarget, parsePostgresUrl } from '../values/postgres-url.ts'
 import { pooledSettings } from './connect.ts'
 import { pinnedLookup } from './resolver.ts'
 import type { GuardedTransport } from './transport.ts'

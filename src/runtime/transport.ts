@@ -1,7 +1,7 @@
 import { isIP, type LookupFunction } from 'node:net'
 import { Agent, buildConnector, type Dispatcher } from 'undici'
-import { parseEgressAllow, withoutBrackets } from '../model/egress.ts'
-import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../model/ports.ts'
+import { parseEgressAllow, withoutBrackets } from '../ports/egress.ts'
+import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../ports/ports.ts'
 import { CappedReply, parseUrl, requestHeaders } from './exchange.ts'
 import { createSystemResolver, pinnedLookup, type Resolve, resolveGuarded } from './resolver.ts'
 

@@ -1,5 +1,4 @@
 import { type Retention, SHORTEST_RETENTION_MS } from '../config/retention.ts'
-import { DAY, HOUR, MINUTE } from '../model/duration.ts'
 import type { Services } from '../services.ts'
 import { withProjectLock } from '../store/projects.ts'
 import {
@@ -15,6 +14,7 @@ import {
 } from '../store/retention.ts'
 import type { Store } from '../store/store.ts'
 import { findSweep, projectsToSweep, putSweep } from '../store/sweeps.ts'
+import { DAY, HOUR, MINUTE } from '../values/duration.ts'
 import type { Job } from './job.ts'
 
 /** Ingest waits for a step, so it is kept short. */

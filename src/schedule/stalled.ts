@@ -1,6 +1,6 @@
-import { SECOND } from '../model/duration.ts'
 import type { Services } from '../services.ts'
 import { endStalledSessions } from '../store/stalled.ts'
+import { SECOND } from '../values/duration.ts'
 import type { Job } from './job.ts'
 
 /** Well under the 10 seconds after which Prometheus and vmalert give a request up. */

@@ -1,4 +1,4 @@
-import { storable, storableJsonText } from '../model/text.ts'
+import { storable, storableJsonText } from '../values/text.ts'
 
 type Scalar = string | number | boolean | null | undefined
 

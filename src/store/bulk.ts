@@ -1,7 +1,7 @@
 import { getTableColumns } from 'drizzle-orm'
 import { getTableConfig, type PgTable } from 'drizzle-orm/pg-core'
 import type postgres from 'postgres'
-import { storableJsonText } from '../model/text.ts'
+import { storableJsonText } from '../values/text.ts'
 import { arrayLiteral, jsonLines, jsonRows } from './arrays.ts'
 import type { Store } from './store.ts'
 

@@ -1,5 +1,5 @@
 import { and, eq, sql } from 'drizzle-orm'
-import { scopePrefix } from '../model/check-run.ts'
+import { scopePrefix } from '../../adapters/checks/run-record.ts'
 import type { Issue } from '../model/issue.ts'
 import type { CheckKey } from './checks.ts'
 import { checkClaims } from './schema/checks.ts'

@@ -1,4 +1,4 @@
-import { Refusal } from '../model/refusal.ts'
+import { Refusal } from '../values/refusal.ts'
 
 /** The error under drizzle's wrapper, whose own message lists the query's parameters and so must never be logged. */
 export function rootCause(error: unknown): Error & { code?: string } {

@@ -1,5 +1,5 @@
 import { and, eq, lte, ne, type SQL, sql } from 'drizzle-orm'
-import { storableJsonText } from '../model/text.ts'
+import { storableJsonText } from '../values/text.ts'
 import { projects } from './schema/projects.ts'
 import { heartbeats, heartbeatVersions } from './schema/sources.ts'
 import type { Store } from './store.ts'

@@ -1,5 +1,5 @@
 import type { Attempt, DeliveryStatus } from '../model/delivery.ts'
-import { storable, storableJsonText } from '../model/text.ts'
+import { storable, storableJsonText } from '../values/text.ts'
 import { arrayLiteral } from './arrays.ts'
 import { fieldList } from './bulk.ts'
 import type { DeliveryRow } from './deliveries.ts'

@@ -1,6 +1,6 @@
 import { and, eq, gt, isNotNull } from 'drizzle-orm'
 import type postgres from 'postgres'
-import { Refusal } from '../model/refusal.ts'
+import { Refusal } from '../values/refusal.ts'
 import { fieldList } from './bulk.ts'
 import { deliveries } from './schema/deliveries.ts'
 import { events, issues, liveness } from './schema/issues.ts'

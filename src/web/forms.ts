@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { hashToken } from '../app/access.ts'
 import { readPayload } from '../decode/body.ts'
-import { Refusal } from '../model/refusal.ts'
+import { Refusal } from '../values/refusal.ts'
 import type { Session } from './session.ts'
 
 const MAX_FORM_BYTES = 4 * 1024 * 1024

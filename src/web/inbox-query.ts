@@ -3,7 +3,7 @@ import * as v from 'valibot'
 import { PERIODS, type Period } from '../app/activity.ts'
 import { IssueQuery } from '../app/issues.ts'
 import { queryOf } from '../http/mount.ts'
-import { parse } from '../model/parse.ts'
+import { parse } from '../values/parse.ts'
 import type { Parameters } from './links.ts'
 
 export const PeriodName = v.picklist(Object.keys(PERIODS) as Period[])

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { routes } from '../../src/http/routes/index.ts'
-import { SCOPES } from '../../src/model/access.ts'
+import { SCOPES } from '../../src/values/access.ts'
 import { P, useGateway } from '../support/gateway.ts'
 
 const t = useGateway()

@@ -12,7 +12,7 @@ const script = vi.hoisted(() => ({
 }))
 vi.mock('../../adapters/checks/index.ts', async () => {
   const v = await import('valibot')
-  const { secret } = await import('../../src/model/options.ts')
+  const { secret } = await import('../../src/values/options.ts')
   const scripted = {
     kind: 'scripted',
     options: { url: v.optional(secret(v.string(), 'credentials')) },

@@ -2,8 +2,8 @@ import { describe, expect, it } from 'vitest'
 import type { Running } from '../../adapters/checks/check.ts'
 import { adapterOf } from '../../src/config/checks.ts'
 import { parseDocument } from '../../src/config/document.ts'
-import type { OutboundReply, OutboundRequest } from '../../src/model/ports.ts'
-import { parsePostgresUrl } from '../../src/model/postgres-url.ts'
+import type { OutboundReply, OutboundRequest } from '../../src/ports/ports.ts'
+import { parsePostgresUrl } from '../../src/values/postgres-url.ts'
 import { fixture } from '../support/gateway.ts'
 
 // Answers that a healthy server cannot be made to give. The real servers are in test/real.

@@ -2,7 +2,7 @@ import { deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { readPayload } from '../../src/decode/body.ts'
 import { readText } from '../../src/decode/text.ts'
-import { MAX_BODY_BYTES } from '../../src/model/limits.ts'
+import { MAX_BODY_BYTES } from '../../src/values/limits.ts'
 
 const TEXT = '{"a":"søk €"}'
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { parseTime } from '../../src/model/time.ts'
+import { parseTime } from '../../src/values/time.ts'
 
 test('every spelling of an instant reads the same', () => {
   const property = fc.property(fc.integer({ min: 1e12, max: 4e12 }), (ms) => {

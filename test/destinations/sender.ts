@@ -1,11 +1,11 @@
 import * as v from 'valibot'
 import { onTestFinished } from 'vitest'
 import type { DestinationAdapter, Outcome, Thread } from '../../adapters/destinations/destination.ts'
-import type { Smtp } from '../../src/model/mail.ts'
 import type { Bundle, Notice } from '../../src/model/notice.ts'
-import { parse } from '../../src/model/parse.ts'
-import { type Transport, TransportError } from '../../src/model/ports.ts'
-import { invalid } from '../../src/model/refusal.ts'
+import type { Smtp } from '../../src/ports/mail.ts'
+import { type Transport, TransportError } from '../../src/ports/ports.ts'
+import { parse } from '../../src/values/parse.ts'
+import { invalid } from '../../src/values/refusal.ts'
 import { NOW } from './notices.ts'
 
 export const fetchTransport: Transport = async ({ url, method, headers, body, timeoutMs }) => {

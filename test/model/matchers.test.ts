@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { digest } from '../../src/model/digest.ts'
-import { formatMatcher, globTest, matchesAll, parseMatcher, parseMatchers } from '../../src/model/matchers.ts'
+import { formatMatcher, globTest, matchesAll, parseMatcher, parseMatchers } from '../../src/routing/matchers.ts'
 
 const seeded = { seed: 7, numRuns: 300 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { scrub, urlSecrets } from '../../src/model/scrub.ts'
+import { scrub, urlSecrets } from '../../src/values/scrub.ts'
 
 const secrets = urlSecrets('https://ana:p%40ss@example.com/hook/0123456789?v=2&sig=a%2Fb%2Bc')
 

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { expect, test } from 'vitest'
 import { parse, stringify } from 'yaml'
-import { METRICS } from '../../src/model/metrics.ts'
+import { METRICS } from '../../src/ports/metrics.ts'
 import { tempFolder } from '../runtime/temp-folder.ts'
 
 const FILE = resolve('deploy/alerts.yml')

@@ -3,14 +3,14 @@ import { connect as dial } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { gzipSync } from 'node:zlib'
 import { afterAll, expect, test } from 'vitest'
+import { listen } from '../../src/runtime/listener.ts'
 import {
   MAX_BODY_BYTES,
   MAX_FINGERPRINT_BYTES,
   MAX_ITEMS,
   MAX_NESTING,
   MAX_TYPE_BYTES,
-} from '../../src/model/limits.ts'
-import { listen } from '../../src/runtime/listener.ts'
+} from '../../src/values/limits.ts'
 import { startPostgres } from '../support/programs.ts'
 import { OPERATOR_TOKEN, startAdvisor } from '../support/serve.ts'
 

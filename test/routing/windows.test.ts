@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { parse } from '../../src/model/parse.ts'
 import { Window, WindowConfig } from '../../src/routing/windows.ts'
+import { parse } from '../../src/values/parse.ts'
 
 const windowOf = (config: object) => new Window(parse(WindowConfig, { name: 'w', ...config }))
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { classifyAddress, mayReach, parseEgressAllow } from '../../src/model/egress.ts'
+import { classifyAddress, mayReach, parseEgressAllow } from '../../src/ports/egress.ts'
 
 const examples = {
   public: '8.8.8.8 172.32.0.1 100.128.0.1 2606:4700::1111 [2606:4700::1111] ::ffff:8.8.8.8',

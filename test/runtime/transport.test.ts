@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { inspect } from 'node:util'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import type { OutboundRequest } from '../../src/model/ports.ts'
+import type { OutboundRequest } from '../../src/ports/ports.ts'
 import type { Resolve } from '../../src/runtime/resolver.ts'
 import { createTransport } from '../../src/runtime/transport.ts'
 

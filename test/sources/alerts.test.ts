@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { alertType } from '../../adapters/sources/alert.ts'
 import { fingerprintOf, labelFingerprinter } from '../../src/model/fingerprint.ts'
-import { storable } from '../../src/model/text.ts'
+import { storable } from '../../src/values/text.ts'
 import { errors, findings, fixture, NOW, read } from './reading.ts'
 
 const LATER = Date.parse('2026-12-21T05:45:00Z')

@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { sourceAdapters } from '../../adapters/sources/index.ts'
 import { findingFault } from '../../src/model/finding.ts'
-import { Refusal } from '../../src/model/refusal.ts'
+import { Refusal } from '../../src/values/refusal.ts'
 import { EVENTS } from './events.ts'
 import { findings, read } from './reading.ts'
 

@@ -3,7 +3,7 @@ import * as v from 'valibot'
 import { sourceAdapters } from '../../adapters/sources/index.ts'
 import type { Reading } from '../../adapters/sources/source.ts'
 import type { Finding } from '../../src/model/finding.ts'
-import { parse } from '../../src/model/parse.ts'
+import { parse } from '../../src/values/parse.ts'
 
 /** While the recorded alerts were firing. */
 export const NOW = Date.parse('2026-12-21T05:44:35Z')

@@ -1,4 +1,4 @@
-import { isObject } from '../../src/model/parse.ts'
+import { isObject } from '../../src/values/parse.ts'
 import type { Json } from './fakes/receiver.ts'
 
 const NOTES = ['$schema', 'title', 'description', 'default', 'examples', 'definitions', 'then', 'else']

@@ -1,8 +1,8 @@
 import * as v from 'valibot'
 import { parseJson } from '../../../src/decode/json.ts'
 import type { Row } from '../../../src/decode/rows.ts'
-import { AnyObject, isObject } from '../../../src/model/parse.ts'
-import type { OutboundReply } from '../../../src/model/ports.ts'
+import type { OutboundReply } from '../../../src/ports/ports.ts'
+import { AnyObject, isObject } from '../../../src/values/parse.ts'
 import { strangeAnswer } from '../query.ts'
 
 export interface Answer {

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
-import { SECOND } from '../../../src/model/duration.ts'
-import { MAX_ITEMS } from '../../../src/model/limits.ts'
+import { SECOND } from '../../../src/values/duration.ts'
+import { MAX_ITEMS } from '../../../src/values/limits.ts'
 import { batchRenderer, mapRow } from '../../sources/mapping.ts'
 import { defineCheck, type Running } from '../check.ts'
 import {

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import type { Finding } from '../../../src/model/finding.ts'
-import { cut } from '../../../src/model/text.ts'
+import { cut } from '../../../src/values/text.ts'
 import type { Recommendation } from './advise.ts'
 import { type Btree, concurrentStatements, createStatement, startsWith } from './btree.ts'
 import { indexReport } from './report.ts'

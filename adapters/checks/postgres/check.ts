@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import type { Finding } from '../../../src/model/finding.ts'
-import { isObject } from '../../../src/model/parse.ts'
+import { isObject } from '../../../src/values/parse.ts'
 import { defineCheck, type Earlier, type Part } from '../check.ts'
 import { Memory } from './ageing.ts'
 import { lintOptions } from './options.ts'

@@ -1,8 +1,8 @@
 import * as v from 'valibot'
-import { parseDuration } from '../../../src/model/duration.ts'
-import { HttpUrl } from '../../../src/model/options.ts'
-import { converted, tryParse } from '../../../src/model/parse.ts'
 import { SEVERITIES, type Severity } from '../../../src/model/severity.ts'
+import { parseDuration } from '../../../src/values/duration.ts'
+import { HttpUrl } from '../../../src/values/options.ts'
+import { converted, tryParse } from '../../../src/values/parse.ts'
 import { readScript, type Script } from './script.ts'
 import { PREREQUISITES } from './survey.ts'
 

@@ -1,7 +1,7 @@
 import * as v from 'valibot'
-import { Duration, PositiveDuration } from '../../../src/model/duration.ts'
-import { Name, oneOrMany, secret } from '../../../src/model/options.ts'
-import { converted } from '../../../src/model/parse.ts'
+import { Duration, PositiveDuration } from '../../../src/values/duration.ts'
+import { Name, oneOrMany, secret } from '../../../src/values/options.ts'
+import { converted } from '../../../src/values/parse.ts'
 import { LINTS } from './catalog.ts'
 import { type Lint, readOwnLint, readSplinter } from './lint.ts'
 

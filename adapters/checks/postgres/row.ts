@@ -1,6 +1,6 @@
 import * as v from 'valibot'
-import { AnyObject, tryParse } from '../../../src/model/parse.ts'
 import { rankOf, SEVERITIES, type Severity } from '../../../src/model/severity.ts'
+import { AnyObject, tryParse } from '../../../src/values/parse.ts'
 
 const Key = v.pipe(v.string(), v.nonEmpty())
 

@@ -1,8 +1,8 @@
 import * as v from 'valibot'
 import type { Labels } from '../../../src/model/finding.ts'
-import { AnyObject } from '../../../src/model/parse.ts'
-import type { OutboundReply } from '../../../src/model/ports.ts'
-import { textOf } from '../../../src/model/template.ts'
+import type { OutboundReply } from '../../../src/ports/ports.ts'
+import { textOf } from '../../../src/templates/liquid.ts'
+import { AnyObject } from '../../../src/values/parse.ts'
 import { strangeAnswer } from '../query.ts'
 
 export interface Series {

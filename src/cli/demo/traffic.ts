@@ -1,5 +1,5 @@
 import type { Client, Finding } from '../../client/index.ts'
-import { MINUTE } from '../../model/duration.ts'
+import { MINUTE } from '../../values/duration.ts'
 
 // Each payload is in its sender's own format, and goes through the ingest route that the sender would use.
 

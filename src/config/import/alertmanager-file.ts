@@ -1,7 +1,7 @@
 import * as v from 'valibot'
-import { parseDuration } from '../../model/duration.ts'
-import { formatMatcher, MatcherText, matcher } from '../../model/matchers.ts'
-import { converted } from '../../model/parse.ts'
+import { formatMatcher, MatcherText, matcher } from '../../routing/matchers.ts'
+import { parseDuration } from '../../values/duration.ts'
+import { converted } from '../../values/parse.ts'
 
 // alertmanager.yml. Every scalar arrives as its text, as Go reads it, so that `version: 1.10` is not 1.1.
 // Objects are loose: a key that is not known here is listed as left behind.

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
-import { AnyObject, parse } from '../../model/parse.ts'
-import { invalidField, Refusal } from '../../model/refusal.ts'
+import { AnyObject, parse } from '../../values/parse.ts'
+import { invalidField, Refusal } from '../../values/refusal.ts'
 import { readDocument } from '../document.ts'
 import { INTEGRATIONS } from './integrations.ts'
 import { Names } from './names.ts'

@@ -1,5 +1,5 @@
-import { isObject, parse } from '../../model/parse.ts'
-import { invalidField } from '../../model/refusal.ts'
+import { isObject, parse } from '../../values/parse.ts'
+import { invalidField } from '../../values/refusal.ts'
 import { Flag, Text } from './alertmanager-file.ts'
 
 /** A secret, which the document only points to. `value` is absent where the file did not hold it either. */

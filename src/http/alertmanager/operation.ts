@@ -1,7 +1,7 @@
 import * as v from 'valibot'
 import { listParameter } from '../../app/paging.ts'
-import { MatcherText } from '../../model/matchers.ts'
-import type { Refusal } from '../../model/refusal.ts'
+import { MatcherText } from '../../routing/matchers.ts'
+import type { Refusal } from '../../values/refusal.ts'
 import { problem } from '../problem.ts'
 import { type Route, route } from '../route.ts'
 

@@ -16,10 +16,10 @@ import { readPayload } from '../../decode/body.ts'
 import { readJson } from '../../decode/json.ts'
 import { ACTIONS, type ActionName } from '../../model/command.ts'
 import { issueId } from '../../model/identity.ts'
-import { MAX_PAGE } from '../../model/limits.ts'
-import { parse } from '../../model/parse.ts'
-import { invalidField } from '../../model/refusal.ts'
 import { EventView, IssueView } from '../../model/views.ts'
+import { MAX_PAGE } from '../../values/limits.ts'
+import { parse } from '../../values/parse.ts'
+import { invalidField } from '../../values/refusal.ts'
 import { P, type Route, route } from '../route.ts'
 
 const Scope = v.pipe(v.string(), v.maxLength(256))

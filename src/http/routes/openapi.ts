@@ -1,4 +1,4 @@
-import { AnyObject } from '../../model/parse.ts'
+import { AnyObject } from '../../values/parse.ts'
 import { type Route, route } from '../route.ts'
 import { configSchema } from '../schema/config-schema.ts'
 import { openApiDocument } from '../schema/openapi.ts'

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import { Document } from '../../config/document.ts'
-import { Name } from '../../model/options.ts'
+import { Name } from '../../values/options.ts'
 import { createDescriber } from './json-schema.ts'
 
 const Reference = v.pipe(v.string(), v.regex(/\$\{[^}]+\}/), v.description('Filled in when the file is read'))

@@ -1,7 +1,7 @@
 import { type JsonSchema, toJsonSchemaDefs } from '@valibot/to-json-schema'
 import * as v from 'valibot'
-import { AnyObject } from '../../model/parse.ts'
-import { REDACTED } from '../../model/scrub.ts'
+import { AnyObject } from '../../values/parse.ts'
+import { REDACTED } from '../../values/scrub.ts'
 
 export type { JsonSchema }
 

@@ -1,8 +1,8 @@
 import * as v from 'valibot'
-import { SECOND } from '../../model/duration.ts'
-import { type EgressAllowList, parseEgressAllow } from '../../model/egress.ts'
-import { isObject, parse } from '../../model/parse.ts'
-import { Refusal } from '../../model/refusal.ts'
+import { type EgressAllowList, parseEgressAllow } from '../../ports/egress.ts'
+import { SECOND } from '../../values/duration.ts'
+import { isObject, parse } from '../../values/parse.ts'
+import { Refusal } from '../../values/refusal.ts'
 import { readSettings, type Settings } from '../settings.ts'
 
 /** A Worker's `env`: its variables, secrets and Hyperdrive binding. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Gateway } from '../../gateway.ts'
-import { MINUTE } from '../../model/duration.ts'
 import type { Job } from '../../schedule/job.ts'
+import { MINUTE } from '../../values/duration.ts'
 import { startJobs } from '../job-loops.ts'
 
 /** Cloudflare ends a cron run after 15 minutes. */

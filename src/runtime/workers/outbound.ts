@@ -1,6 +1,6 @@
 import { isIP } from 'node:net'
-import { type EgressAllowList, withoutBrackets } from '../../model/egress.ts'
-import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../../model/ports.ts'
+import { type EgressAllowList, withoutBrackets } from '../../ports/egress.ts'
+import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../../ports/ports.ts'
 import { CappedReply, parseUrl, requestHeaders } from '../exchange.ts'
 import { resolveGuarded } from '../resolver.ts'
 import { Turns } from './turns.ts'

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events'
 import postgres from 'postgres'
 import type { OpenPostgres } from '../../../adapters/checks/check.ts'
-import type { EgressAllowList } from '../../model/egress.ts'
+import type { EgressAllowList } from '../../ports/egress.ts'
 import { driverSettings } from '../connect.ts'
 import { openTarget, readTarget } from '../target-postgres.ts'
 import { guardLiteral } from './outbound.ts'

@@ -1,7 +1,7 @@
 import journal from '../../../drizzle/meta/_journal.json'
-import { Refusal } from '../../model/refusal.ts'
 import { listMigrations } from '../../store/migrations.ts'
 import type { Store } from '../../store/store.ts'
+import { Refusal } from '../../values/refusal.ts'
 
 const EXPECTED = journal.entries.map(({ tag }) => tag)
 const REMEDY = 'run `advisor migrate` with a direct connection to it'

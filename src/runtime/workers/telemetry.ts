@@ -1,5 +1,5 @@
-import { METRICS, type MetricName, type Metrics } from '../../model/metrics.ts'
-import type { Log } from '../../model/ports.ts'
+import { METRICS, type MetricName, type Metrics } from '../../ports/metrics.ts'
+import type { Log } from '../../ports/ports.ts'
 
 const LEVELS = ['debug', 'info', 'warn', 'error'] as const
 

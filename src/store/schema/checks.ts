@@ -1,6 +1,6 @@
 import { sql } from 'drizzle-orm'
 import { boolean, integer, json, primaryKey, text, uniqueIndex } from 'drizzle-orm/pg-core'
-import type { Pending, RunRecord } from '../../model/check-run.ts'
+import type { Pending, RunRecord } from '../../../adapters/checks/run-record.ts'
 import { advisor, int8, key } from './columns.ts'
 import { ownedByProject } from './projects.ts'
 

@@ -1,5 +1,5 @@
 import { index, integer, json, primaryKey, text, uniqueIndex } from 'drizzle-orm/pg-core'
-import type { Scope } from '../../model/access.ts'
+import type { Scope } from '../../values/access.ts'
 import { advisor, int8, key } from './columns.ts'
 
 /** Issues by `state:severity`. */

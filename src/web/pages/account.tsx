@@ -1,8 +1,8 @@
 import * as v from 'valibot'
 import { authenticate } from '../../app/access.ts'
-import { hasScope } from '../../model/access.ts'
-import { parse } from '../../model/parse.ts'
-import { Refusal } from '../../model/refusal.ts'
+import { hasScope } from '../../values/access.ts'
+import { parse } from '../../values/parse.ts'
+import { Refusal } from '../../values/refusal.ts'
 import { localPath } from '../links.ts'
 import {
   done,

@@ -11,8 +11,8 @@ import { simulateConfig } from '../../app/simulate.ts'
 import { sendTest } from '../../app/test-send.ts'
 import type { WrittenDocument } from '../../config/document.ts'
 import { redact } from '../../config/redaction.ts'
-import { parse } from '../../model/parse.ts'
-import { describeFault, type Refusal } from '../../model/refusal.ts'
+import { parse } from '../../values/parse.ts'
+import { describeFault, type Refusal } from '../../values/refusal.ts'
 import {
   done,
   failed,

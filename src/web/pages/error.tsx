@@ -1,4 +1,4 @@
-import type { Refusal, RefusalKind } from '../../model/refusal.ts'
+import type { Refusal, RefusalKind } from '../../values/refusal.ts'
 import { type Html, type ProjectVisit, useVisit, type View, type Visit } from '../page.ts'
 import { capital } from '../parts/text.tsx'
 

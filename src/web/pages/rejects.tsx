@@ -1,9 +1,9 @@
 import type { Page } from '../../app/paging.ts'
 import { discardReject, getReject, getRejects, RejectQuery, type RejectView, replayReject } from '../../app/rejects.ts'
 import { queryOf } from '../../http/mount.ts'
-import { parse } from '../../model/parse.ts'
-import type { Refusal } from '../../model/refusal.ts'
-import { cut } from '../../model/text.ts'
+import { parse } from '../../values/parse.ts'
+import type { Refusal } from '../../values/refusal.ts'
+import { cut } from '../../values/text.ts'
 import {
   done,
   failed,

@@ -1,11 +1,11 @@
 import { type Reach, reachOf } from '../../app/inbox.ts'
 import { getIssue } from '../../app/issues.ts'
 import { createSilence, editSilence, getSilence, SilenceInput, type SilenceView } from '../../app/silences.ts'
-import { formatMatcher } from '../../model/matchers.ts'
-import { parse, tryParse } from '../../model/parse.ts'
-import type { Refusal } from '../../model/refusal.ts'
-import { cut } from '../../model/text.ts'
 import type { IssueView } from '../../model/views.ts'
+import { formatMatcher } from '../../routing/matchers.ts'
+import { parse, tryParse } from '../../values/parse.ts'
+import type { Refusal } from '../../values/refusal.ts'
+import { cut } from '../../values/text.ts'
 import {
   done,
   type Html,

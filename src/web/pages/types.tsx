@@ -1,5 +1,5 @@
 import { findType, getTypes, typePath } from '../../app/types.ts'
-import { Refusal } from '../../model/refusal.ts'
+import { Refusal } from '../../values/refusal.ts'
 import { isWebUrl } from '../links.ts'
 import type { Page, ProjectPage, View, Visit } from '../page.ts'
 import { Card, Facts, Heading, Pager, SeverityMark, Table } from '../parts/blocks.tsx'

@@ -1,6 +1,6 @@
 import { MOST_EVENTS, type OpeningChart, PERIODS, type Period } from '../../app/activity.ts'
-import { formatDuration } from '../../model/duration.ts'
 import { SEVERITIES, type Severity } from '../../model/severity.ts'
+import { formatDuration } from '../../values/duration.ts'
 import type { Html } from '../page.ts'
 import { Choices, SEVERITY_NAMES } from './blocks.tsx'
 import { number, When } from './text.tsx'

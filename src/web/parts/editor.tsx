@@ -1,4 +1,4 @@
-import type { Fault } from '../../model/refusal.ts'
+import type { Fault } from '../../values/refusal.ts'
 import type { Html } from '../page.ts'
 
 /** A text area with numbered lines. Each fault marks its line, and is written at the end of it. */

@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx'
-import { describeFault, type Refusal } from '../../model/refusal.ts'
+import { describeFault, type Refusal } from '../../values/refusal.ts'
 import { type Html, useVisit } from '../page.ts'
 import { capital } from './text.tsx'
 

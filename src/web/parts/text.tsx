@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx'
-import { formatDuration, MINUTE } from '../../model/duration.ts'
+import { formatDuration, MINUTE } from '../../values/duration.ts'
 import { isWebUrl } from '../links.ts'
 import { type Html, useVisit } from '../page.ts'
 import { Icon } from './icon.tsx'

@@ -4,7 +4,7 @@ import { afterAll, afterEach, beforeAll, beforeEach } from 'vitest'
 import { lintOptions } from '../../../adapters/checks/postgres/options.ts'
 import { runLints } from '../../../adapters/checks/postgres/run.ts'
 import { splitStatements } from '../../../adapters/checks/postgres/script.ts'
-import { parseDuration } from '../../../src/model/duration.ts'
+import { parseDuration } from '../../../src/values/duration.ts'
 import { type Postgres, startPostgres } from '../../support/programs.ts'
 
 // The parts of Supabase that lints look at, and a well-kept table. `linter` can log in and is granted nothing else.

@@ -1,6 +1,6 @@
 import { defaultOperators, Liquid, type Operators } from 'liquidjs'
 import * as v from 'valibot'
-import { converted, isObject } from './parse.ts'
+import { converted, isObject } from '../values/parse.ts'
 
 type Scope = Record<string, unknown>
 

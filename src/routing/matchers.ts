@@ -1,7 +1,7 @@
 import { RE2JS } from 're2js'
 import * as v from 'valibot'
-import { type Labels, labelValue } from './finding.ts'
-import { converted } from './parse.ts'
+import { type Labels, labelValue } from '../model/finding.ts'
+import { converted } from '../values/parse.ts'
 
 export type Operator = '=' | '!=' | '=~' | '!~'
 
