@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto'
-import type { Gateway } from '../gateway.ts'
 import { findTokenByHash } from '../store/tokens.ts'
 import { type Caller, hasScope, OPERATOR, type Scope } from '../values/access.ts'
 import { Refusal } from '../values/refusal.ts'
+import type { Gateway } from './gateway.ts'
 
 /** Tokens are long and random, so a fast hash is enough, and comparing hashes leaks nothing through timing. */
 export function hashToken(token: string): string {

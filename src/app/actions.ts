@@ -1,6 +1,4 @@
 import * as v from 'valibot'
-import type { Gateway } from '../gateway.ts'
-import type { Result } from '../ingest/submission.ts'
 import type { Action, ActionName } from '../model/command.ts'
 import { isIssueId } from '../model/identity.ts'
 import { type EventView, eventView, IssueView, issueView } from '../model/views.ts'
@@ -10,7 +8,9 @@ import { MAX_DETAIL_CHARS } from '../values/limits.ts'
 import { invalidField } from '../values/refusal.ts'
 import { cut } from '../values/text.ts'
 import { Time } from '../values/time.ts'
+import type { Result } from '../writer/submission.ts'
 import { actorOf } from './access.ts'
+import type { Gateway } from './gateway.ts'
 import { noSuchIssue } from './issues.ts'
 
 const Prose = v.pipe(

@@ -1,8 +1,8 @@
-import type { Gateway } from '../gateway.ts'
 import type { Severity } from '../model/severity.ts'
 import { countOpenings, eventTime, measureTypes, type Stretch, type TypeActivity } from '../store/activity.ts'
 import { findProject, noSuchProject } from '../store/projects.ts'
 import { DAY, HOUR, MINUTE } from '../values/duration.ts'
+import type { Gateway } from './gateway.ts'
 
 export const PERIODS = {
   '1h': { ms: HOUR, bucketMs: MINUTE },

@@ -1,5 +1,4 @@
 import type { Project } from '../config/project.ts'
-import type { Gateway } from '../gateway.ts'
 import { type Alert, type AlertGroup, NO_RECEIVER } from '../model/alertmanager.ts'
 import { annotationsOf } from '../model/annotations.ts'
 import type { Labels, State } from '../model/finding.ts'
@@ -14,6 +13,7 @@ import type { Rule } from '../routing/rule.ts'
 import { type Outline, outlineFiring } from '../store/firing.ts'
 import { findIssues } from '../store/issues.ts'
 import { MINUTE } from '../values/duration.ts'
+import type { Gateway } from './gateway.ts'
 import { findSuppressors } from './suppression.ts'
 
 // Issues that are still firing, as Alertmanager lists alerts. Its API has no paging, so these bound one reply.

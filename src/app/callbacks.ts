@@ -1,12 +1,12 @@
 import type { Callback, RemoteAction } from '../../adapters/destinations/destination.ts'
 import { notAuthentic } from '../../adapters/destinations/vendor-callback.ts'
 import type { Project } from '../config/project.ts'
-import type { Gateway } from '../gateway.ts'
 import { hasEnded } from '../model/issue.ts'
 import { isToldOf } from '../routing/audience.ts'
 import { findIssue } from '../store/issues.ts'
 import { Refusal } from '../values/refusal.ts'
 import { actOnIssue } from './actions.ts'
+import type { Gateway } from './gateway.ts'
 
 /** Carries out what a person did in Slack or PagerDuty. An authentic request that matches nothing is no error. */
 export async function receiveCallback(

@@ -3,13 +3,13 @@ import { PART_OUTCOMES, type RunRecord, TRIGGERS } from '../../adapters/checks/r
 import { ensurePlanned } from '../checks/plan.ts'
 import { runLeased, takeLease } from '../checks/run.ts'
 import { type CheckConfig, intervalOf } from '../config/checks.ts'
-import type { Gateway } from '../gateway.ts'
 import { earliest } from '../model/lifecycle.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { type CheckStatus, listChecks } from '../store/checks.ts'
 import { findProject, noSuchProject } from '../store/projects.ts'
 import { formatDuration, SECOND } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
+import type { Gateway } from './gateway.ts'
 import { type Page, type Paging, toPage } from './paging.ts'
 
 const Outcome = v.picklist(PART_OUTCOMES)

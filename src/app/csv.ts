@@ -1,7 +1,7 @@
-import type { Gateway } from '../gateway.ts'
 import type { IssueView } from '../model/views.ts'
 import { MAX_PAGE } from '../values/limits.ts'
 import { csvCell } from './csv-cell.ts'
+import type { Gateway } from './gateway.ts'
 import { getIssues, type IssueQuery } from './issues.ts'
 
 const COLUMNS = [

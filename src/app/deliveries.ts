@@ -1,11 +1,11 @@
 import * as v from 'valibot'
-import type { Gateway } from '../gateway.ts'
 import { DELIVERY_STATUSES, deliverySeq } from '../model/delivery.ts'
 import { isIssueId } from '../model/identity.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { type DeliverySummary, listDeliveries, requeueFrom } from '../store/deliveries.ts'
 import { updateLane } from '../store/lanes.ts'
 import { Refusal } from '../values/refusal.ts'
+import type { Gateway } from './gateway.ts'
 import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
 import { sendTest, type TestOutcome } from './test-send.ts'
 

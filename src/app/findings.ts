@@ -1,8 +1,8 @@
 import * as v from 'valibot'
-import type { Gateway } from '../gateway.ts'
-import { closeTally, emptyTally, Tally } from '../ingest/tally.ts'
 import type { Finding } from '../model/finding.ts'
 import { type Producer, reportOf } from '../model/report.ts'
+import { closeTally, emptyTally, Tally } from '../writer/tally.ts'
+import type { Gateway } from './gateway.ts'
 
 /** `ids` has the issue id of each finding, in order. */
 export const Reported = v.object({ ...Tally.entries, ids: v.array(v.string()) })

@@ -1,9 +1,9 @@
-import type { Gateway } from '../gateway.ts'
 import { ALERTMANAGER_VERSION } from '../model/alertmanager.ts'
 import { STATES } from '../model/finding.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import { measureBacklog } from '../store/deliveries.ts'
 import { listProjects } from '../store/projects.ts'
+import type { Gateway } from './gateway.ts'
 
 /** Still answers when the database does not: that is when the process's own counters matter most. */
 export async function renderMetrics(gateway: Gateway): Promise<string> {

@@ -1,4 +1,3 @@
-import type { Gateway } from '../gateway.ts'
 import { isIssueId } from '../model/identity.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
 import { type IssueView, issueView } from '../model/views.ts'
@@ -8,6 +7,7 @@ import { countDeadLetters, findHorizon, groupByType, type TypeGroup } from '../s
 import { findIssue, listIssues } from '../store/issues.ts'
 import { findProject, noSuchProject } from '../store/projects.ts'
 import { MAX_PAGE } from '../values/limits.ts'
+import type { Gateway } from './gateway.ts'
 import { type IssueQuery, issueFilter, noSuchIssue } from './issues.ts'
 import { type Page, toPage } from './paging.ts'
 import { type ProjectView, projectView } from './projects.ts'

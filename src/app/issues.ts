@@ -1,5 +1,4 @@
 import * as v from 'valibot'
-import type { Gateway } from '../gateway.ts'
 import { EVENT_KINDS } from '../model/event.ts'
 import { STATES } from '../model/finding.ts'
 import { isIssueId, issueId } from '../model/identity.ts'
@@ -10,6 +9,7 @@ import { listEvents } from '../store/events.ts'
 import { findIssue, type IssueFilter, listIssues } from '../store/issues.ts'
 import { converted } from '../values/parse.ts'
 import { Refusal } from '../values/refusal.ts'
+import type { Gateway } from './gateway.ts'
 import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
 
 function labelFilter(text: string): [string, string] {

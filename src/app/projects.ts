@@ -1,6 +1,5 @@
 import * as v from 'valibot'
 import { DEFAULT_PROJECT } from '../config/project.ts'
-import type { Gateway } from '../gateway.ts'
 import { STATES } from '../model/finding.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import { iso, Timestamp } from '../model/views.ts'
@@ -15,6 +14,7 @@ import {
 import type { Caller } from '../values/access.ts'
 import { Name } from '../values/options.ts'
 import { Refusal } from '../values/refusal.ts'
+import type { Gateway } from './gateway.ts'
 import { type Page, type Paging, toPage } from './paging.ts'
 
 export const NewProject = v.strictObject({ ref: Name })

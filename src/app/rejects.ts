@@ -1,13 +1,13 @@
 import * as v from 'valibot'
 import type { Item } from '../../adapters/sources/source.ts'
-import type { Gateway } from '../gateway.ts'
 import { planItems, producerOf, sourceOf } from '../ingest/plan.ts'
 import { commitPlan } from '../ingest/receive.ts'
 import { payloadIn, verdictOn } from '../ingest/rejects.ts'
-import type { Tally } from '../ingest/tally.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { deleteReject, findReject, listRejects, narrowReject, type RejectRow } from '../store/rejects.ts'
 import { Refusal } from '../values/refusal.ts'
+import type { Tally } from '../writer/tally.ts'
+import type { Gateway } from './gateway.ts'
 import { numberPaging, type Page, toPage } from './paging.ts'
 
 const LISTED_BODY_CHARS = 4096

@@ -1,5 +1,4 @@
 import * as v from 'valibot'
-import type { Gateway } from '../gateway.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { formatMatcher, type Matcher, MatcherText } from '../routing/matchers.ts'
 import { reloadProject, reviseProject, withProjectLock } from '../store/projects.ts'
@@ -18,6 +17,7 @@ import { oneOrMany } from '../values/options.ts'
 import { invalidField, Refusal } from '../values/refusal.ts'
 import { storable } from '../values/text.ts'
 import { Time } from '../values/time.ts'
+import type { Gateway } from './gateway.ts'
 import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
 
 const MOST_UNEXPIRED = 10_000

@@ -1,6 +1,5 @@
 import * as v from 'valibot'
 import type { Project } from '../config/project.ts'
-import type { Gateway } from '../gateway.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { countMessages } from '../routing/pace.ts'
@@ -11,6 +10,7 @@ import { findIssuesToReplay, listIssues } from '../store/issues.ts'
 import { silencesEndingAfter } from '../store/silences.ts'
 import { DAY } from '../values/duration.ts'
 import { proposeConfig } from './config.ts'
+import type { Gateway } from './gateway.ts'
 
 const MOST_EVENTS = 50_000
 const MOST_STANDING_ISSUES = 10_000

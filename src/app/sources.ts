@@ -1,12 +1,12 @@
 import * as v from 'valibot'
 import type { Payload } from '../decode/payload.ts'
-import type { Gateway } from '../gateway.ts'
 import { planItems, producerOf, sourceOf } from '../ingest/plan.ts'
-import { Tally } from '../ingest/tally.ts'
 import { flushTraffic, NO_TRAFFIC } from '../ingest/traffic.ts'
 import type { Report } from '../model/report.ts'
 import { IssueView, iso, Timestamp } from '../model/views.ts'
 import { listTraffic } from '../store/traffic.ts'
+import { Tally } from '../writer/tally.ts'
+import type { Gateway } from './gateway.ts'
 import { type Page, type Paging, toPage } from './paging.ts'
 
 export const SourceView = v.object({

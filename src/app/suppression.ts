@@ -1,7 +1,7 @@
-import type { Gateway } from '../gateway.ts'
 import type { Issue } from '../model/issue.ts'
 import { inhibits } from '../routing/inhibition.ts'
 import { findSources } from '../store/relations.ts'
+import type { Gateway } from './gateway.ts'
 
 export interface Suppressors {
   /** Ids of silences. */

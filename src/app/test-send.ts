@@ -1,13 +1,13 @@
 import * as v from 'valibot'
 import type { Thread } from '../../adapters/destinations/destination.ts'
 import { sendOnce } from '../dispatch/attempt.ts'
-import type { Gateway } from '../gateway.ts'
 import type { Finding } from '../model/finding.ts'
 import type { Issue } from '../model/issue.ts'
 import { transition } from '../model/lifecycle.ts'
 import { reportOf } from '../model/report.ts'
 import { eventView, issueView } from '../model/views.ts'
 import { Refusal } from '../values/refusal.ts'
+import type { Gateway } from './gateway.ts'
 
 export const TestOutcome = v.object({ ok: v.boolean(), error: v.nullable(v.string()) })
 export type TestOutcome = v.InferOutput<typeof TestOutcome>

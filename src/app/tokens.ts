@@ -1,12 +1,12 @@
 import { randomInt } from 'node:crypto'
 import * as v from 'valibot'
-import type { Gateway } from '../gateway.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { deleteToken, insertToken, listTokens, type TokenRow } from '../store/tokens.ts'
 import { SCOPES } from '../values/access.ts'
 import { oneOrMany } from '../values/options.ts'
 import { Refusal } from '../values/refusal.ts'
 import { hashToken } from './access.ts'
+import type { Gateway } from './gateway.ts'
 import { type Page, type Paging, toPage } from './paging.ts'
 
 export const NewToken = v.strictObject({

@@ -1,6 +1,6 @@
 import { BUILT_IN_TYPES, compileTypes } from '../config/types.ts'
-import type { Gateway } from '../gateway.ts'
 import type { IssueType } from '../model/issue-type.ts'
+import type { Gateway } from './gateway.ts'
 import { type Page, type Paging, toPage } from './paging.ts'
 
 /** The path of a type's page, under the root or under a project. */

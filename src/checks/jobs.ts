@@ -1,10 +1,10 @@
 import type { Trigger } from '../../adapters/checks/run-record.ts'
-import type { Writer } from '../ingest/writer.ts'
-import type { Job } from '../schedule/job.ts'
-import type { Services } from '../services.ts'
+import type { Job } from '../services/job.ts'
+import type { Services } from '../services/services.ts'
 import { type CheckRow, dueChecks, projectsToPlan } from '../store/checks.ts'
 import { rootCause } from '../store/faults.ts'
 import { SECOND } from '../values/duration.ts'
+import type { Writer } from '../writer/writer.ts'
 import { planChecks } from './plan.ts'
 import { type Runner, runLeased, takeLease } from './run.ts'
 

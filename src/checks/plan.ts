@@ -1,5 +1,5 @@
 import { nextRunAt } from '../config/checks.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { claimSubjects, dropClaims } from '../store/check-issues.ts'
 import { listChecks, markPlanned, plannedVersion, projectsToPlan, upsertCheck } from '../store/checks.ts'
 import { findConfig } from '../store/configs.ts'

@@ -1,5 +1,5 @@
 import type { Project } from '../config/project.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { markPrompted } from '../store/checks.ts'
 import { ensurePlanned } from './plan.ts'
 

@@ -3,7 +3,7 @@ import { outcomeOf, type RunRecord, type Trigger } from '../../adapters/checks/r
 import { type CheckConfig, nextRunAt } from '../config/checks.ts'
 import type { Project } from '../config/project.ts'
 import { earliest } from '../model/lifecycle.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { dropClaims } from '../store/check-issues.ts'
 import {
   type CheckKey,

@@ -1,5 +1,5 @@
 import { allowance, LEADING_MESSAGES, MOST_BUNDLED, type Parcel, pack } from '../routing/pace.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { lockSpent, updateLane } from '../store/lanes.ts'
 import { type Claim, claimDeliveries, dueBySeverity, type LaneKey } from '../store/outbox.ts'
 import { transaction } from '../store/store.ts'

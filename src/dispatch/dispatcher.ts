@@ -1,4 +1,4 @@
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { dueLanes, type LaneKey } from '../store/outbox.ts'
 import { Lane } from './lane.ts'
 

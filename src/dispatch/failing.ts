@@ -1,14 +1,14 @@
-import type { Writer } from '../ingest/writer.ts'
 import type { Finding } from '../model/finding.ts'
 import { GATEWAY } from '../model/lifecycle.ts'
 import { type Producer, reportOf } from '../model/report.ts'
 import { iso } from '../model/views.ts'
 import { DESTINATION_FAILING } from '../routing/holds.ts'
-import type { Job } from '../schedule/job.ts'
-import { ProjectRuns } from '../schedule/project-runs.ts'
-import type { Services } from '../services.ts'
+import type { Job } from '../services/job.ts'
+import { ProjectRuns } from '../services/project-runs.ts'
+import type { Services } from '../services/services.ts'
 import { type LaneRow, troubledLanes, updateLane } from '../store/lanes.ts'
 import { MINUTE } from '../values/duration.ts'
+import type { Writer } from '../writer/writer.ts'
 
 const FAILING_AFTER_MS = 5 * MINUTE
 const PRODUCER: Producer = { name: GATEWAY, source: { kind: 'advisor' }, updateIntervalMs: 5 * MINUTE }

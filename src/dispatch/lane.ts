@@ -1,5 +1,5 @@
 import type { Parcel } from '../routing/pace.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { rootCause } from '../store/faults.ts'
 import { type Claim, type Failure, type LaneKey, type Settlement, settleDeliveries } from '../store/outbox.ts'
 import { SECOND } from '../values/duration.ts'

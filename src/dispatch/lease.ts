@@ -1,5 +1,5 @@
 import { TransportError } from '../ports/ports.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { SECOND } from '../values/duration.ts'
 
 /** A request must be over this long before its lease is, which allows for replicas whose clocks differ. */

@@ -1,5 +1,5 @@
 import { Hono } from 'hono'
-import type { Gateway } from '../gateway.ts'
+import type { Gateway } from '../app/gateway.ts'
 import { Refusal } from '../values/refusal.ts'
 import { mountWeb } from '../web/mount.tsx'
 import { mount } from './mount.ts'

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { routePath } from 'hono/route'
 import * as v from 'valibot'
-import type { Gateway } from '../gateway.ts'
+import type { Gateway } from '../app/gateway.ts'
 import { isBadValue, isDatabaseFault, rootCause } from '../store/faults.ts'
 import { REFUSAL_STATUS, Refusal, type RefusalKind } from '../values/refusal.ts'
 

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
 import type * as v from 'valibot'
-import type { Gateway } from '../gateway.ts'
+import type { Gateway } from '../app/gateway.ts'
 import type { Caller, Scope } from '../values/access.ts'
 import type { Refusal } from '../values/refusal.ts'
 

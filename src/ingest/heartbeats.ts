@@ -3,10 +3,10 @@ import type { Project } from '../config/project.ts'
 import type { Finding } from '../model/finding.ts'
 import { issueId } from '../model/identity.ts'
 import { type Report, reportOf } from '../model/report.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { upsertWatches, type Watch } from '../store/heartbeats.ts'
-import type { Result } from './submission.ts'
-import type { Submits } from './writer.ts'
+import type { Result } from '../writer/submission.ts'
+import type { Submits } from '../writer/writer.ts'
 
 type Ingest = Services & { writer: Submits }
 

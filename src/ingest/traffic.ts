@@ -1,6 +1,6 @@
 import type { Store } from '../store/store.ts'
 import { addTraffic, type TrafficRow } from '../store/traffic.ts'
-import type { Tally } from './tally.ts'
+import type { Tally } from '../writer/tally.ts'
 
 // Each source's counts gather in memory and are written by a job, so that counting costs a request no write.
 

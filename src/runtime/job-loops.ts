@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Job } from '../schedule/job.ts'
-import type { Services } from '../services.ts'
+import type { Job } from '../services/job.ts'
+import type { Services } from '../services/services.ts'
 import { rootCause } from '../store/faults.ts'
 
 /** Repeats each job in its own loop. The function returned stops them, after the runs under way. */

@@ -1,7 +1,7 @@
 import { getRequestListener } from '@hono/node-server'
 import { pino } from 'pino'
 import { applyConfigFile } from '../app/config.ts'
-import { createGateway, type Gateway, prepareGateway } from '../gateway.ts'
+import { createGateway, type Gateway, prepareGateway } from '../app/gateway.ts'
 import { createApp } from '../http/app.ts'
 import { BodyRoom } from '../http/body-room.ts'
 import { createHealthApp } from '../http/health-app.ts'

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 import * as v from 'valibot'
-import { IngestLimit } from '../ingest/limit.ts'
 import { HttpUrl } from '../values/options.ts'
 import { parse } from '../values/parse.ts'
+import { IngestLimit } from '../writer/limit.ts'
 
 const portFault = 'must be a port number from 0 to 65535'
 

@@ -1,5 +1,6 @@
 import { type Retention, SHORTEST_RETENTION_MS } from '../config/retention.ts'
-import type { Services } from '../services.ts'
+import type { Job } from '../services/job.ts'
+import type { Services } from '../services/services.ts'
 import { withProjectLock } from '../store/projects.ts'
 import {
   dropExpiredSilences,
@@ -15,7 +16,6 @@ import {
 import type { Store } from '../store/store.ts'
 import { findSweep, projectsToSweep, putSweep } from '../store/sweeps.ts'
 import { DAY, HOUR, MINUTE } from '../values/duration.ts'
-import type { Job } from './job.ts'
 
 /** Ingest waits for a step, so it is kept short. */
 const STEP_ROWS = 250

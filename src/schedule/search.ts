@@ -1,7 +1,7 @@
-import type { Writer } from '../ingest/writer.ts'
-import type { Services } from '../services.ts'
+import type { Job } from '../services/job.ts'
+import type { Services } from '../services/services.ts'
 import { indexNextEvents, projectsToIndex } from '../store/search-index.ts'
-import type { Job } from './job.ts'
+import type { Writer } from '../writer/writer.ts'
 
 /** Keeps large projects searchable. It hurries only while their ingest is quiet: what lags is found by reading it. */
 export function searchJob({ store }: Services, writer: Writer): Job {

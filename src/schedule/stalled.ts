@@ -1,7 +1,7 @@
-import type { Services } from '../services.ts'
+import type { Job } from '../services/job.ts'
+import type { Services } from '../services/services.ts'
 import { endStalledSessions } from '../store/stalled.ts'
 import { SECOND } from '../values/duration.ts'
-import type { Job } from './job.ts'
 
 /** Well under the 10 seconds after which Prometheus and vmalert give a request up. */
 const SILENT_MS = 5 * SECOND

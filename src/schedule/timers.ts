@@ -1,11 +1,11 @@
-import type { Writer } from '../ingest/writer.ts'
-import type { Services } from '../services.ts'
+import { ProjectRuns } from '../services/project-runs.ts'
+import type { Services } from '../services/services.ts'
 import { mayBeOneItemsFault } from '../store/faults.ts'
 import { dueIssues, listIssues } from '../store/issues.ts'
 import { advanceReroute, findProject, projectsToReroute } from '../store/projects.ts'
 import { releasedIssues } from '../store/relations.ts'
 import { listOutages } from '../store/uptime.ts'
-import { ProjectRuns } from './project-runs.ts'
+import type { Writer } from '../writer/writer.ts'
 
 const BATCH_ISSUES = 1000
 

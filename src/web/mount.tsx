@@ -1,7 +1,7 @@
 import type { Context, Hono } from 'hono'
 import { actorOf, authorize } from '../app/access.ts'
+import type { Gateway } from '../app/gateway.ts'
 import { getOverview } from '../app/inbox.ts'
-import type { Gateway } from '../gateway.ts'
 import { refusalFor } from '../http/problem.ts'
 import { hasScope } from '../values/access.ts'
 import { MINUTE } from '../values/duration.ts'

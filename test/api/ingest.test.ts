@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest'
-import { guessChange } from '../../src/ingest/hints.ts'
+import { guessChange } from '../../src/writer/hints.ts'
 import { fixture, P, useGateway } from '../support/gateway.ts'
 
 const t = useGateway()

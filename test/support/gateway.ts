@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from 'vitest'
-import { createGateway, type Gateway, prepareGateway } from '../../src/gateway.ts'
+import { createGateway, type Gateway, prepareGateway } from '../../src/app/gateway.ts'
 import { createApp } from '../../src/http/app.ts'
 import { createMetrics } from '../../src/runtime/metrics.ts'
 import { createSmtp } from '../../src/runtime/smtp.ts'

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import type { Gateway } from '../../app/gateway.ts'
 import {
   createSilence,
   editSilence,
@@ -10,7 +11,6 @@ import {
 } from '../../app/silences.ts'
 import { readPayload } from '../../decode/body.ts'
 import { readJson } from '../../decode/json.ts'
-import type { Gateway } from '../../gateway.ts'
 import { matcherToJson, nativeSilence, PostableSilence, Silence } from '../../model/alertmanager.ts'
 import { formatMatcher } from '../../routing/matchers.ts'
 import { DAY, SECOND } from '../../values/duration.ts'

@@ -3,7 +3,7 @@ import { namePaging, pageSchema } from '../../app/paging.ts'
 import { discardReject, getReject, getRejects, RejectQuery, RejectView, replayReject } from '../../app/rejects.ts'
 import { getSources, Preview, previewPayload, SourceView } from '../../app/sources.ts'
 import { readPayload } from '../../decode/body.ts'
-import { Tally } from '../../ingest/tally.ts'
+import { Tally } from '../../writer/tally.ts'
 import { P, type Route, route } from '../route.ts'
 
 export const sourceRoutes: Route[] = [

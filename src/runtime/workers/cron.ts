@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Gateway } from '../../gateway.ts'
-import type { Job } from '../../schedule/job.ts'
+import type { Gateway } from '../../app/gateway.ts'
+import type { Job } from '../../services/job.ts'
 import { MINUTE } from '../../values/duration.ts'
 import { startJobs } from '../job-loops.ts'
 

@@ -1,4 +1,4 @@
-import { createGateway, type Gateway, prepareGateway } from '../../gateway.ts'
+import { createGateway, type Gateway, prepareGateway } from '../../app/gateway.ts'
 import { flushTraffic } from '../../ingest/traffic.ts'
 import { isDatabaseFault, rootCause } from '../../store/faults.ts'
 import { MINUTE, SECOND } from '../../values/duration.ts'

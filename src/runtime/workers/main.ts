@@ -1,4 +1,4 @@
-import type { Gateway } from '../../gateway.ts'
+import type { Gateway } from '../../app/gateway.ts'
 import { createApp } from '../../http/app.ts'
 import { problem } from '../../http/problem.ts'
 import { SECOND } from '../../values/duration.ts'

@@ -1,11 +1,10 @@
 import type { Project } from '../config/project.ts'
-import { reportOn, watchOf } from '../ingest/heartbeats.ts'
-import type { Result } from '../ingest/submission.ts'
-import type { Submits } from '../ingest/writer.ts'
 import { deferredExpiry } from '../model/downtime.ts'
 import type { Finding } from '../model/finding.ts'
 import { iso } from '../model/views.ts'
-import type { Services } from '../services.ts'
+import type { Job } from '../services/job.ts'
+import { ProjectRuns } from '../services/project-runs.ts'
+import type { Services } from '../services/services.ts'
 import {
   deleteHeartbeat,
   dueHeartbeats,
@@ -20,8 +19,9 @@ import {
 import { findProject } from '../store/projects.ts'
 import { listOutages } from '../store/uptime.ts'
 import { SECOND } from '../values/duration.ts'
-import type { Job } from './job.ts'
-import { ProjectRuns } from './project-runs.ts'
+import type { Result } from '../writer/submission.ts'
+import type { Submits } from '../writer/writer.ts'
+import { reportOn, watchOf } from './heartbeats.ts'
 
 type Ingest = Services & { writer: Submits }
 

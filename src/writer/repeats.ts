@@ -1,7 +1,7 @@
 import type { Command } from '../model/command.ts'
 import { idBits } from '../model/identity.ts'
 import type { Report } from '../model/report.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { rewordIssues, touchIssues } from '../store/repeats.ts'
 import { guessChange } from './hints.ts'
 import type { Result } from './submission.ts'

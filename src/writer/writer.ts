@@ -1,5 +1,5 @@
 import type { Command } from '../model/command.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import { mayBeOneItemsFault } from '../store/faults.ts'
 import type { LaneKey } from '../store/outbox.ts'
 import { Refusal } from '../values/refusal.ts'

@@ -1,5 +1,5 @@
 import type { Command } from '../model/command.ts'
-import type { Services } from '../services.ts'
+import type { Services } from '../services/services.ts'
 import type { LaneKey } from '../store/outbox.ts'
 import { writeFlushes } from '../store/relations.ts'
 import type { Store } from '../store/store.ts'

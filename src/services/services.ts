@@ -1,9 +1,9 @@
-import type { OpenPostgres } from '../adapters/checks/check.ts'
-import type { Catalog } from './config/catalog.ts'
-import type { Smtp } from './ports/mail.ts'
-import type { Metrics } from './ports/metrics.ts'
-import type { Clock, Log, Transport } from './ports/ports.ts'
-import type { Store } from './store/store.ts'
+import type { OpenPostgres } from '../../adapters/checks/check.ts'
+import type { Catalog } from '../config/catalog.ts'
+import type { Smtp } from '../ports/mail.ts'
+import type { Metrics } from '../ports/metrics.ts'
+import type { Clock, Log, Transport } from '../ports/ports.ts'
+import type { Store } from '../store/store.ts'
 
 /** What the three loops work with. */
 export interface Services {
