@@ -3,7 +3,7 @@ import { createHmac, timingSafeEqual } from 'node:crypto'
 import * as v from 'valibot'
 import { formatDuration, PositiveDuration, SECOND } from '../../src/values/duration.ts'
 import { oneOrMany, secret } from '../../src/values/options.ts'
-import { encodedKey, SigningSecret } from '../destinations/webhook-signature.ts'
+import { encodedKey, SigningSecret } from '../destinations/webhook/signature.ts'
 
 const SCHEMES = ['standard-webhooks', 'grafana', 'github', 'sentry'] as const
 export type SignatureScheme = (typeof SCHEMES)[number]

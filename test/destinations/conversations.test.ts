@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
-import { pagerduty } from '../../adapters/destinations/pagerduty.ts'
-import { slack } from '../../adapters/destinations/slack.ts'
+import { pagerduty } from '../../adapters/destinations/pagerduty/index.ts'
+import { slack } from '../../adapters/destinations/slack/index.ts'
 import { json, type Signed } from '../support/fakes/receiver.ts'
 import { buttonsOf, CHANNEL, startSlackApp } from '../support/fakes/slack-app.ts'
 import { LOGIN, startSmtp } from '../support/fakes/smtp.ts'

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { email } from '../../adapters/destinations/email.ts'
+import { email } from '../../adapters/destinations/email/index.ts'
 import { createSmtp } from '../../src/runtime/smtp.ts'
 import { createTransport } from '../../src/runtime/transport.ts'
 import { MINUTE } from '../../src/values/duration.ts'

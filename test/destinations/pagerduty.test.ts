@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { pagerduty } from '../../adapters/destinations/pagerduty.ts'
+import { pagerduty } from '../../adapters/destinations/pagerduty/index.ts'
 import { EVENT_KINDS } from '../../src/model/event.ts'
 import { startPagerDuty } from '../support/fakes/pagerduty.ts'
 import { historyEvent, notice, OPENED_AT } from './notices.ts'

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { slack } from '../../adapters/destinations/slack.ts'
+import { slack } from '../../adapters/destinations/slack/index.ts'
 import { EVENT_KINDS } from '../../src/model/event.ts'
 import type { Notice } from '../../src/model/notice.ts'
 import type { Json } from '../support/fakes/receiver.ts'

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { webhook } from '../../adapters/destinations/webhook.ts'
-import { signature } from '../../adapters/destinations/webhook-signature.ts'
+import { webhook } from '../../adapters/destinations/webhook/index.ts'
+import { signature } from '../../adapters/destinations/webhook/signature.ts'
 import { EVENT_KINDS } from '../../src/model/event.ts'
 import { HOUR } from '../../src/values/duration.ts'
 import { startWebhook } from '../support/fakes/webhook.ts'

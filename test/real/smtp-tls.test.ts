@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { expect, test } from 'vitest'
-import { email } from '../../adapters/destinations/email.ts'
+import { email } from '../../adapters/destinations/email/index.ts'
 import { createSmtp } from '../../src/runtime/smtp.ts'
 import { createTransport } from '../../src/runtime/transport.ts'
 import { notice } from '../destinations/notices.ts'

@@ -1,13 +1,13 @@
-import type { Notice } from '../../src/model/notice.ts'
-import { SECOND } from '../../src/values/duration.ts'
-import type { Outcome, Sending } from './destination.ts'
-import { retryIfLost } from './exchange.ts'
-import { type Message, messageOf } from './message.ts'
-import { type Called, callSlack, type SlackApp } from './slack-api.ts'
-import { type ButtonOptions, buttonsFor } from './slack-buttons.ts'
-import { slackMessage, slackReply } from './slack-message.ts'
-import type { Occasion } from './summary.ts'
-import type { Templates } from './template.ts'
+import type { Notice } from '../../../src/model/notice.ts'
+import { SECOND } from '../../../src/values/duration.ts'
+import type { Outcome, Sending } from '../destination.ts'
+import { retryIfLost } from '../exchange.ts'
+import { type Message, messageOf } from '../message.ts'
+import type { Occasion } from '../summary.ts'
+import type { Templates } from '../template.ts'
+import { type Called, callSlack, type SlackApp } from './api.ts'
+import { type ButtonOptions, buttonsFor } from './buttons.ts'
+import { slackMessage, slackReply } from './message.ts'
 
 /** A follow-up makes up to three calls, within one lease. */
 const STEP_TIMEOUT_MS = 9 * SECOND

@@ -1,6 +1,6 @@
-import { fit, jsonBytes, type Piece } from './fit.ts'
-import { ICONS, listItems, type Message } from './message.ts'
-import type { Link } from './summary.ts'
+import { fit, jsonBytes, type Piece } from '../fit.ts'
+import { ICONS, listItems, type Message } from '../message.ts'
+import type { Link } from '../summary.ts'
 
 // Each is within Slack's limit for its block. Slack also has an undocumented total, reported from about 11,300.
 const MAX_BYTES = {

@@ -1,8 +1,8 @@
 import * as v from 'valibot'
-import type { Bundle, Notice } from '../../src/model/notice.ts'
-import { SECOND } from '../../src/values/duration.ts'
-import { HttpUrl, oneOrMany, secret } from '../../src/values/options.ts'
-import { alertmanagerBody } from './alertmanager-body.ts'
+import type { Bundle, Notice } from '../../../src/model/notice.ts'
+import { SECOND } from '../../../src/values/duration.ts'
+import { HttpUrl, oneOrMany, secret } from '../../../src/values/options.ts'
+import { alertmanagerBody } from '../alertmanager-body.ts'
 import {
   type BundleOutcome,
   type DestinationAdapter,
@@ -10,13 +10,13 @@ import {
   type OptionsOf,
   type Outcome,
   type Sending,
-} from './destination.ts'
-import { postJson, retryIfLost } from './exchange.ts'
-import { digestOf, latestOfEachIssue, scopeOf } from './message.ts'
-import { isNewsToPeople } from './summary.ts'
-import { MessageTemplate } from './template.ts'
-import { bundleBody, customBody, noticeBody } from './webhook-body.ts'
-import { encodedKey, SigningSecret, signature } from './webhook-signature.ts'
+} from '../destination.ts'
+import { postJson, retryIfLost } from '../exchange.ts'
+import { digestOf, latestOfEachIssue, scopeOf } from '../message.ts'
+import { isNewsToPeople } from '../summary.ts'
+import { MessageTemplate } from '../template.ts'
+import { bundleBody, customBody, noticeBody } from './body.ts'
+import { encodedKey, SigningSecret, signature } from './signature.ts'
 
 const GONE = 410
 /** With one more request's timeout, this is still within a delivery's lease. */

@@ -1,7 +1,7 @@
-import { fit, type Piece } from './fit.ts'
-import { escapeHtml } from './html.ts'
-import { COLOURS, listItems, type Message } from './message.ts'
-import { plainText } from './template.ts'
+import { fit, type Piece } from '../fit.ts'
+import { escapeHtml } from '../html.ts'
+import { COLOURS, listItems, type Message } from '../message.ts'
+import { plainText } from '../template.ts'
 
 // Together these stay under the 102 KB at which Gmail clips a message.
 const MAX_BYTES = { line: 600, prose: 16_000, link: 4000, items: 40_000, template: 90_000 }

@@ -1,10 +1,10 @@
-import type { EventKind } from '../../src/model/event.ts'
-import type { Notice } from '../../src/model/notice.ts'
-import type { Severity } from '../../src/model/severity.ts'
-import { episodeKey } from './episode-key.ts'
-import { fit, jsonBytes } from './fit.ts'
-import { type Message, messageOf } from './message.ts'
-import { plainText, type Templates } from './template.ts'
+import type { EventKind } from '../../../src/model/event.ts'
+import type { Notice } from '../../../src/model/notice.ts'
+import type { Severity } from '../../../src/model/severity.ts'
+import { episodeKey } from '../episode-key.ts'
+import { fit, jsonBytes } from '../fit.ts'
+import { type Message, messageOf } from '../message.ts'
+import { plainText, type Templates } from '../template.ts'
 
 // The summary's limit is PagerDuty's. The others keep an event well under its 512 KB.
 const MAX_BYTES = { summary: 1024, field: 255, prose: 16_000, link: 4000, map: 64_000, mapValue: 8000 }

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto'
-import type { Mail } from '../../src/ports/mail.ts'
-import type { Outcome, Sending } from './destination.ts'
-import { isFinalByDefault, postJson } from './exchange.ts'
+import type { Mail } from '../../../src/ports/mail.ts'
+import type { Outcome, Sending } from '../destination.ts'
+import { isFinalByDefault, postJson } from '../exchange.ts'
 
 const RESEND_URL = 'https://api.resend.com/emails'
 /** An earlier request with this idempotency key is still under way. */

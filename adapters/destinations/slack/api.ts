@@ -1,7 +1,7 @@
 import * as v from 'valibot'
-import type { Outcome, Sending } from './destination.ts'
-import { classify, excerptOf, exchange } from './exchange.ts'
-import { readShape } from './vendor-json.ts'
+import type { Outcome, Sending } from '../destination.ts'
+import { classify, excerptOf, exchange } from '../exchange.ts'
+import { readShape } from '../vendor-json.ts'
 
 const API_URL = 'https://slack.com/api'
 

@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer'
-import type { Mail, SmtpServer } from '../../src/ports/mail.ts'
-import { MINUTE } from '../../src/values/duration.ts'
-import type { Outcome, Sending } from './destination.ts'
-import { excerptOf, TIMEOUT_MS } from './exchange.ts'
+import type { Mail, SmtpServer } from '../../../src/ports/mail.ts'
+import { MINUTE } from '../../../src/values/duration.ts'
+import type { Outcome, Sending } from '../destination.ts'
+import { excerptOf, TIMEOUT_MS } from '../exchange.ts'
 
 /** Long enough for greylisting. An issue's later mail waits behind this one, so one full mailbox must not hold it for days. */
 const STRAGGLERS_MS = 15 * MINUTE

@@ -1,24 +1,24 @@
 import * as v from 'valibot'
-import type { EventKind } from '../../src/model/event.ts'
-import { PositiveDuration, SECOND } from '../../src/values/duration.ts'
-import { HttpUrl, secret } from '../../src/values/options.ts'
-import type { Fault } from '../../src/values/refusal.ts'
-import { Credential } from './credential.ts'
+import type { EventKind } from '../../../src/model/event.ts'
+import { PositiveDuration, SECOND } from '../../../src/values/duration.ts'
+import { HttpUrl, secret } from '../../../src/values/options.ts'
+import type { Fault } from '../../../src/values/refusal.ts'
+import { Credential } from '../credential.ts'
 import {
   type DestinationAdapter,
   defineDestination,
   type OptionsOf,
   type Outcome,
   type Sending,
-} from './destination.ts'
-import { postJson } from './exchange.ts'
-import { digestOf, type Message, postOf } from './message.ts'
-import { callSlack, type SlackApp } from './slack-api.ts'
-import { readClick } from './slack-buttons.ts'
-import { slackMessage } from './slack-message.ts'
-import { sendThreaded } from './slack-thread.ts'
-import { isNewsToPeople } from './summary.ts'
-import { templateOptions } from './template.ts'
+} from '../destination.ts'
+import { postJson } from '../exchange.ts'
+import { digestOf, type Message, postOf } from '../message.ts'
+import { isNewsToPeople } from '../summary.ts'
+import { templateOptions } from '../template.ts'
+import { callSlack, type SlackApp } from './api.ts'
+import { readClick } from './buttons.ts'
+import { slackMessage } from './message.ts'
+import { sendThreaded } from './thread.ts'
 
 /** Not worth a post of their own, but a thread can take them quietly. */
 const THREAD_NEWS: readonly EventKind[] = ['acknowledged', 'snoozed', 'commented']

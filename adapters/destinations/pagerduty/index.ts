@@ -1,21 +1,21 @@
 import * as v from 'valibot'
-import type { Notice } from '../../src/model/notice.ts'
-import { MINUTE, SECOND } from '../../src/values/duration.ts'
-import { HttpUrl, secret } from '../../src/values/options.ts'
-import { Credential } from './credential.ts'
+import type { Notice } from '../../../src/model/notice.ts'
+import { MINUTE, SECOND } from '../../../src/values/duration.ts'
+import { HttpUrl, secret } from '../../../src/values/options.ts'
+import { Credential } from '../credential.ts'
 import {
   type DestinationAdapter,
   defineDestination,
   type OptionsOf,
   type Outcome,
   type Sending,
-} from './destination.ts'
-import { postJson } from './exchange.ts'
-import { readIncidentEvent, takenThereAt } from './pagerduty-callback.ts'
-import { acknowledges, type PagerDutyEvent, pagerDutyEvent } from './pagerduty-event.ts'
-import { summarize } from './summary.ts'
-import { templateOptions } from './template.ts'
-import { cameFrom } from './vendor-callback.ts'
+} from '../destination.ts'
+import { postJson } from '../exchange.ts'
+import { summarize } from '../summary.ts'
+import { templateOptions } from '../template.ts'
+import { cameFrom } from '../vendor-callback.ts'
+import { readIncidentEvent, takenThereAt } from './callback.ts'
+import { acknowledges, type PagerDutyEvent, pagerDutyEvent } from './event.ts'
 
 const EVENTS_URL = 'https://events.pagerduty.com/v2/enqueue'
 const REST_KEY_CHARS = 20

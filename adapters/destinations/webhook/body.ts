@@ -1,6 +1,6 @@
-import type { Bundle, Notice } from '../../src/model/notice.ts'
-import type { Piece } from './fit.ts'
-import { escapeHtml } from './html.ts'
+import type { Bundle, Notice } from '../../../src/model/notice.ts'
+import type { Piece } from '../fit.ts'
+import { escapeHtml } from '../html.ts'
 
 export function noticeBody({ id, issue, event, note }: Notice): object {
   return { id, type: `issue.${event.kind}`, timestamp: event.at, data: { issue, event, note } }

@@ -1,24 +1,24 @@
 import { hash } from 'node:crypto'
 import * as v from 'valibot'
-import type { Mail } from '../../src/ports/mail.ts'
-import { MINUTE } from '../../src/values/duration.ts'
-import { HttpUrl, oneOrMany, secret } from '../../src/values/options.ts'
-import type { Fault } from '../../src/values/refusal.ts'
-import { Credential } from './credential.ts'
+import type { Mail } from '../../../src/ports/mail.ts'
+import { MINUTE } from '../../../src/values/duration.ts'
+import { HttpUrl, oneOrMany, secret } from '../../../src/values/options.ts'
+import type { Fault } from '../../../src/values/refusal.ts'
+import { Credential } from '../credential.ts'
 import {
   type DestinationAdapter,
   defineDestination,
   type OptionsOf,
   type Outcome,
   type Sending,
-} from './destination.ts'
-import { sendByApi } from './email-api.ts'
-import { emailHtml, emailText, templatedHtml } from './email-message.ts'
-import { sendBySmtp } from './email-smtp.ts'
-import { fit } from './fit.ts'
-import { digestOf, type Message, postOf, scopeOf, withTemplateFailure } from './message.ts'
-import { isNewsToPeople } from './summary.ts'
-import { MessageTemplate, templateOptions } from './template.ts'
+} from '../destination.ts'
+import { fit } from '../fit.ts'
+import { digestOf, type Message, postOf, scopeOf, withTemplateFailure } from '../message.ts'
+import { isNewsToPeople } from '../summary.ts'
+import { MessageTemplate, templateOptions } from '../template.ts'
+import { sendByApi } from './api.ts'
+import { emailHtml, emailText, templatedHtml } from './message.ts'
+import { sendBySmtp } from './smtp.ts'
 
 const MAX_SUBJECT_BYTES = 250
 const MAX_RECIPIENTS = 50
