@@ -1,4 +1,4 @@
-import { ALERTMANAGER_VERSION } from '../model/alertmanager.ts'
+import { ALERTMANAGER_VERSION } from '../alertmanager/view/shapes.ts'
 import { STATES } from '../model/finding.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import { measureBacklog } from '../store/deliveries.ts'

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { parse as parseYaml } from 'yaml'
-import { listAlertGroups, listAlerts } from '../../src/app/alerts.ts'
+import { listAlertGroups, listAlerts } from '../../src/alertmanager/api/alert-list.ts'
 import { fixture, P, useGateway } from '../support/gateway.ts'
 
 const t = useGateway()

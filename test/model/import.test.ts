@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
+import { importAlertmanager } from '../../src/alertmanager/file/import.ts'
 import { readConfigFile } from '../../src/config/file.ts'
-import { importAlertmanager } from '../../src/config/import/alertmanager.ts'
 
 const text = readFileSync(new URL('../fixtures/alertmanager.yml', import.meta.url), 'utf8')
 const imported = importAlertmanager(Buffer.from(text))

@@ -1,8 +1,8 @@
 import * as v from 'valibot'
+import { alertmanagerBody } from '../../../src/alertmanager/view/webhook-body.ts'
 import type { Bundle, Notice } from '../../../src/model/notice.ts'
 import { SECOND } from '../../../src/values/duration.ts'
 import { HttpUrl, oneOrMany, secret } from '../../../src/values/options.ts'
-import { alertmanagerBody } from '../alertmanager-body.ts'
 import {
   type BundleOutcome,
   type DestinationAdapter,

@@ -2,9 +2,9 @@ import * as v from 'valibot'
 import { stringify } from 'yaml'
 import { version } from '../../../package.json'
 import type { Project } from '../../config/project.ts'
-import { ALERTMANAGER_VERSION, NO_RECEIVER, Receiver } from '../../model/alertmanager.ts'
+import type { Route } from '../../http/route.ts'
 import { iso, Timestamp } from '../../model/views.ts'
-import type { Route } from '../route.ts'
+import { ALERTMANAGER_VERSION, NO_RECEIVER, Receiver } from '../view/shapes.ts'
 import { operation } from './operation.ts'
 
 const Status = v.object({

@@ -1,8 +1,8 @@
-import { annotationsOf } from '../../src/model/annotations.ts'
-import type { Labels } from '../../src/model/finding.ts'
-import { labelFingerprint } from '../../src/model/label-fingerprint.ts'
-import type { Notice } from '../../src/model/notice.ts'
-import { alertLabels } from '../../src/routing/labels.ts'
+import type { Labels } from '../../model/finding.ts'
+import type { Notice } from '../../model/notice.ts'
+import { alertLabels } from '../../routing/labels.ts'
+import { annotationsOf } from './annotations.ts'
+import { labelFingerprint } from './label-fingerprint.ts'
 
 /** Go's zero time, which is how Alertmanager writes an end that has not come. */
 const NO_END = '0001-01-01T00:00:00Z'

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer'
-import type { Labels } from './finding.ts'
+import type { Labels } from '../../model/finding.ts'
 
 /** Alertmanager's fingerprint of a label set: 64-bit FNV-1a over the pairs in byte order, as 16 hex digits. */
 export function labelFingerprint(labels: Labels): string {

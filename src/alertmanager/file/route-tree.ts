@@ -2,9 +2,9 @@ import { splitMatcher } from '../../routing/matchers.ts'
 import { MAX_NESTING } from '../../values/limits.ts'
 import { fieldPath, parse } from '../../values/parse.ts'
 import { invalidField } from '../../values/refusal.ts'
-import { RouteNode } from './alertmanager-file.ts'
 import { Names } from './names.ts'
 import type { Targets } from './receivers.ts'
+import { RouteNode } from './schema.ts'
 
 // A tree becomes a list with each node after its children. Where a match ends the whole walk, that is `stop`. Below
 // a `continue` it ends only that branch, so the rules that it must keep out carry its matchers under `unless`.

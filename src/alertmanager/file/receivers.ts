@@ -1,7 +1,7 @@
 import * as v from 'valibot'
+import { readDocument } from '../../config/document.ts'
 import { AnyObject, parse } from '../../values/parse.ts'
 import { invalidField, Refusal } from '../../values/refusal.ts'
-import { readDocument } from '../document.ts'
 import { INTEGRATIONS } from './integrations.ts'
 import { Names } from './names.ts'
 import { Settings, withSecrets } from './settings.ts'

@@ -1,6 +1,6 @@
 import { isObject, parse } from '../../values/parse.ts'
 import { invalidField } from '../../values/refusal.ts'
-import { Flag, Text } from './alertmanager-file.ts'
+import { Flag, Text } from './schema.ts'
 
 /** A secret, which the document only points to. `value` is absent where the file did not hold it either. */
 export class Reference {

@@ -1,7 +1,7 @@
-import { textOf } from '../templates/liquid.ts'
-import { isObject } from '../values/parse.ts'
-import type { Labels } from './finding.ts'
-import type { Content } from './issue.ts'
+import type { Labels } from '../../model/finding.ts'
+import type { Content } from '../../model/issue.ts'
+import { textOf } from '../../templates/liquid.ts'
+import { isObject } from '../../values/parse.ts'
 
 type Prose = Pick<Content, 'metadata' | 'title' | 'detail' | 'remediation'>
 

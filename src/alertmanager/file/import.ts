@@ -1,14 +1,14 @@
 import { parse as parseYaml } from 'yaml'
+import { readDocument } from '../../config/document.ts'
+import { escapeReferences } from '../../config/references.ts'
+import { readYaml } from '../../config/yaml.ts'
 import { decodeText } from '../../decode/text.ts'
 import { isObject, parse } from '../../values/parse.ts'
 import { invalidField, Refusal } from '../../values/refusal.ts'
-import { readDocument } from '../document.ts'
-import { escapeReferences } from '../references.ts'
-import { readYaml } from '../yaml.ts'
-import { AlertmanagerFile, Inhibition, type TimeInterval } from './alertmanager-file.ts'
 import { Names } from './names.ts'
 import { importReceivers } from './receivers.ts'
 import { flattenRoutes } from './route-tree.ts'
+import { AlertmanagerFile, Inhibition, type TimeInterval } from './schema.ts'
 import { Settings, substitute, withSecrets } from './settings.ts'
 
 export interface Imported {

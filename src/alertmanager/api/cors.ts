@@ -1,4 +1,4 @@
-import type { Route } from '../route.ts'
+import type { Route } from '../../http/route.ts'
 import { refuse } from './operation.ts'
 
 // Karma writes silences from the browser. With `*`, a browser shares no reply to a request that carried its own

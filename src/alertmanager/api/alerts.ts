@@ -1,12 +1,12 @@
 import * as v from 'valibot'
-import { listAlertGroups, listAlerts } from '../../app/alerts.ts'
+import { payloadOf } from '../../http/credentials.ts'
+import type { Route } from '../../http/route.ts'
 import { receive } from '../../ingest/receive.ts'
-import { Alert, AlertGroup, LabelSet } from '../../model/alertmanager.ts'
 import { matcher } from '../../routing/matchers.ts'
 import { converted } from '../../values/parse.ts'
 import { invalid } from '../../values/refusal.ts'
-import { payloadOf } from '../credentials.ts'
-import type { Route } from '../route.ts'
+import { Alert, AlertGroup, LabelSet } from '../view/shapes.ts'
+import { listAlertGroups, listAlerts } from './alert-list.ts'
 import { emptyReply, FilterParameter, operation } from './operation.ts'
 
 const PostableAlert = v.object({

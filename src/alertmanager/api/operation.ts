@@ -1,9 +1,9 @@
 import * as v from 'valibot'
 import { listParameter } from '../../app/paging.ts'
+import { problem } from '../../http/problem.ts'
+import { type Route, route } from '../../http/route.ts'
 import { MatcherText } from '../../routing/matchers.ts'
 import type { Refusal } from '../../values/refusal.ts'
-import { problem } from '../problem.ts'
-import { type Route, route } from '../route.ts'
 
 const API_V2 = '/api/v2'
 

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
-import { formatMatcher, splitMatcher } from '../routing/matchers.ts'
-import { Timestamp } from './views.ts'
+import { Timestamp } from '../../model/views.ts'
+import { formatMatcher, splitMatcher } from '../../routing/matchers.ts'
 
 // The shapes of Alertmanager's API v2. Its clients dereference every field, so none is left out or null.
 
