@@ -8,7 +8,7 @@ const shared = { bundle: true, format: 'esm', logLevel: 'warning' }
 await Promise.all([
   build({
     ...shared,
-    entryPoints: { advisor: 'src/cli/main.ts', 'embedded-worker': 'src/runtime/embedded-worker.js' },
+    entryPoints: { advisor: 'src/cli/main.ts', 'embedded-worker': 'src/runtime/embedded/embedded-worker.js' },
     outdir: 'dist',
     splitting: true,
     platform: 'node',

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import type { Transferred } from '../runtime/backup/export.ts'
+import type { Transferred } from '../backup/export.ts'
 import { EXIT } from './failure.ts'
 import { note, print } from './terminal.ts'
 
@@ -7,7 +7,7 @@ const WHERE = `
 It works on the database itself, found as \`serve\` finds it: DATABASE_URL, else ADVISOR_DATA_DIR.
 A gateway on the embedded database must be stopped first.`
 
-const commands = (): Promise<typeof import('../runtime/backup/commands.ts')> => import('../runtime/backup/commands.ts')
+const commands = (): Promise<typeof import('../backup/commands.ts')> => import('../backup/commands.ts')
 
 export function addBackupCommands(program: Command): void {
   program

@@ -1,7 +1,7 @@
 import { visit, Document as Yaml } from 'yaml'
 import { parseDocument, type WrittenDocument } from '../config/document.ts'
 import { escapeReferences } from '../config/references.ts'
-import { loadConfigFile } from '../runtime/config-file.ts'
+import { loadConfigFile } from '../runtime/node/config-file.ts'
 import { Name } from '../values/options.ts'
 import { parse } from '../values/parse.ts'
 import { describeFault, Refusal } from '../values/refusal.ts'

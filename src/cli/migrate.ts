@@ -25,7 +25,7 @@ export function addMigrateCommand(program: Command): void {
 async function migrateAt(url: string): Promise<string[]> {
   const [{ connect, pooledSettings }, { migrate }] = await Promise.all([
     import('../runtime/connect.ts'),
-    import('../runtime/migrate.ts'),
+    import('../runtime/node/migrate.ts'),
   ])
   const sql = connect(url, pooledSettings)
   try {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import type { RunningServer } from '../runtime/server.ts'
+import type { RunningServer } from '../runtime/node/server.ts'
 
 const START_GRACE_MS = 3000
 
@@ -10,9 +10,9 @@ export function addServeCommand(program: Command): void {
     .option('--config <file>', 'YAML to apply at start (default: ADVISOR_CONFIG)')
     .option('--roles <roles>', 'ingest, dispatch or ingest,dispatch (default: ADVISOR_ROLES, or both)')
     .action(async ({ config, roles }: { config?: string; roles?: string }) => {
-      const { tuneHeap } = await import('../runtime/heap.ts')
+      const { tuneHeap } = await import('../runtime/node/heap.ts')
       tuneHeap()
-      const { startServer } = await import('../runtime/server.ts')
+      const { startServer } = await import('../runtime/node/server.ts')
       const starting = startServer({
         ...process.env,
         ...(config && { ADVISOR_CONFIG: config }),

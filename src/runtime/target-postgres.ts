@@ -3,8 +3,8 @@ import postgres from 'postgres'
 import type { OpenPostgres } from '../../adapters/checks/check.ts'
 import { type PostgresTarget, parsePostgresUrl } from '../values/postgres-url.ts'
 import { pooledSettings } from './connect.ts'
+import type { GuardedTransport } from './node/transport.ts'
 import { pinnedLookup } from './resolver.ts'
-import type { GuardedTransport } from './transport.ts'
 
 type Options = postgres.Options<Record<string, never>>
 

@@ -4,7 +4,7 @@ import { hash } from 'node:crypto'
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { version } from '../../package.json'
-import { readMigrations } from '../../src/runtime/migrate.ts'
+import { readMigrations } from '../../src/runtime/node/migrate.ts'
 import { indexNextEvents } from '../../src/store/search-index.ts'
 import { emptyTables, everyRow, exportedText, restoreBytes } from '../support/backup.ts'
 import { fixture, P, useGateway } from '../support/gateway.ts'
@@ -33,7 +33,7 @@ async function migrationHashes() {
 
 /** Of the Postgres inside the installed PGlite. */
 async function embeddedMajor(): Promise<string> {
-  if (t.database.url) return (await import('../../src/runtime/embedded.ts')).EMBEDDED_MAJOR
+  if (t.database.url) return (await import('../../src/runtime/embedded/embedded.ts')).EMBEDDED_MAJOR
   return (await t.database.sql`select (current_setting('server_version_num')::int / 10000)::text as major`)[0].major
 }
 

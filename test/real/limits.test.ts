@@ -3,7 +3,7 @@ import { connect as dial } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { gzipSync } from 'node:zlib'
 import { afterAll, expect, test } from 'vitest'
-import { listen } from '../../src/runtime/listener.ts'
+import { listen } from '../../src/runtime/node/listener.ts'
 import {
   MAX_BODY_BYTES,
   MAX_FINGERPRINT_BYTES,

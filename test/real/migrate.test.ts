@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest'
 import { connect } from '../../src/runtime/connect.ts'
-import { migrate } from '../../src/runtime/migrate.ts'
+import { migrate } from '../../src/runtime/node/migrate.ts'
 import { FIRST, folderOf, SECOND } from '../runtime/migration-folder.ts'
 import { startPostgres } from '../support/programs.ts'
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest'
 import { connect } from '../../src/runtime/connect.ts'
-import { openDatabase } from '../../src/runtime/database.ts'
+import { openDatabase } from '../../src/runtime/node/database.ts'
 import { startWebhook } from '../support/fakes/webhook.ts'
 import { freePort, startPgBouncer, startPostgres, startProgram, waitFor } from '../support/programs.ts'
 import { ADVISOR, OPERATOR_TOKEN, startAdvisor } from '../support/serve.ts'

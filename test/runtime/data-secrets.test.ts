@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { loadSecrets } from '../../src/runtime/data-secrets.ts'
+import { loadSecrets } from '../../src/runtime/node/data-secrets.ts'
 import { tempFolder } from './temp-folder.ts'
 
 const SECRET = '0123456789abcdef'

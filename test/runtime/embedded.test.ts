@@ -5,8 +5,8 @@ import { join } from 'node:path'
 import type { Worker } from 'node:worker_threads'
 import { build } from 'esbuild'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { EMBEDDED_MAJOR, openEmbedded } from '../../src/runtime/embedded.ts'
-import { runUpkeep } from '../../src/runtime/embedded-upkeep.ts'
+import { EMBEDDED_MAJOR, openEmbedded } from '../../src/runtime/embedded/embedded.ts'
+import { runUpkeep } from '../../src/runtime/embedded/embedded-upkeep.ts'
 import { createDataDir, silentLog } from '../support/database.ts'
 import { tempFolder } from './temp-folder.ts'
 
@@ -19,7 +19,7 @@ async function open(dataDir: string, log = silentLog) {
 /** Runs `script` in another process, from a bundle laid out as dist/ is, with `sql` open on the folder. */
 async function runElsewhere(dataDir: string, script: string) {
   const outdir = tempFolder(join(process.cwd(), `node_modules/.cache/advisor/bundle-${crypto.randomUUID()}`))
-  const entryPoints = ['src/runtime/embedded.ts', 'src/runtime/embedded-worker.js']
+  const entryPoints = ['src/runtime/embedded/embedded.ts', 'src/runtime/embedded/embedded-worker.js']
   await build({ entryPoints, outdir, bundle: true, format: 'esm', platform: 'node', packages: 'external' })
   writeFileSync(join(outdir, 'package.json'), '{"type": "module"}')
   writeFileSync(

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { lockFolder } from '../../src/runtime/folder-lock.ts'
+import { lockFolder } from '../../src/runtime/embedded/folder-lock.ts'
 import { tempFolder } from './temp-folder.ts'
 
 test.each([1, 200])('one of several claimants gets a folder with a name of %i letters', async (length) => {

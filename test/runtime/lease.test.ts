@@ -1,7 +1,7 @@
 import { channel } from 'node:diagnostics_channel'
 import { expect, onTestFinished, test } from 'vitest'
 import { withinLease } from '../../src/dispatch/lease.ts'
-import { createTransport } from '../../src/runtime/transport.ts'
+import { createTransport } from '../../src/runtime/node/transport.ts'
 import { startWebhook } from '../support/fakes/webhook.ts'
 
 test.each(['transport', 'smtp'])('a send by %s must end within its lease, and does not begin after it', async (way) => {

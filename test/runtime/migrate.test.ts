@@ -1,6 +1,6 @@
 import type postgres from 'postgres'
 import { afterAll, beforeEach, expect, test } from 'vitest'
-import { migrate } from '../../src/runtime/migrate.ts'
+import { migrate } from '../../src/runtime/node/migrate.ts'
 import { openEmptyDatabase } from '../support/database.ts'
 import { FIRST, folderOf, SECOND } from './migration-folder.ts'
 

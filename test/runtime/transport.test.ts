@@ -5,8 +5,8 @@ import { text } from 'node:stream/consumers'
 import { inspect } from 'node:util'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import type { OutboundRequest } from '../../src/ports/ports.ts'
+import { createTransport } from '../../src/runtime/node/transport.ts'
 import type { Resolve } from '../../src/runtime/resolver.ts'
-import { createTransport } from '../../src/runtime/transport.ts'
 
 async function setUp(listener: RequestListener, allow = 'hook.test', resolve: Resolve = async () => ['127.0.0.1']) {
   const server = createServer(listener)

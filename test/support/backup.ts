@@ -2,9 +2,9 @@ import { PassThrough, Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { gunzipSync } from 'node:zlib'
 import type postgres from 'postgres'
-import { exportBackup } from '../../src/runtime/backup/export.ts'
-import { decodeBackup } from '../../src/runtime/backup/format.ts'
-import { restoreBackup } from '../../src/runtime/backup/restore.ts'
+import { exportBackup } from '../../src/backup/export.ts'
+import { decodeBackup } from '../../src/backup/format.ts'
+import { restoreBackup } from '../../src/backup/restore.ts'
 import { listTables } from '../../src/store/dump.ts'
 
 /** A backup of the database, unzipped. */

@@ -8,8 +8,8 @@ import type postgres from 'postgres'
 import { inject } from 'vitest'
 import type { Log } from '../../src/ports/ports.ts'
 import { connect } from '../../src/runtime/connect.ts'
-import { openEmbedded } from '../../src/runtime/embedded.ts'
-import { migrate } from '../../src/runtime/migrate.ts'
+import { openEmbedded } from '../../src/runtime/embedded/embedded.ts'
+import { migrate } from '../../src/runtime/node/migrate.ts'
 
 export interface TestDatabase {
   sql: postgres.Sql

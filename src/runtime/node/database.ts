@@ -1,11 +1,11 @@
 import type postgres from 'postgres'
-import type { Log } from '../ports/ports.ts'
-import { rootCause } from '../store/faults.ts'
-import { sessionWaits } from '../store/stalled.ts'
-import { connect, type DriverSettings, directSettings, isPooled, pooledSettings } from './connect.ts'
-import { openEmbedded } from './embedded.ts'
+import type { Log } from '../../ports/ports.ts'
+import { rootCause } from '../../store/faults.ts'
+import { sessionWaits } from '../../store/stalled.ts'
+import { connect, type DriverSettings, directSettings, isPooled, pooledSettings } from '../connect.ts'
+import { openEmbedded } from '../embedded/embedded.ts'
+import type { Settings } from '../settings.ts'
 import { migrate } from './migrate.ts'
-import type { Settings } from './settings.ts'
 import type { StartProgress } from './start-progress.ts'
 
 export interface Database {

@@ -1,5 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client'
-import { METRICS, type Metrics } from '../ports/metrics.ts'
+import { METRICS, type Metrics } from '../../ports/metrics.ts'
 
 const SECONDS = [0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, 600]
 

@@ -6,7 +6,7 @@
 
 import { Duplex } from 'node:stream'
 import { Worker } from 'node:worker_threads'
-import type { Log } from '../ports/ports.ts'
+import type { Log } from '../../ports/ports.ts'
 
 export interface EmbeddedServer {
   socket(): Duplex

@@ -1,9 +1,9 @@
 import { once } from 'node:events'
 import { Socket } from 'node:net'
 import { createTransport } from 'nodemailer'
-import type { Smtp, SmtpFailure, SmtpRequest } from '../ports/mail.ts'
-import { TransportError } from '../ports/ports.ts'
-import { pinnedLookup } from './resolver.ts'
+import type { Smtp, SmtpFailure, SmtpRequest } from '../../ports/mail.ts'
+import { TransportError } from '../../ports/ports.ts'
+import { pinnedLookup } from '../resolver.ts'
 import type { GuardedTransport } from './transport.ts'
 
 type GuardHost = GuardedTransport['guardHost']

@@ -1,9 +1,9 @@
 import { isIP, type LookupFunction } from 'node:net'
 import { Agent, buildConnector, type Dispatcher } from 'undici'
-import { parseEgressAllow, withoutBrackets } from '../ports/egress.ts'
-import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../ports/ports.ts'
-import { CappedReply, parseUrl, requestHeaders } from './exchange.ts'
-import { createSystemResolver, pinnedLookup, type Resolve, resolveGuarded } from './resolver.ts'
+import { parseEgressAllow, withoutBrackets } from '../../ports/egress.ts'
+import { type OutboundReply, type OutboundRequest, type Transport, TransportError } from '../../ports/ports.ts'
+import { CappedReply, parseUrl, requestHeaders } from '../exchange.ts'
+import { createSystemResolver, pinnedLookup, type Resolve, resolveGuarded } from '../resolver.ts'
 
 export interface GuardedTransport {
   transport: Transport

@@ -1,5 +1,12 @@
 import type postgres from 'postgres'
-import { DEFAULT_PROJECT } from '../../config/project.ts'
+import { DEFAULT_PROJECT } from '../config/project.ts'
+import {
+  appliedTags,
+  applyMigrations,
+  readMigrations,
+  refuseNewer,
+  withMigrationLock,
+} from '../runtime/node/migrate.ts'
 import {
   analyzeTables,
   dropTables,
@@ -9,10 +16,9 @@ import {
   setSequences,
   type Table,
   tablesInUse,
-} from '../../store/dump.ts'
-import { isBadValue } from '../../store/faults.ts'
-import type { Store } from '../../store/store.ts'
-import { appliedTags, applyMigrations, readMigrations, refuseNewer, withMigrationLock } from '../migrate.ts'
+} from '../store/dump.ts'
+import { isBadValue } from '../store/faults.ts'
+import type { Store } from '../store/store.ts'
 import type { Transferred } from './export.ts'
 import { type Backup, damaged, tooNew } from './format.ts'
 

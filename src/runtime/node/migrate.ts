@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type postgres from 'postgres'
-import { runUntimed } from './connect.ts'
+import { runUntimed } from '../connect.ts'
 
 interface Migration {
   tag: string
@@ -103,8 +103,8 @@ export async function readMigrations(folder: string = bundledFolder()): Promise<
 }
 
 function bundledFolder(): string {
-  // From dist/, then from src/runtime/.
-  const folder = ['../drizzle', '../../drizzle']
+  // From dist/, then from src/runtime/node/.
+  const folder = ['../drizzle', '../../../drizzle']
     .map((path) => fileURLToPath(new URL(path, import.meta.url)))
     .find((path) => existsSync(join(path, 'meta/_journal.json')))
   if (!folder) throw new Error('The drizzle folder, which holds the migrations, is missing from this installation.')

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
-import type { WrittenDocument } from '../config/document.ts'
-import { readConfigFile } from '../config/file.ts'
-import type { Env } from './settings.ts'
+import type { WrittenDocument } from '../../config/document.ts'
+import { readConfigFile } from '../../config/file.ts'
+import type { Env } from '../settings.ts'
 
 /** A config file's documents by project. A relative `${file:path}` is taken from the file's own folder. */
 export function loadConfigFile(

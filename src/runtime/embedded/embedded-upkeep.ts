@@ -1,8 +1,8 @@
 // PGlite has no background processes, so this does the work of autovacuum and the checkpointer.
 
 import type postgres from 'postgres'
-import type { Log } from '../ports/ports.ts'
-import { runUntimed } from './connect.ts'
+import type { Log } from '../../ports/ports.ts'
+import { runUntimed } from '../connect.ts'
 
 const INTERVAL_MS = 30_000
 

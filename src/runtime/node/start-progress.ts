@@ -1,4 +1,4 @@
-import type { Log } from '../ports/ports.ts'
+import type { Log } from '../../ports/ports.ts'
 
 const REMIND_MS = 5000
 
