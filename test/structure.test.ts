@@ -2,21 +2,27 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { posix } from 'node:path'
 import { expect, test } from 'vitest'
 
+const LOOPS = ['src/ingest/', 'src/dispatch/', 'src/schedule/', 'src/checks/']
+
 /** From the inside out. A file may import from its own line and from those above it. */
 const LAYERS = [
-  ['src/model/'],
-  ['src/decode/', 'src/routing/'],
+  ['src/values/', 'src/ports/'],
+  ['src/model/', 'src/templates/'],
+  ['src/decode/', 'src/routing/', 'src/alertmanager/view/'],
   ['adapters/'],
   ['src/store/'],
-  ['src/config/', 'src/services/services.ts'],
-  ['src/ingest/', 'src/dispatch/', 'src/schedule/', 'src/checks/'],
-  ['src/app/', 'src/app/gateway.ts'],
-  ['src/http/', 'src/web/', 'src/client/'],
+  ['src/config/', 'src/services/'],
+  ['src/writer/'],
+  LOOPS,
+  ['src/app/'],
+  ['src/http/', 'src/web/', 'src/client/', 'src/alertmanager/'],
   ['src/runtime/'],
+  ['src/backup/'],
   ['src/cli/'],
 ]
 
 const layerOf = (path: string) => LAYERS.findIndex((folders) => folders.some((folder) => path.startsWith(folder)))
+const loopOf = (path: string) => LOOPS.find((folder) => path.startsWith(folder))
 
 const imports = ['src', 'adapters']
   .flatMap((root) => readdirSync(root, { recursive: true }).map((name) => `${root}/${name}`.replaceAll('\\', '/')))
@@ -35,8 +41,29 @@ test('imports point inward, toward the model', () => {
   expect(imports.filter(({ file, target }) => layerOf(file) < 0 || layerOf(target) > layerOf(file))).toEqual([])
 })
 
-test('only the runtime and the command line use what Workers lack', () => {
+test('no loop imports another', () => {
+  expect(
+    imports.filter(({ file, target }) => loopOf(file) && loopOf(target) && loopOf(file) !== loopOf(target)),
+  ).toEqual([])
+})
+
+test('no files import each other in a circle, even for a type', () => {
+  const circles: string[] = []
+  const done = new Set<string>()
+  function visit(file: string, path: string[]) {
+    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(' → '))
+    else if (!done.has(file)) {
+      for (const each of imports) if (each.file === file) visit(each.target, [...path, file])
+      done.add(file)
+    }
+  }
+  for (const { file } of imports) visit(file, [])
+  expect(circles).toEqual([])
+})
+
+test('only the runtime, backups and the command line use what Workers lack', () => {
   const nodeOnly =
     /^(node:(?!crypto$|buffer$)|undici|pino|prom-client|nodemailer|commander|@hono\/node-server|@electric-sql)/
-  expect(imports.filter(({ file, target }) => nodeOnly.test(target) && !/^src\/(runtime|cli)\//.test(file))).toEqual([])
+  const allowed = /^src\/(runtime|backup|cli)\//
+  expect(imports.filter(({ file, target }) => nodeOnly.test(target) && !allowed.test(file))).toEqual([])
 })

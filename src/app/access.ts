@@ -1,13 +1,7 @@
-import { hash } from 'node:crypto'
 import { findTokenByHash } from '../store/tokens.ts'
-import { type Caller, hasScope, OPERATOR, type Scope } from '../values/access.ts'
+import { type Caller, hashToken, hasScope, OPERATOR, type Scope } from '../values/access.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Gateway } from './gateway.ts'
-
-/** Tokens are long and random, so a fast hash is enough, and comparing hashes leaks nothing through timing. */
-export function hashToken(token: string): string {
-  return hash('sha256', token)
-}
 
 export async function authenticate({ adminTokenHash, callers, store }: Gateway, token: string): Promise<Caller> {
   const tokenHash = hashToken(token)

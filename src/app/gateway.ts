@@ -1,8 +1,9 @@
 import type postgres from 'postgres'
 import { checkJobs } from '../checks/jobs.ts'
+import { promptChecks } from '../checks/prompt.ts'
 import { Catalog } from '../config/catalog.ts'
 import { FreshCache } from '../config/fresh-cache.ts'
-import { DEFAULT_PROJECT } from '../config/project.ts'
+import { DEFAULT_PROJECT, type Project } from '../config/project.ts'
 import { checkKeys } from '../config/rekey.ts'
 import { createVault, type Vault } from '../config/vault.ts'
 import { Dispatcher } from '../dispatch/dispatcher.ts'
@@ -18,9 +19,9 @@ import { insertProject } from '../store/projects.ts'
 import { createStore } from '../store/store.ts'
 import { markUp } from '../store/uptime.ts'
 import type { Caller } from '../values/access.ts'
+import { hashToken } from '../values/access.ts'
 import { type IngestLimit, LimitedWriter } from '../writer/limit.ts'
 import { type Submits, Writer } from '../writer/writer.ts'
-import { hashToken } from './access.ts'
 
 /** What a runtime provides. */
 export interface Platform extends Omit<Services, 'store' | 'catalog'> {
@@ -42,6 +43,7 @@ export interface Gateway extends Services {
   callers: FreshCache<Caller>
   writer: Submits
   dispatcher: Dispatcher
+  promptChecks(project: Project, names: readonly string[]): Promise<void>
   jobs: Job[]
 }
 
@@ -82,6 +84,7 @@ export function createGateway({
     callers: new FreshCache(clock),
     writer: requestWriter,
     dispatcher,
+    promptChecks: (project, names) => promptChecks(services, project, names),
     jobs,
   }
 }

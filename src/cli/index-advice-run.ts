@@ -6,10 +6,20 @@ import { inSession } from '../../adapters/checks/index-advisor/session.ts'
 import { readWorkload, type Statement } from '../../adapters/checks/index-advisor/statement.ts'
 import { costliestStatements, DEFAULT_TOP } from '../../adapters/checks/index-advisor/statistics.ts'
 import { decodeText } from '../decode/text.ts'
-import type { IndexOptions } from './index-advice.ts'
 import { adviceText } from './index-advice-text.ts'
 import { openAsPsql } from './psql-connection.ts'
 import { note, print, printJson } from './terminal.ts'
+
+export interface IndexOptions {
+  query?: string
+  file?: string
+  top?: number
+  maxIndexes?: number
+  maxColumns: number
+  budget?: number
+  minImprovement: number
+  format: 'text' | 'json'
+}
 
 const MAX_FILE_BYTES = 8 * 1024 * 1024
 

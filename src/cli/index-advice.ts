@@ -1,18 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
 import { parseSize } from '../../adapters/checks/index-advisor/size.ts'
 import { MAX_STATEMENTS } from '../../adapters/checks/index-advisor/statement.ts'
+import type { IndexOptions } from './index-advice-run.ts'
 import { wholeNumber } from './remote.ts'
-
-export interface IndexOptions {
-  query?: string
-  file?: string
-  top?: number
-  maxIndexes?: number
-  maxColumns: number
-  budget?: number
-  minImprovement: number
-  format: 'text' | 'json'
-}
 
 export function addIndexCommand(program: Command): void {
   program

@@ -1,4 +1,4 @@
-import type { Severity, State } from './types.ts'
+import type { Severity, State } from './words.ts'
 
 export type Scope = 'ingest' | 'read' | 'write' | 'admin'
 

@@ -1,12 +1,9 @@
 // Written out, so that a consumer needs none of our dependencies. src/http/client-contract.ts holds them to the API.
 
-export type * from './admin-types.ts'
+import type { DeliveryStatus, EventKind, Severity, State } from './words.ts'
 
-export type Severity = 'ERROR' | 'WARN' | 'INFO'
-export type State = 'open' | 'resolved' | 'dismissed' | 'snoozed'
-export type DeliveryStatus = 'pending' | 'delivered' | 'dead' | 'skipped'
-export type EventKind =
-  'created' | 'updated' | 'resolved' | 'reopened' | 'dismissed' | 'snoozed' | 'unsnoozed' | 'acknowledged' | 'commented'
+export type * from './admin-types.ts'
+export type * from './words.ts'
 
 /** A date, RFC 3339 text, or an epoch. */
 export type Time = Date | string | number

@@ -8,7 +8,7 @@ import { Name } from '../values/options.ts'
 import { parsePostgresUrl } from '../values/postgres-url.ts'
 import type { Fault } from '../values/refusal.ts'
 import { TimeZone } from '../values/time.ts'
-import type { Document } from './document.ts'
+import type { SourceConfig } from './sources.ts'
 
 export interface CheckConfig extends Record<string, unknown> {
   name: string
@@ -84,7 +84,13 @@ function postgresUrlFault(url: unknown): string | undefined {
   }
 }
 
-export function* checkFaults({ sources, checks }: Document): Generator<Fault> {
+export function* checkFaults({
+  sources,
+  checks,
+}: {
+  sources: SourceConfig[]
+  checks: CheckConfig[]
+}): Generator<Fault> {
   for (const [index, check] of checks.entries()) {
     if (check.every !== undefined && check.cron !== undefined)
       yield { field: `checks[${index}].cron`, message: 'cannot be given together with every' }

@@ -2,11 +2,10 @@ import * as v from 'valibot'
 import { destinationAdapters } from '../../adapters/destinations/index.ts'
 import { Flapping } from '../routing/course.ts'
 import { InhibitRule } from '../routing/inhibition.ts'
-import { AnyCaseSeverity } from '../routing/match.ts'
 import { RateLimit } from '../routing/pace.ts'
 import { Rule } from '../routing/rule.ts'
 import { WindowConfig } from '../routing/windows.ts'
-import { HttpUrl, Name } from '../values/options.ts'
+import { Name } from '../values/options.ts'
 import { fieldPath, tryParse } from '../values/parse.ts'
 import { type Fault, invalid } from '../values/refusal.ts'
 import { CheckConfig, checkFaults } from './checks.ts'
@@ -14,6 +13,7 @@ import { destinationFaults } from './destination-faults.ts'
 import { Retention } from './retention.ts'
 import { failedTests, RuleTest } from './rule-tests.ts'
 import { SourceConfig } from './sources.ts'
+import { OwnType } from './types.ts'
 
 export interface DestinationConfig extends Record<string, unknown> {
   name: string
@@ -32,16 +32,6 @@ const DestinationConfig = v.variant(
     }),
   ),
 ) as unknown as v.GenericSchema<unknown, DestinationConfig>
-
-const OwnType = v.strictObject({
-  type: v.pipe(v.string(), v.nonEmpty()),
-  title: v.optional(v.string()),
-  description: v.optional(v.string()),
-  remediation: v.optional(v.string()),
-  docs_url: v.optional(HttpUrl),
-  default_severity: v.optional(AnyCaseSeverity),
-  categories: v.optional(v.array(v.string())),
-})
 
 /** A YAML key with nothing under it is null, and means an empty list. */
 function section<S extends v.GenericSchema>(item: S) {

@@ -3,13 +3,12 @@ import { FindingInput } from '../../adapters/sources/native.ts'
 import { severityOf } from '../model/severity.ts'
 import { selfReport, windowHold } from '../routing/holds.ts'
 import type { Matchable } from '../routing/match.ts'
-import { compilePolicy, type Policy } from '../routing/policy.ts'
+import { compilePolicy, type Policy, type Sections } from '../routing/policy.ts'
 import { Name, oneOrMany } from '../values/options.ts'
 import { fieldPath } from '../values/parse.ts'
 import type { Fault } from '../values/refusal.ts'
 import { Time } from '../values/time.ts'
-import type { Document } from './document.ts'
-import { compileTypes } from './types.ts'
+import { compileTypes, type OwnType } from './types.ts'
 
 export const RuleTest = v.strictObject({
   name: v.optional(v.string()),
@@ -21,7 +20,7 @@ export const RuleTest = v.strictObject({
 type RuleTest = v.InferOutput<typeof RuleTest>
 
 /** Runs a document's `tests` against its own rules. */
-export function* failedTests(document: Document): Generator<Fault> {
+export function* failedTests(document: Sections & { tests: RuleTest[]; types: OwnType[] }): Generator<Fault> {
   if (document.tests.length === 0) return
   const policy = compilePolicy(0, document, new Map())
   const types = compileTypes(document.types)
@@ -42,7 +41,7 @@ export function* failedTests(document: Document): Generator<Fault> {
 function* surprises(
   { at, expect }: RuleTest,
   issue: Matchable,
-  { rules }: Document,
+  { rules }: Sections,
   policy: Policy,
 ): Generator<string> {
   const matching = policy.rulesFor(issue)

@@ -1,10 +1,23 @@
+import * as v from 'valibot'
 import { INDEX_TYPES } from '../../adapters/checks/index-advisor/types.ts'
 import { LINT_TYPES } from '../../adapters/checks/postgres/types.ts'
 import { CHECK_TYPES } from '../../adapters/checks/types.ts'
 import { SOURCE_TYPES } from '../../adapters/sources/types.ts'
 import type { IssueType } from '../model/issue-type.ts'
 import { DESTINATION_FAILING } from '../routing/holds.ts'
-import type { Document } from './document.ts'
+import { AnyCaseSeverity } from '../routing/match.ts'
+import { HttpUrl } from '../values/options.ts'
+
+export const OwnType = v.strictObject({
+  type: v.pipe(v.string(), v.nonEmpty()),
+  title: v.optional(v.string()),
+  description: v.optional(v.string()),
+  remediation: v.optional(v.string()),
+  docs_url: v.optional(HttpUrl),
+  default_severity: v.optional(AnyCaseSeverity),
+  categories: v.optional(v.array(v.string())),
+})
+export type OwnType = v.InferOutput<typeof OwnType>
 
 const FAILING: IssueType = {
   type: DESTINATION_FAILING,
@@ -25,7 +38,7 @@ export const BUILT_IN_TYPES: readonly IssueType[] = [
 ]
 
 /** The registry as one project sees it: its own entries add to the built-in ones, or amend them. */
-export function compileTypes(own: Document['types']): Map<string, IssueType> {
+export function compileTypes(own: readonly OwnType[]): Map<string, IssueType> {
   const types = new Map(BUILT_IN_TYPES.map((entry) => [entry.type, entry]))
   for (const entry of own) {
     const blank: IssueType = {

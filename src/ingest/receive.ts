@@ -1,4 +1,3 @@
-import { promptChecks } from '../checks/prompt.ts'
 import type { Project } from '../config/project.ts'
 import type { Source } from '../config/sources.ts'
 import type { Payload } from '../decode/payload.ts'
@@ -15,7 +14,11 @@ import { receiptsOf, withoutRedelivered } from './redelivery.ts'
 import { keepFailures, keepRefused } from './rejects.ts'
 import { countTraffic } from './traffic.ts'
 
-type Ingest = Services & { writer: Submits }
+interface Ingest extends Services {
+  writer: Submits
+  /** Has the named checks run soon. */
+  promptChecks(project: Project, names: readonly string[]): Promise<void>
+}
 
 /**
  * Reads an authenticated payload with one of a project's sources and commits what it reports. A bad item never costs
@@ -55,7 +58,7 @@ export async function receive(
   if (plan.failures.length > 0) {
     await keepFailures(ingest, { projectRef: project.ref, name, source, payload }, plan.failures, tally.received)
   }
-  if (source.config.runs.length > 0) await promptChecks(ingest, project, source.config.runs)
+  if (source.config.runs.length > 0) await ingest.promptChecks(project, source.config.runs)
   const applied = receipts?.filter((id) => id !== undefined)
   if (applied?.length) await insertReceipts(store, project.ref, applied, now)
   countTraffic(store, project.ref, name, now, tally)

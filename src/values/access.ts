@@ -1,3 +1,5 @@
+import { hash } from 'node:crypto'
+
 export const SCOPES = ['ingest', 'read', 'write', 'admin'] as const
 export type Scope = (typeof SCOPES)[number]
 
@@ -13,4 +15,9 @@ export const OPERATOR: Caller = { name: 'operator', projectRef: null, scopes: SC
 /** `admin` includes every other scope. The rest include nothing but themselves. */
 export function hasScope(caller: Caller, scope: Scope): boolean {
   return caller.scopes.includes(scope) || caller.scopes.includes('admin')
+}
+
+/** Tokens are long and random, so a fast hash is enough, and comparing hashes leaks nothing through timing. */
+export function hashToken(token: string): string {
+  return hash('sha256', token)
 }

@@ -1,6 +1,6 @@
 import type { Context } from 'hono'
-import { hashToken } from '../app/access.ts'
 import { readPayload } from '../decode/body.ts'
+import { hashToken } from '../values/access.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Session } from './session.ts'
 

@@ -1,9 +1,5 @@
 import type { Table } from './catalog.ts'
-import type { Direction } from './expression.ts'
-
-export interface Key extends Direction {
-  column: string
-}
+import type { Key } from './expression.ts'
 
 /** An index that does not exist yet. */
 export interface Btree {

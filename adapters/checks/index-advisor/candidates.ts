@@ -1,5 +1,6 @@
-import { type Btree, btree, type Key, startsWith, uncoveredLeaves } from './btree.ts'
+import { type Btree, btree, startsWith, uncoveredLeaves } from './btree.ts'
 import type { Table } from './catalog.ts'
+import type { Key } from './expression.ts'
 import type { Access } from './plan.ts'
 
 export const MAX_COLUMNS = 3

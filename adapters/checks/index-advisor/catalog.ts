@@ -1,4 +1,4 @@
-import type { Key } from './btree.ts'
+import type { Key } from './expression.ts'
 import type { Relation } from './plan.ts'
 import { OWN, type Session } from './session.ts'
 

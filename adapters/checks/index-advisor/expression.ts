@@ -20,6 +20,10 @@ export interface Direction {
   nullsFirst: boolean
 }
 
+export interface Key extends Direction {
+  column: string
+}
+
 /** A token, or what a pair of brackets holds. */
 type Term = Token | Term[]
 

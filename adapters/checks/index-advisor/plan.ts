@@ -1,4 +1,4 @@
-import type { Key } from './btree.ts'
+import type { Key } from './expression.ts'
 import { type ColumnRef, columnIn, conditionsIn, extremesIn, type Role, sortKeyIn } from './expression.ts'
 
 const CONDITIONS = ['Filter', 'Index Cond', 'Recheck Cond', 'Join Filter', 'Hash Cond', 'Merge Cond'] as const

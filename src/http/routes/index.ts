@@ -26,7 +26,7 @@ export const routes: readonly Route[] = [
   ...silenceRoutes,
   ...statusRoutes,
   ...checkRoutes,
-  ...openApiRoutes,
+  ...openApiRoutes(() => routes),
   ...projectRoutes,
   ...healthRoutes,
 ]

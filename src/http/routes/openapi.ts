@@ -12,18 +12,15 @@ function once(key: string, generate: () => Record<string, unknown>): Record<stri
   return document
 }
 
-export const openApiRoutes: Route[] = [
+/** `all` gives the route table, which these are part of. */
+export const openApiRoutes = (all: () => readonly Route[]): Route[] => [
   route({
     method: 'GET',
     path: '/openapi.json',
     summary: 'This API as an OpenAPI 3.1 document',
     access: 'public',
     reply: AnyObject,
-    async handle({ gateway: { publicUrl } }) {
-      // The route table imports this file.
-      const { routes } = await import('./index.ts')
-      return once(publicUrl, () => openApiDocument(routes, publicUrl))
-    },
+    handle: ({ gateway: { publicUrl } }) => once(publicUrl, () => openApiDocument(all(), publicUrl)),
   }),
   route({
     method: 'GET',
