@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { LEASE_MS } from '../src/dispatch/claim.ts'
+import { LEASE_MS } from '../src/dispatch/take.ts'
 import { connect } from '../src/runtime/connect.ts'
 import { createDataDir } from '../test/support/database.ts'
 import { startPgBouncer, startPostgres, waitFor } from '../test/support/programs.ts'

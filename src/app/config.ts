@@ -13,7 +13,7 @@ import { Name } from '../values/options.ts'
 import { parse } from '../values/parse.ts'
 import { invalid, invalidField, Refusal } from '../values/refusal.ts'
 import { exceedsBytes } from '../values/text.ts'
-import { rebuildStances } from '../writer/surroundings.ts'
+import { rebuildSides } from '../writer/context.ts'
 import type { Gateway } from './gateway.ts'
 import { type Page, type Paging, toPage } from './paging.ts'
 
@@ -104,7 +104,7 @@ export async function saveConfig(
     const version = row.configVersion + 1
     await insertConfig(tx, { projectRef, version, sealed: catalog.seal(projectRef, next), actor, createdAt: clock() })
     if (JSON.stringify(next.inhibit) !== JSON.stringify(current.inhibit))
-      await rebuildStances(tx, projectRef, compileProject(projectRef, version, parsed).policy)
+      await rebuildSides(tx, projectRef, compileProject(projectRef, version, parsed).policy)
     await reviseProject(tx, row, version)
     return { version, document }
   })

@@ -1,8 +1,8 @@
 import * as v from 'valibot'
 import type { Item } from '../../adapters/sources/source.ts'
-import { planItems, producerOf, sourceOf } from '../ingest/plan.ts'
-import { commitPlan } from '../ingest/receive.ts'
+import { commitItems } from '../ingest/receive.ts'
 import { payloadIn, verdictOn } from '../ingest/rejects.ts'
+import { producerOf, sortItems, sourceOf } from '../ingest/sorting.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { deleteReject, findReject, listRejects, narrowReject, type RejectRow } from '../store/rejects.ts'
 import { Refusal } from '../values/refusal.ts'
@@ -89,11 +89,11 @@ export async function replayReject(gateway: Gateway, projectRef: string, id: str
   const { items } = source.adapter.read(payloadIn(row), source.config, { now, name: row.source })
   const indexes = row.indexes?.filter((index) => index < items.length) ?? [...items.keys()]
   const wanted = indexes.map((index) => dated(items[index] as Item, row.receivedAt))
-  const plan = planItems(wanted, producerOf(source), project, now)
-  for (const failure of plan.failures) failure.index = indexes[failure.index] ?? failure.index
-  const tally = await commitPlan(gateway, project, row.source, plan)
-  if (plan.failures.length === 0) await deleteReject(gateway.store, row)
-  else await narrowReject(gateway.store, row, verdictOn(plan.failures, items.length))
+  const sorted = sortItems(wanted, producerOf(source), project, now)
+  for (const failure of sorted.failures) failure.index = indexes[failure.index] ?? failure.index
+  const tally = await commitItems(gateway, project, row.source, sorted)
+  if (sorted.failures.length === 0) await deleteReject(gateway.store, row)
+  else await narrowReject(gateway.store, row, verdictOn(sorted.failures, items.length))
   return tally
 }
 

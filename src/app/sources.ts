@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import type { Payload } from '../decode/payload.ts'
-import { planItems, producerOf, sourceOf } from '../ingest/plan.ts'
+import { producerOf, sortItems, sourceOf } from '../ingest/sorting.ts'
 import { flushTraffic, NO_TRAFFIC } from '../ingest/traffic.ts'
 import type { Report } from '../model/report.ts'
 import { IssueView, iso, Timestamp } from '../model/views.ts'
@@ -92,7 +92,7 @@ export async function previewPayload(
   const source = sourceOf(project, name)
   const now = clock()
   const { items, partial } = source.adapter.read(payload, source.config, { now, name })
-  const { commands, pings, ignored, failures } = planItems(items, producerOf(source), project, now)
+  const { commands, pings, ignored, failures } = sortItems(items, producerOf(source), project, now)
   return {
     findings: commands.filter((command) => command.kind === 'report').map(findingView),
     pings: pings.map(({ silence, timeoutMs }) => ({ fingerprint: silence.fingerprint, due_at: iso(now + timeoutMs) })),

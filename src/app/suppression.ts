@@ -17,11 +17,11 @@ export async function findSuppressors(
   issues: readonly Issue[],
 ): Promise<Suppressors[]> {
   const { silences, policy } = await catalog.get(projectRef)
-  const stances = issues.map(policy.stancesOf)
-  const sources = await findSources(store, projectRef, stances.flat())
+  const inhibitSides = issues.map(policy.inhibitSidesOf)
+  const sources = await findSources(store, projectRef, inhibitSides.flat())
   const now = clock()
   return issues.map((issue, at) => {
-    const inhibitors = stances[at]?.flatMap(
+    const inhibitors = inhibitSides[at]?.flatMap(
       (own) => sources.get(own.key)?.filter((other) => inhibits(other, own)) ?? [],
     )
     return {

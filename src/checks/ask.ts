@@ -9,8 +9,8 @@ import { formatDuration, SECOND } from '../values/duration.ts'
 import { describeFault } from '../values/refusal.ts'
 import { scrub } from '../values/scrub.ts'
 import { cut, storable } from '../values/text.ts'
-import { claimPrefixes } from './claims.ts'
 import { secretsOf } from './secrets.ts'
+import { takePrefixes } from './subjects.ts'
 
 /** Lets a check that keeps to its own deadline say what it was waiting for, and hand in the parts it finished. */
 const GRACE_MS = SECOND
@@ -86,7 +86,7 @@ function withinLimits(part: Part, maxRows: number): Part {
 async function earlierIssues({ store }: Services, config: CheckConfig, row: CheckRow): Promise<Earlier[]> {
   const issues = await firingIssues(store, row)
   const types = issues.map(({ type }) => type)
-  const prefixOf = await claimPrefixes(store, row.projectRef, config, types)
+  const prefixOf = await takePrefixes(store, row.projectRef, config, types)
   return issues
     .filter(({ type, fingerprint }) => fingerprint.startsWith(prefixOf(type)))
     .map((issue) => ({ ...issue, fingerprint: issue.fingerprint.slice(prefixOf(issue.type).length) }))

@@ -1,12 +1,12 @@
 import { nextRunAt } from '../config/checks.ts'
 import type { Services } from '../services/services.ts'
-import { claimSubjects, dropClaims } from '../store/check-issues.ts'
+import { dropClaims, takeSubjects } from '../store/check-issues.ts'
 import { listChecks, markPlanned, plannedVersion, projectsToPlan, upsertCheck } from '../store/checks.ts'
 import { findConfig } from '../store/configs.ts'
 import { withProjectLock } from '../store/projects.ts'
 import type { Store } from '../store/store.ts'
 import { MINUTE } from '../values/duration.ts'
-import { knownSubjects } from './claims.ts'
+import { knownSubjects } from './subjects.ts'
 
 /** A renamed check takes over its old issues in this time, so that nobody is paged for them again. */
 const HANDOVER_MS = 10 * MINUTE
@@ -49,7 +49,7 @@ export function planChecks(services: Services, projectRef: string): Promise<void
         ...(stored.get(name)?.kind !== kind && { kept: {}, pending: {} }),
       })
       if (stored.get(name)?.kind !== kind) await dropClaims(tx, { projectRef, name })
-      await claimSubjects(tx, { projectRef, name }, knownSubjects(config))
+      await takeSubjects(tx, { projectRef, name }, knownSubjects(config))
     }
     await markPlanned(tx, projectRef, editedVersion)
   })

@@ -7,8 +7,8 @@ import type { CheckKey } from '../store/checks.ts'
 import { firingInScope } from '../store/transitions.ts'
 import { closeTally, emptyTally } from '../writer/tally.ts'
 import type { Submits } from '../writer/writer.ts'
-import { claimPrefixes } from './claims.ts'
 import { healthScope, holdBack, type Reporter, reportsOf } from './reports.ts'
+import { takePrefixes } from './subjects.ts'
 
 export type Submitter = Services & { writer: Submits }
 
@@ -25,7 +25,7 @@ export async function submitFindings(
   const scopeOf = (part: Part): string => scopePrefix(name) + part.name
   const complete = parts.filter(({ outcome }) => outcome === 'complete').map(scopeOf)
   const types = new Set(parts.flatMap(({ findings }) => findings.map(({ type }) => type)))
-  const reports = reportsOf(reporter, parts, await claimPrefixes(store, project.ref, config, types))
+  const reports = reportsOf(reporter, parts, await takePrefixes(store, project.ref, config, types))
   const reported = new Set(reports.map(({ issueId }) => issueId))
   const firing = config.for > 0 ? await firingAmong(store, project.ref, [...reported]) : new Set<string>()
   const { ready, pending } = holdBack(reporter, reports, { pending: waiting, firing, complete })

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import { destinationAdapters } from '../../adapters/destinations/index.ts'
-import { Flapping } from '../routing/course.ts'
+import { Flapping } from '../routing/episode.ts'
 import { InhibitRule } from '../routing/inhibition.ts'
 import { RateLimit } from '../routing/pace.ts'
 import { Rule } from '../routing/rule.ts'

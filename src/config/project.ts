@@ -2,7 +2,7 @@ import type { DestinationAdapter } from '../../adapters/destinations/destination
 import { destinationAdapters } from '../../adapters/destinations/index.ts'
 import type { IssueType } from '../model/issue-type.ts'
 import type { Pace } from '../routing/pace.ts'
-import { compilePolicy, type Policy, type Recipient } from '../routing/policy.ts'
+import { compilePolicy, type DestinationTraits, type Policy } from '../routing/policy.ts'
 import { Silences } from '../routing/silences.ts'
 import type { DestinationConfig, Document } from './document.ts'
 import { compileSources, type Source } from './sources.ts'
@@ -10,7 +10,7 @@ import { compileTypes } from './types.ts'
 
 export const DEFAULT_PROJECT = 'default'
 
-export interface Destination extends Recipient {
+export interface Destination extends DestinationTraits {
   config: DestinationConfig
   adapter: DestinationAdapter
   /** Absent where there is no limit. */

@@ -4,9 +4,9 @@ import type { Destination } from '../config/project.ts'
 import type { Notice } from '../model/notice.ts'
 import { eventView } from '../model/views.ts'
 import { TransportError } from '../ports/ports.ts'
-import type { Parcel } from '../routing/pace.ts'
+import type { Packed } from '../routing/pace.ts'
 import type { Services } from '../services/services.ts'
-import type { Claim } from '../store/outbox.ts'
+import type { Leased } from '../store/outbox.ts'
 import { withinLease } from './lease.ts'
 import { ownThread, type Try } from './retry.ts'
 
@@ -43,17 +43,17 @@ async function guarded(
 
 /** Deliveries that went as one message, or that could not go, and what came of it. */
 export interface Tried extends Try {
-  claims: Claim[]
+  claims: Leased[]
 }
 
 interface Envelope {
   destination: Destination
   version: number
-  claims: [Claim, ...Claim[]]
+  claims: [Leased, ...Leased[]]
 }
 
-/** Tries a parcel. Leaves out what has outlived its lease, as when the process was paused. */
-export async function attempt(services: Services, { kind, items }: Parcel<Claim>): Promise<Tried[]> {
+/** Tries a packed. Leaves out what has outlived its lease, as when the process was paused. */
+export async function attempt(services: Services, { kind, items }: Packed<Leased>): Promise<Tried[]> {
   const unsent: Tried[] = []
   const envelopes = new Map<unknown, Envelope>()
   for (const claim of items) {
@@ -66,7 +66,7 @@ export async function attempt(services: Services, { kind, items }: Parcel<Claim>
     else if (claim.earlier?.mayHaveArrived === false && claim.role !== 'open')
       drop({ status: 'skipped', error: 'the opening was refused, so there is nothing to follow up' })
     else {
-      // An end goes where its opening went, which may not be where the rest of the parcel goes.
+      // An end goes where its opening went, which may not be where the rest of the packed goes.
       const { adapter, config } = addressed.destination
       const place = items.length > 1 && adapter.sendBundle ? JSON.stringify(config) : claim
       if (!envelopes.get(place)?.claims.push(claim)) envelopes.set(place, { ...addressed, claims: [claim] })
@@ -78,7 +78,7 @@ export async function attempt(services: Services, { kind, items }: Parcel<Claim>
 async function post(
   services: Services,
   { destination, version, claims }: Envelope,
-  parcel: Parcel<Claim>['kind'],
+  packed: Packed<Leased>['kind'],
 ): Promise<Tried[]> {
   const { clock, metrics, publicUrl } = services
   const { kind, config, adapter } = destination
@@ -90,14 +90,14 @@ async function post(
   if (claims.length > 1 && adapter.sendBundle) {
     const send = adapter.sendBundle.bind(adapter)
     const id = `bdl_${hash('sha256', claims.map((claim) => claim.id).join()).slice(0, 24)}`
-    const groupedBy = (parcel === 'group' && first.groupedBy) || {}
+    const groupedBy = (packed === 'group' && first.groupedBy) || {}
     const message = {
       id,
       groupedBy,
       notices: claims.map(noticeOf),
       url: `${publicUrl}/projects/${first.projectRef}/issues`,
     }
-    bundle = { id, kind: parcel, size: claims.length }
+    bundle = { id, kind: packed, size: claims.length }
     outcome = await guarded(leased, kind, ownThread(first, bundle), (sending) => send(message, config, sending))
   } else {
     const thread = ownThread(first, undefined) ?? first.earlier?.thread ?? null
@@ -105,7 +105,7 @@ async function post(
   }
   const endedAt = clock()
   metrics.record('advisor_delivery_attempts_total', 1, { kind, outcome: outcome.status })
-  const arrived = (claim: Claim): boolean => outcome.status === 'delivered' || !!outcome.arrived?.includes(claim.id)
+  const arrived = (claim: Leased): boolean => outcome.status === 'delivered' || !!outcome.arrived?.includes(claim.id)
   const delivered = claims.filter(arrived)
   for (const { createdAt } of delivered)
     metrics.record('advisor_delivery_lag_seconds', (endedAt - createdAt) / 1000, { kind })
@@ -118,7 +118,7 @@ async function post(
 }
 
 /** A notice that was held goes with an old event, but must show the issue as it is, under the episode that was told. */
-function noticeOf({ id, role, issue, event, episode, note, createdAt }: Claim): Notice {
+function noticeOf({ id, role, issue, event, episode, note, createdAt }: Leased): Notice {
   const view = eventView(event)
   view.episode = episode
   if (role !== 'end' && (note || role === 'open' || createdAt > event.at)) {
@@ -134,7 +134,7 @@ function noticeOf({ id, role, issue, event, episode, note, createdAt }: Claim): 
  */
 async function address(
   { catalog }: Services,
-  claim: Claim,
+  claim: Leased,
 ): Promise<{ destination: Destination; version: number } | undefined> {
   const { projectRef, destination: name } = claim
   let project = await catalog.get(projectRef)

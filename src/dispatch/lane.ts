@@ -1,11 +1,11 @@
-import type { Parcel } from '../routing/pace.ts'
+import type { Packed } from '../routing/pace.ts'
 import type { Services } from '../services/services.ts'
 import { rootCause } from '../store/faults.ts'
-import { type Claim, type Failure, type LaneKey, type Settlement, settleDeliveries } from '../store/outbox.ts'
+import { type Failure, type LaneKey, type Leased, type Settlement, settleDeliveries } from '../store/outbox.ts'
 import { SECOND } from '../values/duration.ts'
 import { attempt, type Tried } from './attempt.ts'
-import { claimParcels } from './claim.ts'
 import { settle, wasAccepted } from './retry.ts'
+import { takeMessages } from './take.ts'
 
 const CONCURRENT_SENDS = 64
 /** After a whole round of failures in a row, a lane tries one round in this long, and leaves the process to others. */
@@ -87,26 +87,26 @@ export class Lane {
   private async sendDue(): Promise<boolean> {
     const room = CONCURRENT_SENDS - this.sending
     if (this.stopping || this.services.clock() < this.pausedUntil) return false
-    const claimed = room > 0 ? await claimParcels(this.services, this.key, room) : []
-    const parcels = claimed.map(({ kind, items }) => ({ kind, items: items.filter((claim) => !this.adopts(claim)) }))
+    const claimed = room > 0 ? await takeMessages(this.services, this.key, room) : []
+    const messages = claimed.map(({ kind, items }) => ({ kind, items: items.filter((claim) => !this.adopts(claim)) }))
     // A summary says "and the rest", so it waits for the messages that lead it.
-    const leading = parcels.filter(({ kind }) => kind !== 'summary').map((parcel) => this.send(parcel))
-    for (const parcel of parcels) if (parcel.kind === 'summary') void this.send(parcel, Promise.all(leading))
-    return parcels.length >= room
+    const leading = messages.filter(({ kind }) => kind !== 'summary').map((packed) => this.send(packed))
+    for (const packed of messages) if (packed.kind === 'summary') void this.send(packed, Promise.all(leading))
+    return messages.length >= room
   }
 
   /** A stall can outlast the lease of what has been tried here and not yet stored. Its result stands for the new lease. */
-  private adopts({ seq, attempts }: Claim): boolean {
+  private adopts({ seq, attempts }: Leased): boolean {
     const result = attempts > 1 && this.finished.find((each) => each.seq === seq && each.attempts === attempts - 1)
     if (result) result.attempts = attempts
     return Boolean(result)
   }
 
-  private async send(parcel: Parcel<Claim>, after?: Promise<unknown>): Promise<void> {
+  private async send(packed: Packed<Leased>, after?: Promise<unknown>): Promise<void> {
     this.sending += 1
     try {
       if (after) await after
-      for (const tried of await attempt(this.services, parcel)) this.record(tried)
+      for (const tried of await attempt(this.services, packed)) this.record(tried)
     } catch (error) {
       this.complain(error)
     } finally {

@@ -1,5 +1,5 @@
 import type { Outcome, Thread } from '../../adapters/destinations/destination.ts'
-import type { Claim, Settlement } from '../store/outbox.ts'
+import type { Leased, Settlement } from '../store/outbox.ts'
 import type { Bundled } from '../store/schema/deliveries.ts'
 import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
 import { cut } from '../values/text.ts'
@@ -37,13 +37,13 @@ export function wasAccepted({ status }: Try['outcome']): boolean {
 }
 
 /** What its last attempt left behind, which means nothing to a different message. */
-export function ownThread(claim: Claim, bundle: Bundled | undefined): Thread | null {
+export function ownThread(claim: Leased, bundle: Bundled | undefined): Thread | null {
   return claim.bundle?.id === bundle?.id ? claim.thread : null
 }
 
 /** What a delivery becomes after one try. Those of one message share `random`, so that they are retried together. */
 export function settle(
-  claim: Claim,
+  claim: Leased,
   { outcome, startedAt, endedAt, version, bundle }: Try,
   random: number,
 ): Settlement {

@@ -19,7 +19,7 @@ import {
 import { findProject } from '../store/projects.ts'
 import { listOutages } from '../store/uptime.ts'
 import { SECOND } from '../values/duration.ts'
-import type { Result } from '../writer/submission.ts'
+import type { Result } from '../writer/batch.ts'
 import type { Submits } from '../writer/writer.ts'
 import { reportOn, watchOf } from './heartbeats.ts'
 

@@ -5,7 +5,7 @@ import { issueId } from '../model/identity.ts'
 import { type Report, reportOf } from '../model/report.ts'
 import type { Services } from '../services/services.ts'
 import { upsertWatches, type Watch } from '../store/heartbeats.ts'
-import type { Result } from '../writer/submission.ts'
+import type { Result } from '../writer/batch.ts'
 import type { Submits } from '../writer/writer.ts'
 
 type Ingest = Services & { writer: Submits }

@@ -5,7 +5,7 @@ import type { Payload } from '../decode/payload.ts'
 import { findingFault } from '../model/finding.ts'
 import { type Producer, type Report, reportOf } from '../model/report.ts'
 import { KnownAlerts } from './known-alerts.ts'
-import { producerOf } from './plan.ts'
+import { producerOf } from './sorting.ts'
 
 let knownAlerts: KnownAlerts | undefined
 /** A Worker compiles its sources anew for each request, so there nothing would ever be known. */

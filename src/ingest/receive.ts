@@ -4,14 +4,14 @@ import type { Payload } from '../decode/payload.ts'
 import type { Services } from '../services/services.ts'
 import { insertReceipts } from '../store/receipts.ts'
 import { Refusal } from '../values/refusal.ts'
-import type { Snapshot } from '../writer/submission.ts'
+import type { Snapshot } from '../writer/batch.ts'
 import { closeTally, emptyTally, type Tally } from '../writer/tally.ts'
 import type { Submits } from '../writer/writer.ts'
 import { recordPings } from './heartbeats.ts'
-import { type Plan, planItems, producerOf, sourceOf } from './plan.ts'
 import { readWith } from './reading.ts'
 import { receiptsOf, withoutRedelivered } from './redelivery.ts'
 import { keepFailures, keepRefused } from './rejects.ts'
+import { producerOf, type SortedItems, sortItems, sourceOf } from './sorting.ts'
 import { countTraffic } from './traffic.ts'
 
 interface Ingest extends Services {
@@ -50,13 +50,13 @@ export async function receive(
   const receipts = receiptsOf(source, payload, reading.items)
   const fresh = receipts && (await withoutRedelivered(store, project.ref, reading.items, receipts))
   const producer = producerOf(source)
-  const plan = planItems(fresh?.items ?? reading.items, producer, project, now)
-  const complete = !reading.partial && !fresh?.redelivered && plan.failures.length === 0
+  const sorted = sortItems(fresh?.items ?? reading.items, producer, project, now)
+  const complete = !reading.partial && !fresh?.redelivered && sorted.failures.length === 0
   const snapshot = complete && producer.scope ? { scopes: [producer.scope], actor: name, observedAt: now } : undefined
-  const tally = await commitPlan(ingest, project, name, plan, snapshot)
+  const tally = await commitItems(ingest, project, name, sorted, snapshot)
 
-  if (plan.failures.length > 0) {
-    await keepFailures(ingest, { projectRef: project.ref, name, source, payload }, plan.failures, tally.received)
+  if (sorted.failures.length > 0) {
+    await keepFailures(ingest, { projectRef: project.ref, name, source, payload }, sorted.failures, tally.received)
   }
   if (source.config.runs.length > 0) await ingest.promptChecks(project, source.config.runs)
   const applied = receipts?.filter((id) => id !== undefined)
@@ -65,11 +65,11 @@ export async function receive(
   return tally
 }
 
-export async function commitPlan(
+export async function commitItems(
   ingest: Ingest,
   project: Project,
   name: string,
-  { commands, pings, ignored, failures }: Plan,
+  { commands, pings, ignored, failures }: SortedItems,
   snapshot?: Snapshot,
 ): Promise<Tally> {
   const tally = emptyTally(commands.length + pings.length + ignored.length + failures.length)

@@ -6,8 +6,8 @@ import type { Services } from '../services/services.ts'
 import { insertReject, type RejectRow } from '../store/rejects.ts'
 import { textOf } from '../templates/liquid.ts'
 import { cut, exceedsBytes, storable } from '../values/text.ts'
-import type { Failure } from './plan.ts'
 import { type Clean, cleanerFor, columnRedactor } from './redact.ts'
+import type { Failure } from './sorting.ts'
 
 const MAX_KEPT_BYTES = 1024 * 1024
 const CUT_BODY_CHARS = 64 * 1024

@@ -2,8 +2,8 @@ import { Refusal } from '../values/refusal.ts'
 import { act } from './actions.ts'
 import type { Command, Effect, Transition } from './command.ts'
 import { deferredExpiry, type Outage } from './downtime.ts'
-import { Draft } from './draft.ts'
 import type { Issue } from './issue.ts'
+import { IssueEdit } from './issue-edit.ts'
 import { applyReport, openIssue } from './reporting.ts'
 
 /** The actor of what the passing of time does. */
@@ -12,10 +12,10 @@ export const GATEWAY = 'gateway'
 /** The whole lifecycle: what an issue becomes under one command, and what its history gains. Pure. */
 export function transition(before: Issue | null, command: Command, now: number): Transition {
   if (before === null) return first(command, now)
-  const draft = new Draft({ ...before }, now)
-  endSnooze(draft)
-  const result = apply(draft, command)
-  const { issue, events } = draft
+  const edit = new IssueEdit({ ...before }, now)
+  endSnooze(edit)
+  const result = apply(edit, command)
+  const { issue, events } = edit
   return result instanceof Refusal
     ? { issue, events, effect: 'ignored', refusal: result }
     : { issue, events, effect: result }
@@ -40,29 +40,29 @@ function first(command: Command, now: number): Transition {
   return { issue, events, effect: 'created' }
 }
 
-function apply(draft: Draft, command: Command): Effect | Refusal {
-  const { issue, now } = draft
+function apply(edit: IssueEdit, command: Command): Effect | Refusal {
+  const { issue, now } = edit
   switch (command.kind) {
     case 'report':
-      return applyReport(draft, command)
+      return applyReport(edit, command)
     case 'absent':
       if (!issue.firing || issue.observedAt > command.observedAt) return 'ignored'
-      draft.resolve('absence', command.actor, 'absent from the latest snapshot')
+      edit.resolve('absence', command.actor, 'absent from the latest snapshot')
       return 'resolved'
     case 'wake':
       if (issue.expiresAt === null || deferredExpiry(issue.expiresAt, issue.lastSeen, command.outages) > now) {
         return 'unchanged'
       }
-      draft.resolve('expiry', GATEWAY, 'not reported again before it expired')
+      edit.resolve('expiry', GATEWAY, 'not reported again before it expired')
       return 'resolved'
     default:
-      return act(draft, command) ?? (draft.events.length > 0 ? 'updated' : 'unchanged')
+      return act(edit, command) ?? (edit.events.length > 0 ? 'updated' : 'unchanged')
   }
 }
 
-function endSnooze(draft: Draft): void {
-  const { issue, now } = draft
+function endSnooze(edit: IssueEdit): void {
+  const { issue, now } = edit
   if (issue.snoozedUntil === null || issue.snoozedUntil > now) return
   issue.snoozedUntil = null
-  if (issue.state === 'snoozed') draft.record('unsnoozed', GATEWAY, 'the snooze ran out')
+  if (issue.state === 'snoozed') edit.record('unsnoozed', GATEWAY, 'the snooze ran out')
 }

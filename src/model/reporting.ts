@@ -2,9 +2,9 @@ import { MINUTE } from '../values/duration.ts'
 import { act } from './actions.ts'
 import type { Effect } from './command.ts'
 import { digest } from './digest.ts'
-import { Draft } from './draft.ts'
 import type { Finding } from './finding.ts'
 import type { Content, Issue } from './issue.ts'
+import { IssueEdit } from './issue-edit.ts'
 import type { Report } from './report.ts'
 
 /** How far one HA sender may lag behind another's resolve. */
@@ -15,9 +15,9 @@ function observedAt(finding: Finding, now: number): number {
   return Math.min(finding.observedAt ?? now, now)
 }
 
-export function openIssue(report: Report, now: number): Draft {
+export function openIssue(report: Report, now: number): IssueEdit {
   const { finding, content } = report
-  const draft = new Draft(
+  const edit = new IssueEdit(
     {
       id: report.issueId,
       type: finding.type,
@@ -52,37 +52,37 @@ export function openIssue(report: Report, now: number): Draft {
     },
     now,
   )
-  draft.record('created', report.producer.name)
-  decide(draft, report)
-  return draft
+  edit.record('created', report.producer.name)
+  decide(edit, report)
+  return edit
 }
 
-export function applyReport(draft: Draft, report: Report): Effect {
-  const { issue, now } = draft
+export function applyReport(edit: IssueEdit, report: Report): Effect {
+  const { issue, now } = edit
   const { finding } = report
   if (finding.observedAt !== undefined && finding.observedAt < issue.observedAt) return 'ignored'
-  if (finding.state === 'resolved') return applyResolve(draft, report)
+  if (finding.state === 'resolved') return applyResolve(edit, report)
   if (isLateCopy(issue, finding, now)) return 'ignored'
   const onlyDecides =
     finding.state === 'dismissed'
       ? isBare(finding) || !issue.firing
       : finding.state === 'snoozed' && isBare(finding) && issue.firing
-  const changed = !onlyDecides && applyFiring(draft, report)
-  return decide(draft, report) || changed ? 'updated' : 'unchanged'
+  const changed = !onlyDecides && applyFiring(edit, report)
+  return decide(edit, report) || changed ? 'updated' : 'unchanged'
 }
 
-function applyResolve(draft: Draft, { finding, producer }: Report): Effect {
-  const { issue, now } = draft
+function applyResolve(edit: IssueEdit, { finding, producer }: Report): Effect {
+  const { issue, now } = edit
   if (issue.firing && endedBeforeEpisode(issue, finding, now)) return 'ignored'
   issue.observedAt = Math.max(issue.observedAt, observedAt(finding, now))
   if (!issue.firing) return 'unchanged'
-  draft.resolve('producer', producer.name, null)
+  edit.resolve('producer', producer.name, null)
   return 'resolved'
 }
 
 /** Returns whether anything but liveness changed. The store's `touchIssues` is this function's do-little case in SQL. */
-function applyFiring(draft: Draft, report: Report): boolean {
-  const { issue, now } = draft
+function applyFiring(edit: IssueEdit, report: Report): boolean {
+  const { issue, now } = edit
   const { finding, content, producer } = report
   const previousSeverity = issue.severity
   const changed =
@@ -98,7 +98,7 @@ function applyFiring(draft: Draft, report: Report): boolean {
 
   if (!issue.firing) {
     issue.startedAt = finding.startedAt ?? null
-    draft.refire(producer.name, null)
+    edit.refire(producer.name, null)
     return true
   }
   if (finding.startedAt !== undefined)
@@ -106,20 +106,20 @@ function applyFiring(draft: Draft, report: Report): boolean {
   const regraded = previousSeverity !== issue.severity
   if (regraded || (changed && now - issue.recordedAt >= producer.updateIntervalMs)) {
     issue.recordedAt = now
-    draft.record('updated', producer.name, null, regraded ? { previousSeverity } : null)
+    edit.record('updated', producer.name, null, regraded ? { previousSeverity } : null)
   }
   return changed
 }
 
 /** A finding may carry a person's decision with it. Returns whether that changed anything. */
-function decide(draft: Draft, { finding, producer }: Report): boolean {
-  const recorded = draft.events.length
+function decide(edit: IssueEdit, { finding, producer }: Report): boolean {
+  const recorded = edit.events.length
   const by = { actor: producer.name, reason: null }
-  if (finding.state === 'dismissed') act(draft, { kind: 'dismiss', ...by })
-  if (finding.state === 'snoozed' && finding.snoozedUntil !== undefined && finding.snoozedUntil > draft.now) {
-    act(draft, { kind: 'snooze', until: finding.snoozedUntil, ...by })
+  if (finding.state === 'dismissed') act(edit, { kind: 'dismiss', ...by })
+  if (finding.state === 'snoozed' && finding.snoozedUntil !== undefined && finding.snoozedUntil > edit.now) {
+    act(edit, { kind: 'snooze', until: finding.snoozedUntil, ...by })
   }
-  return draft.events.length > recorded
+  return edit.events.length > recorded
 }
 
 /** It names an issue and says nothing about it, so it must not wipe what is known. */

@@ -12,7 +12,7 @@ export interface Hold {
 }
 
 /** A destination that a rule has brought into an episode. Once told, it stays to the end, whatever becomes of the rule. */
-export interface Listener {
+export interface Recipient {
   destination: string
   rule: string
   /** The document version that brought it in, which still describes the destination if it is removed. */
@@ -52,7 +52,7 @@ export interface Audience {
   /** When it last opened and ended. Kept only where flapping is damped. */
   changes?: number[]
   flapping?: boolean
-  listeners: Listener[]
+  listeners: Recipient[]
 }
 
 export interface Send {

@@ -3,7 +3,7 @@ import { iso } from '../model/views.ts'
 import { formatDuration } from '../values/duration.ts'
 import type { Audience, Hold } from './audience.ts'
 import type { Flushes } from './grouping.ts'
-import { inhibits, type Stance } from './inhibition.ts'
+import { type InhibitSide, inhibits } from './inhibition.ts'
 import type { Policy } from './policy.ts'
 import type { Rule } from './rule.ts'
 import type { Silences } from './silences.ts'
@@ -12,23 +12,23 @@ import type { Silences } from './silences.ts'
 export const DESTINATION_FAILING = 'advisor/destination_failing'
 
 /** All that routing reads beside the issue itself. */
-export interface Surroundings {
+export interface Context {
   now: number
   policy: Policy
   silences: Silences
   flushes: Pick<Flushes, 'join'>
   /** Open issues on the source side of an inhibit rule, by key. A few of each side are enough. */
-  sources: ReadonlyMap<string, Iterable<Stance>>
+  sources: ReadonlyMap<string, Iterable<InhibitSide>>
 }
 
 /** A silence or an inhibitor. The latter has no `until`: its end wakes what it held. */
-export function suppression(issue: Issue, { now, policy, silences, sources }: Surroundings): Hold | undefined {
+export function suppression(issue: Issue, { now, policy, silences, sources }: Context): Hold | undefined {
   const [silence] = silences.on(issue, now).sort((a, b) => b.endsAt - a.endsAt)
   if (silence) {
     const why = `silence ${silence.id} by ${silence.createdBy} holds it until ${iso(silence.endsAt)}`
     return { why, until: silence.endsAt, muted: true }
   }
-  for (const own of policy.stancesOf(issue)) {
+  for (const own of policy.inhibitSidesOf(issue)) {
     if (own.side === 'source') continue
     for (const other of sources.get(own.key) ?? []) {
       if (inhibits(other, own)) return { why: `issue ${other.issueId} inhibits it, by "${own.rule}"`, muted: true }

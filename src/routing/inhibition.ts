@@ -17,38 +17,38 @@ export type InhibitRule = v.InferOutput<typeof InhibitRule>
 export type Side = 'source' | 'target' | 'both'
 
 /** An issue's place in one inhibit rule. Issues share a key when they agree on the rule's `equal` labels. */
-export interface Stance {
+export interface InhibitSide {
   key: string
   side: Side
   issueId: string
 }
 
-export type RuleStance = Stance & { rule: string }
+export type NamedSide = InhibitSide & { rule: string }
 
-/** Gives the stances of an issue: none once it has ended. A snoozed cause is still a cause. */
-export function compileInhibition(rules: readonly InhibitRule[]): (issue: Issue) => RuleStance[] {
+/** Gives the inhibitSides of an issue: none once it has ended. A snoozed cause is still a cause. */
+export function compileInhibition(rules: readonly InhibitRule[]): (issue: Issue) => NamedSide[] {
   const halves = rules.flatMap((rule, position) =>
     (['source', 'target'] as const).map((side) => ({ rule, position, side, test: compileMatch(rule[side]) })),
   )
   const shortlist = new Shortlist(halves, ({ rule, side }) => matchClues(rule[side]))
   return (issue) => {
     if (rules.length === 0 || hasEnded(issue.state)) return []
-    const stances = new Map<number, RuleStance>()
+    const inhibitSides = new Map<number, NamedSide>()
     for (const { rule, position, side, test } of shortlist.find((field) => matchField(issue, field))) {
       if (!test(issue)) continue
       const values = rule.equal.map((name) => alertLabel(issue, name))
-      stances.set(position, {
+      inhibitSides.set(position, {
         key: hash('sha256', JSON.stringify([position, values])).slice(0, 32),
-        side: stances.has(position) ? 'both' : side,
+        side: inhibitSides.has(position) ? 'both' : side,
         issueId: issue.id,
         rule: rule.name ?? `inhibit[${position}]`,
       })
     }
-    return [...stances.values()]
+    return [...inhibitSides.values()]
   }
 }
 
 /** As in Alertmanager, an issue on both sides of a rule is not held by another on both sides, nor by itself. */
-export function inhibits(other: Stance, own: Stance): boolean {
+export function inhibits(other: InhibitSide, own: InhibitSide): boolean {
   return own.side === 'target' ? other.side !== 'target' : own.side === 'both' && other.side === 'source'
 }

@@ -37,7 +37,7 @@ export const MOST_BUNDLED = 1000
 export const LEADING_MESSAGES = 3
 
 /** Deliveries that go as one message. */
-export interface Parcel<T> {
+export interface Packed<T> {
   kind: 'group' | 'summary'
   items: T[]
 }
@@ -48,8 +48,8 @@ export function pack<T extends { groupKey?: string | null }>(
   allowed: number,
   bundles: boolean,
   goesAlone: (item: T) => boolean = () => false,
-): Parcel<T>[] {
-  const parcels: Parcel<T>[] = []
+): Packed<T>[] {
+  const messages: Packed<T>[] = []
   const groups = new Map<string, T[]>()
   for (const item of due) {
     const key = bundles && !goesAlone(item) && item.groupKey
@@ -59,14 +59,14 @@ export function pack<T extends { groupKey?: string | null }>(
       continue
     }
     const items = [item]
-    parcels.push({ kind: 'group', items })
+    messages.push({ kind: 'group', items })
     if (key) groups.set(key, items)
   }
-  if (parcels.length <= allowed || allowed === 0 || !bundles) return parcels.slice(0, allowed)
-  const rest = parcels.splice(Math.min(allowed - 1, LEADING_MESSAGES))
-  const items = rest.flatMap((parcel) => parcel.items.filter((item) => !goesAlone(item))).slice(0, MOST_BUNDLED)
-  if (items.length > 0) parcels.push({ kind: 'summary', items })
-  return [...parcels, ...rest.filter((parcel) => parcel.items.some(goesAlone))].slice(0, allowed)
+  if (messages.length <= allowed || allowed === 0 || !bundles) return messages.slice(0, allowed)
+  const rest = messages.splice(Math.min(allowed - 1, LEADING_MESSAGES))
+  const items = rest.flatMap((packed) => packed.items.filter((item) => !goesAlone(item))).slice(0, MOST_BUNDLED)
+  if (items.length > 0) messages.push({ kind: 'summary', items })
+  return [...messages, ...rest.filter((packed) => packed.items.some(goesAlone))].slice(0, allowed)
 }
 
 /** How many messages a lane that never fails would make of these deliveries, which come in order of time. */
@@ -76,24 +76,24 @@ export function countMessages<T extends { at: number; rank: number; groupKey?: s
   bundles: boolean,
 ): number {
   if (!bundles) return deliveries.length
-  let messages = 0
+  let count = 0
   let spent: Spent = []
   let due: T[] = []
   let next = 0
   for (let now = deliveries[0]?.at; now !== undefined; ) {
     while (next < deliveries.length && (deliveries[next] as T).at <= now) due.push(deliveries[next++] as T)
     const { recent, left } = pace ? allowance(pace, spent, now) : { recent: [], left: Infinity }
-    const parcels = pack(
+    const messages = pack(
       due.sort((a, b) => a.rank - b.rank),
       left,
       true,
     )
-    const packed = new Set(parcels.flatMap(({ items }) => items))
+    const packed = new Set(messages.flatMap(({ items }) => items))
     due = due.filter((item) => !packed.has(item))
-    messages += parcels.length
-    spent = parcels.length > 0 ? [...recent, [now, parcels.length]] : recent
+    count += messages.length
+    spent = messages.length > 0 ? [...recent, [now, messages.length]] : recent
     if (due.length === 0) now = deliveries[next]?.at
     else if (left === 0) now = (spent[0]?.[0] ?? now) + (pace?.perMs ?? 0)
   }
-  return messages
+  return count
 }

@@ -1,14 +1,14 @@
 import type { IssueEvent } from '../model/event.ts'
 import type { Issue } from '../model/issue.ts'
-import type { Flapping } from './course.ts'
-import { compileInhibition, type InhibitRule, type RuleStance } from './inhibition.ts'
+import type { Flapping } from './episode.ts'
+import { compileInhibition, type InhibitRule, type NamedSide } from './inhibition.ts'
 import { compileMatch, type Matchable, matchClues, matchField } from './match.ts'
 import type { Rule } from './rule.ts'
 import { Shortlist } from './shortlist.ts'
 import { Window, type WindowConfig } from './windows.ts'
 
 /** As much of a destination as routing needs to know. */
-export interface Recipient {
+export interface DestinationTraits {
   kind: string
   holdsIncidents: boolean
   /** It can take many issues in one message. */
@@ -27,14 +27,14 @@ export interface Sections {
 /** One version of a project's document, ready to route by. */
 export interface Policy {
   version: number
-  destinations: ReadonlyMap<string, Recipient>
+  destinations: ReadonlyMap<string, DestinationTraits>
   windows: ReadonlyMap<string, Window>
   flapping: Flapping | undefined
   /** Whether routing one issue can depend on others, through a group or an inhibit rule. */
   relatesIssues: boolean
   /** The rules that apply to an issue, in order, up to the first with `stop`. */
   rulesFor(issue: Matchable): Rule[]
-  stancesOf(issue: Issue): RuleStance[]
+  inhibitSidesOf(issue: Issue): NamedSide[]
 }
 
 function compileRule({ match, unless = [] }: Rule): (issue: Matchable) => boolean {
@@ -67,6 +67,6 @@ export function compilePolicy(
       }
       return matching
     },
-    stancesOf: compileInhibition(inhibit),
+    inhibitSidesOf: compileInhibition(inhibit),
   }
 }

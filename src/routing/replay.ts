@@ -2,9 +2,9 @@ import type { Issue } from '../model/issue.ts'
 import { rankOf } from '../model/severity.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Audience } from './audience.ts'
-import type { NumberedEvent } from './course.ts'
+import type { NumberedEvent } from './episode.ts'
 import { Flushes } from './grouping.ts'
-import type { Stance } from './inhibition.ts'
+import type { InhibitSide } from './inhibition.ts'
 import type { Policy } from './policy.ts'
 import { route } from './route.ts'
 import type { Silences } from './silences.ts'
@@ -29,7 +29,7 @@ interface Tracked {
   issue: Issue
   audience: Audience | null
   decideAt: number | null
-  stances: Stance[]
+  inhibitSides: InhibitSide[]
 }
 
 const MOST_DECISIONS = 1_000_000
@@ -38,8 +38,8 @@ const MOST_DECISIONS = 1_000_000
 export class Replay {
   readonly sent: Replayed[] = []
   private readonly issues = new Map<string, Tracked>()
-  private readonly sources = new Map<string, Set<Stance>>()
-  private readonly targets = new Map<string, Set<Stance>>()
+  private readonly sources = new Map<string, Set<InhibitSide>>()
+  private readonly targets = new Map<string, Set<InhibitSide>>()
   /** Latest first, so that the next is taken from the end. */
   private readonly times: number[] = []
   private readonly timers = new Map<number, Set<Tracked>>()
@@ -81,19 +81,17 @@ export class Replay {
   }
 
   private track(issue: Issue, freed: Set<string>): Tracked {
-    const entry = this.issues.get(issue.id) ?? { issue, audience: null, decideAt: null, stances: [] }
+    const entry = this.issues.get(issue.id) ?? { issue, audience: null, decideAt: null, inhibitSides: [] }
     this.issues.set(issue.id, entry)
-    for (const stance of entry.stances) {
-      if (this.sources.get(stance.key)?.delete(stance)) freed.add(stance.key)
-      this.targets.get(stance.key)?.delete(stance)
+    for (const place of entry.inhibitSides) {
+      if (this.sources.get(place.key)?.delete(place)) freed.add(place.key)
+      this.targets.get(place.key)?.delete(place)
     }
     entry.issue = issue
-    entry.stances = this.policy.stancesOf(issue)
-    for (const stance of entry.stances) {
-      if (stance.side !== 'target')
-        this.sources.set(stance.key, (this.sources.get(stance.key) ?? new Set()).add(stance))
-      if (stance.side !== 'source')
-        this.targets.set(stance.key, (this.targets.get(stance.key) ?? new Set()).add(stance))
+    entry.inhibitSides = this.policy.inhibitSidesOf(issue)
+    for (const place of entry.inhibitSides) {
+      if (place.side !== 'target') this.sources.set(place.key, (this.sources.get(place.key) ?? new Set()).add(place))
+      if (place.side !== 'source') this.targets.set(place.key, (this.targets.get(place.key) ?? new Set()).add(place))
     }
     return entry
   }

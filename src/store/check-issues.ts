@@ -37,12 +37,12 @@ const claimsOf = ({ projectRef, name }: CheckKey) =>
   and(eq(checkClaims.projectRef, projectRef), eq(checkClaims.name, name))
 
 /** By subject, whether the check has the bare fingerprints. */
-export async function listClaims({ db }: Store, key: CheckKey): Promise<Map<string, boolean>> {
+export async function listSubjects({ db }: Store, key: CheckKey): Promise<Map<string, boolean>> {
   return new Map((await db.select().from(checkClaims).where(claimsOf(key))).map((row) => [row.subject, row.bare]))
 }
 
 /** Takes the bare fingerprints of each subject that nobody holds, and settles for a prefix on the others. */
-export async function claimSubjects({ sql }: Store, { projectRef, name }: CheckKey, subjects: string[]): Promise<void> {
+export async function takeSubjects({ sql }: Store, { projectRef, name }: CheckKey, subjects: string[]): Promise<void> {
   for (const bare of [true, false]) {
     await sql`
       insert into advisor.check_claims (project_ref, name, subject, bare)

@@ -14,7 +14,7 @@ export interface LaneKey {
   destination: string
 }
 
-export interface Claim extends DeliveryRow {
+export interface Leased extends DeliveryRow {
   event: EventRow
   /** What went before it to this destination in this episode; null if nothing did. */
   earlier: {
@@ -93,15 +93,15 @@ const CLAIM_GROUPS = claimStatement('and d.group_key = any($6::text[])')
 const CLAIM_CHOSEN = claimStatement('and d.seq = any($6::int8[])')
 
 /** Leases due deliveries that have nothing pending before them for their issue, which is what keeps the order. */
-export async function claimDeliveries(
+export async function leaseDeliveries(
   store: Store,
   lane: LaneKey,
   lease: { now: number; until: number },
   limit: number,
   { groupKeys, seqs }: { groupKeys?: string[]; seqs?: number[] } = {},
-): Promise<Claim[]> {
+): Promise<Leased[]> {
   const among = groupKeys ?? seqs
-  const claim = store.sql.unsafe<Claim[]>(
+  const claim = store.sql.unsafe<Leased[]>(
     groupKeys ? CLAIM_GROUPS : seqs ? CLAIM_CHOSEN : CLAIM,
     [lane.projectRef, lane.destination, lease.now, lease.until, limit, ...(among ? [arrayLiteral(among)] : [])],
     { prepare: true },
@@ -109,7 +109,7 @@ export async function claimDeliveries(
   return (await store.sql.batch([byKeyOnly(store), claim]))[1]
 }
 
-export interface Due extends Pick<Claim, 'seq' | 'groupKey'> {
+export interface Due extends Pick<Leased, 'seq' | 'groupKey'> {
   /** Its issue has a message of its own there. */
   threaded: boolean
 }

@@ -4,7 +4,7 @@ import { Refusal } from '../values/refusal.ts'
 import { fieldList } from './bulk.ts'
 import { deliveries } from './schema/deliveries.ts'
 import { events, issues, liveness } from './schema/issues.ts'
-import { flushes, stances } from './schema/noise.ts'
+import { flushes, inhibitSides } from './schema/noise.ts'
 import { projects } from './schema/projects.ts'
 import { byKeyOnly, type Store, transaction } from './store.ts'
 
@@ -77,7 +77,7 @@ export async function advanceReroute({ db }: Store, row: ProjectRow, rerouteBefo
 
 export function deleteProject(store: Store, ref: string): Promise<void> {
   return withProjectLock(store, ref, async ({ db }) => {
-    for (const table of [liveness, issues, events, deliveries, stances, flushes])
+    for (const table of [liveness, issues, events, deliveries, inhibitSides, flushes])
       await db.delete(table).where(eq(table.projectRef, ref))
     await db.delete(projects).where(eq(projects.ref, ref))
   })

@@ -1,21 +1,21 @@
 import type { Flush } from '../routing/grouping.ts'
-import type { Stance } from '../routing/inhibition.ts'
+import type { InhibitSide } from '../routing/inhibition.ts'
 import { arrayLiteral } from './arrays.ts'
 import { bulkWriter } from './bulk.ts'
-import { flushes, stances } from './schema/noise.ts'
+import { flushes, inhibitSides } from './schema/noise.ts'
 import type { Store } from './store.ts'
 
 // What ties one issue's routing to another's: inhibition and groups. All writes run under the project's lock.
 
-const stanceWriter = bulkWriter(stances)
+const sideWriter = bulkWriter(inhibitSides)
 const flushWriter = bulkWriter(flushes)
 
 /** Of each key. One would do for routing; the API lists them. */
 const MOST_SOURCES = 20
 
-export interface StanceChanges {
-  gained: Stance[]
-  lost: Stance[]
+export interface SideChanges {
+  gained: InhibitSide[]
+  lost: InhibitSide[]
   /** Issues that are being routed again. */
   woken: string[]
 }
@@ -36,20 +36,16 @@ const RELEASE = `
   ) free
   where s.project_ref = $1 and s.key = free.key and s.side = free.held and not s.released`
 
-export async function writeStances(
-  tx: Store,
-  projectRef: string,
-  { gained, lost, woken }: StanceChanges,
-): Promise<void> {
+export async function writeSides(tx: Store, projectRef: string, { gained, lost, woken }: SideChanges): Promise<void> {
   const { sql } = tx
-  const column = (field: keyof Stance): string => arrayLiteral(lost.map((stance) => stance[field]))
+  const column = (field: keyof InhibitSide): string => arrayLiteral(lost.map((place) => place[field]))
   const queries = []
   if (woken.length > 0) {
     queries.push(sql`
       update advisor.stances set released = false
       where project_ref = ${projectRef} and released and issue_id = any(${woken}::text[])`)
   }
-  if (gained.length > 0) queries.push(stanceWriter.upsert(tx, projectRef, gained))
+  if (gained.length > 0) queries.push(sideWriter.upsert(tx, projectRef, gained))
   if (lost.length > 0) {
     queries.push(
       sql.unsafe(FORGET, [projectRef, column('key'), column('side'), column('issueId')], { prepare: true }),
@@ -59,19 +55,19 @@ export async function writeStances(
   if (queries.length > 0) await sql.batch(queries)
 }
 
-export async function clearStances({ sql }: Store, projectRef: string): Promise<void> {
+export async function clearSides({ sql }: Store, projectRef: string): Promise<void> {
   await sql`delete from advisor.stances where project_ref = ${projectRef}`
 }
 
-/** The inhibitors that could hold issues with these stances. Those on the source side alone come first. */
+/** The inhibitors that could hold issues with these inhibitSides. Those on the source side alone come first. */
 export async function findSources(
   { sql }: Store,
   projectRef: string,
-  held: readonly Stance[],
-): Promise<Map<string, Stance[]>> {
-  const sources = new Map(held.filter(({ side }) => side !== 'source').map(({ key }) => [key, [] as Stance[]]))
+  held: readonly InhibitSide[],
+): Promise<Map<string, InhibitSide[]>> {
+  const sources = new Map(held.filter(({ side }) => side !== 'source').map(({ key }) => [key, [] as InhibitSide[]]))
   if (sources.size === 0) return sources
-  const rows = await sql<Stance[]>`
+  const rows = await sql<InhibitSide[]>`
     select s.* from unnest(${[...sources.keys()]}::text[]) wanted cross join lateral (
       select key, side, issue_id as "issueId" from advisor.stances
       where project_ref = ${projectRef} and key = wanted and side < 'target' order by side desc limit ${MOST_SOURCES}

@@ -3,7 +3,7 @@ import type { Clock } from '../ports/ports.ts'
 import { SECOND } from '../values/duration.ts'
 import { converted } from '../values/parse.ts'
 import { Refusal } from '../values/refusal.ts'
-import type { Result, Submission } from './submission.ts'
+import type { Batch, Result } from './batch.ts'
 import type { Submits } from './writer.ts'
 
 /** Reports a second, by project. */
@@ -38,15 +38,15 @@ export class LimitedWriter implements Submits {
     private readonly limit: IngestLimit,
   ) {}
 
-  submit(projectRef: string, submission: Submission): Promise<Result[]> {
+  submit(projectRef: string, batch: Batch): Promise<Result[]> {
     const rate = this.limit.get(projectRef) ?? this.limit.get(EVERY_PROJECT)
-    const reports = rate ? submission.commands.reduce((sum, { kind }) => sum + Number(kind === 'report'), 0) : 0
+    const reports = rate ? batch.commands.reduce((sum, { kind }) => sum + Number(kind === 'report'), 0) : 0
     if (rate && reports > 0 && !this.spend(projectRef, rate, reports)) {
       return Promise.reject(
         new Refusal('unavailable', `the project is over its limit of ${rate} reports a second; try again shortly`),
       )
     }
-    return this.writer.submit(projectRef, submission)
+    return this.writer.submit(projectRef, batch)
   }
 
   /** A batch goes in whole while anything is left, and the debt is waited out: else a large one would never fit. */

@@ -3,8 +3,8 @@ import { idBits } from '../model/identity.ts'
 import type { Report } from '../model/report.ts'
 import type { Services } from '../services/services.ts'
 import { rewordIssues, touchIssues } from '../store/repeats.ts'
+import type { Result } from './batch.ts'
 import { guessChange } from './hints.ts'
-import type { Result } from './submission.ts'
 
 const UNCHANGED: Result = { effect: 'unchanged' }
 const UPDATED: Result = { effect: 'updated' }

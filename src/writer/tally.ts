@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import type { Metrics } from '../ports/metrics.ts'
-import type { Result } from './submission.ts'
+import type { Result } from './batch.ts'
 
 /** The answer to a report. `resolved` also counts the issues that a snapshot left out. */
 export const Tally = v.object({

@@ -4,9 +4,9 @@ import type { LaneKey } from '../store/outbox.ts'
 import { writeFlushes } from '../store/relations.ts'
 import type { Store } from '../store/store.ts'
 import { firingInScope, lockIssues, withIssuesLocked, writeChanges } from '../store/transitions.ts'
-import { Ledger } from './ledger.ts'
-import type { Result, Snapshot, Submission } from './submission.ts'
-import { surveyBatch } from './surroundings.ts'
+import type { Batch, Result, Snapshot } from './batch.ts'
+import { readContext } from './context.ts'
+import { PendingCommit } from './pending-commit.ts'
 
 /** A batch is written in slices, so that Postgres stores one while the next is worked out. */
 const SLICE_COMMANDS = 256
@@ -23,7 +23,7 @@ export interface Committed {
 export function commitTransitions(
   services: Services,
   projectRef: string,
-  { commands, snapshot }: Submission,
+  { commands, snapshot }: Batch,
   onWritesSent?: () => void,
 ): Promise<Committed> {
   // Issues are locked all at once to keep their order, and a snapshot's are not known yet.
@@ -31,16 +31,16 @@ export function commitTransitions(
     const project = await services.catalog.at(tx, row)
     const all = snapshot ? [...commands, ...(await absences(tx, projectRef, commands, snapshot))] : commands
     const stored = snapshot ? await lockIssues(tx, projectRef, idsOf(all)) : locked
-    const world = await surveyBatch(tx, project, stored, all, services.clock())
-    const ledger = new Ledger(project, row, stored, world, services.publicUrl)
+    const context = await readContext(tx, project, stored, all, services.clock())
+    const pending = new PendingCommit(project, row, stored, context, services.publicUrl)
     const results: Result[] = []
     const destinations = new Set<string>()
     const writes: Promise<void>[] = []
     for (let from = 0; from < all.length; from += SLICE_COMMANDS) {
       // The driver sends what it has only when the event loop turns.
       if (from > 0) await new Promise((resolve) => setTimeout(resolve))
-      for (const command of all.slice(from, from + SLICE_COMMANDS)) results.push(ledger.apply(command))
-      const changes = ledger.takeChanges()
+      for (const command of all.slice(from, from + SLICE_COMMANDS)) results.push(pending.apply(command))
+      const changes = pending.takeChanges()
       for (const { destination } of changes.deliveries) destinations.add(destination)
       const write = writeChanges(tx, projectRef, changes)
       // Awaited below. Until then, its failure must not count as unhandled.
@@ -50,7 +50,7 @@ export function commitTransitions(
     }
     if (onWritesSent) setTimeout(onWritesSent)
     await Promise.all(writes)
-    await writeFlushes(tx, projectRef, [...world.flushes.planned.values()], world.now)
+    await writeFlushes(tx, projectRef, [...context.flushes.planned.values()], context.now)
     return { results, lanes: [...destinations].map((destination) => ({ projectRef, destination })) }
   })
 }

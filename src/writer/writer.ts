@@ -3,9 +3,9 @@ import type { Services } from '../services/services.ts'
 import { mayBeOneItemsFault } from '../store/faults.ts'
 import type { LaneKey } from '../store/outbox.ts'
 import { Refusal } from '../values/refusal.ts'
+import type { Batch, Result } from './batch.ts'
 import { commitRepeats } from './repeats.ts'
 import { HeldReplies } from './replies.ts'
-import type { Result, Submission } from './submission.ts'
 import { commitTransitions } from './transitions.ts'
 
 const BATCH_COMMANDS = 4096
@@ -16,7 +16,7 @@ const WAITING_COMMANDS = 100_000
 
 export type Submits = Pick<Writer, 'submit'>
 
-interface Waiting extends Submission {
+interface Waiting extends Batch {
   resolve(results: Result[]): void
   reject(error: unknown): void
 }
@@ -40,7 +40,7 @@ export class Writer {
   ) {}
 
   /** Resolves after the commit, with a result for each command and then for each issue a snapshot left out. */
-  submit(projectRef: string, { commands, snapshot }: Submission): Promise<Result[]> {
+  submit(projectRef: string, { commands, snapshot }: Batch): Promise<Result[]> {
     if (commands.length === 0 && !snapshot) return Promise.resolve([])
     const running = this.queues.get(projectRef)
     const queue = running ?? { waiting: [], size: 0, replies: new HeldReplies() }
@@ -96,8 +96,8 @@ export class Writer {
     }
   }
 
-  private async transitions(projectRef: string, submission: Submission, { replies }: Queue): Promise<Result[]> {
-    const { results, lanes } = await commitTransitions(this.services, projectRef, submission, replies.release)
+  private async transitions(projectRef: string, batch: Batch, { replies }: Queue): Promise<Result[]> {
+    const { results, lanes } = await commitTransitions(this.services, projectRef, batch, replies.release)
     for (const lane of lanes) this.onDeliveries(lane)
     return results
   }
@@ -111,7 +111,7 @@ function reply(batch: Waiting[], results: Result[]): void {
   }
 }
 
-/** Whole submissions, oldest first. A snapshot goes alone, since it must see all that came before it. */
+/** Whole requests, oldest first. A snapshot goes alone, since it must see all that came before it. */
 function takeBatch(queue: Queue, enough: number): Waiting[] {
   let count = 0
   let size = 0

@@ -81,16 +81,14 @@ test('an alert keeps its own labels, any other issue gains those that identify i
 })
 
 test('an issue on both sides of an inhibit rule is held only by one that is on the source side alone', () => {
-  const { stancesOf } = policyOf({
+  const { inhibitSidesOf } = policyOf({
     inhibit: [{ source: { severity: ['ERROR', 'WARN'] }, target: { severity: ['WARN', 'INFO'] }, equal: 'missing' }],
   })
-  const stances = ['ERROR', 'WARN', 'INFO'].flatMap((severity) => stancesOf(issue({ severity })))
-  expect(new Set(stances.map(({ key }) => key)).size).toBe(1)
-  expect(stances.map((own) => stances.filter((other) => inhibits(other, own)).map(({ side }) => side))).toEqual([
-    [],
-    ['source'],
-    ['source', 'both'],
-  ])
+  const inhibitSides = ['ERROR', 'WARN', 'INFO'].flatMap((severity) => inhibitSidesOf(issue({ severity })))
+  expect(new Set(inhibitSides.map(({ key }) => key)).size).toBe(1)
+  expect(
+    inhibitSides.map((own) => inhibitSides.filter((other) => inhibits(other, own)).map(({ side }) => side)),
+  ).toEqual([[], ['source'], ['source', 'both']])
 })
 
 describe('tests in the document', () => {

@@ -4,13 +4,13 @@ import type { Attempt, DeliveryStatus } from '../../model/delivery.ts'
 import type { Labels } from '../../model/finding.ts'
 import type { Notice, Role } from '../../model/notice.ts'
 import type { IssueView } from '../../model/views.ts'
-import type { Parcel } from '../../routing/pace.ts'
+import type { Packed } from '../../routing/pace.ts'
 import { advisor, hash128, int8, key } from './columns.ts'
 
 /** The message that a delivery shared with others. */
 export interface Bundled {
   id: string
-  kind: Parcel<unknown>['kind']
+  kind: Packed<unknown>['kind']
   size: number
 }
 

@@ -25,7 +25,7 @@ export const silences = advisor.table(
 )
 
 /** Each open issue's place in the inhibit rules. Derived from the issues, and rebuilt when those rules change. */
-export const stances = advisor.table(
+export const inhibitSides = advisor.table(
   'stances',
   {
     projectRef: key('project_ref').notNull(),

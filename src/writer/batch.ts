@@ -3,7 +3,7 @@ import type { Issue } from '../model/issue.ts'
 import type { EventRow } from '../store/events.ts'
 import type { Refusal } from '../values/refusal.ts'
 
-/** Says that the submission's reports are all that is firing in these scopes. */
+/** Says that the batch's reports are all that is firing in these scopes. */
 export interface Snapshot {
   scopes: string[]
   actor: string
@@ -11,7 +11,7 @@ export interface Snapshot {
 }
 
 /** What one request or run asks for. Its commands are applied in order. */
-export interface Submission {
+export interface Batch {
   commands: Command[]
   snapshot?: Snapshot
 }

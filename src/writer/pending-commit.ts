@@ -6,16 +6,16 @@ import { earliest, nextWake, transition } from '../model/lifecycle.ts'
 import { rankOf } from '../model/severity.ts'
 import { issueView } from '../model/views.ts'
 import type { RecordedDecision } from '../routing/audience.ts'
-import type { NumberedEvent } from '../routing/course.ts'
-import type { Surroundings } from '../routing/holds.ts'
+import type { NumberedEvent } from '../routing/episode.ts'
+import type { Context } from '../routing/holds.ts'
 import { route } from '../routing/route.ts'
 import type { EventRow } from '../store/events.ts'
 import type { ProjectRow } from '../store/projects.ts'
 import type { Changes, NewDelivery, StoredIssue } from '../store/transitions.ts'
-import type { Result } from './submission.ts'
+import type { Result } from './batch.ts'
 
 /** Takes one batch through the lifecycle and routing in memory, and gathers all that must be committed together. */
-export class Ledger {
+export class PendingCommit {
   private readonly unwritten = new Map<string, Changes['issues'][number]>()
   private readonly events: EventRow[] = []
   private readonly deliveries: NewDelivery[] = []
@@ -25,7 +25,7 @@ export class Ledger {
     private readonly project: Project,
     row: ProjectRow,
     private readonly issues: Map<string, StoredIssue>,
-    private readonly world: Surroundings,
+    private readonly context: Context,
     private readonly publicUrl: string,
   ) {
     this.counters = { eventSeq: row.eventSeq, deliverySeq: row.deliverySeq, counts: { ...row.counts } }
@@ -33,14 +33,14 @@ export class Ledger {
 
   apply(command: Command): Result {
     const before = this.issues.get(command.issueId)
-    const { issue, events, effect, refusal } = transition(before ?? null, command, this.world.now)
+    const { issue, events, effect, refusal } = transition(before ?? null, command, this.context.now)
     if (!issue) return { effect, refusal }
 
     // The lifecycle returns its own copy, which already has these fields unless the issue is new.
     const after = issue as StoredIssue
     if (!before) Object.assign(after, { openedSeq: 0, audience: null, decideAt: null, wakeAt: null })
     // An end that was due goes out before a refire, however late its timer is.
-    if (before && events.length > 0 && hasEnded(before.state) && (before.decideAt ?? Infinity) <= this.world.now)
+    if (before && events.length > 0 && hasEnded(before.state) && (before.decideAt ?? Infinity) <= this.context.now)
       this.routeAs(before, after)
     // Resolving what is already resolved records nothing, but a person has spoken, so an end that is held goes now.
     if (command.kind === 'resolve' && !refusal && events.length === 0)
@@ -51,7 +51,7 @@ export class Ledger {
       const seq = ++this.counters.eventSeq
       if (event.episode !== episode) after.openedSeq = seq
       episode = event.episode
-      // Spelled out, because spreading the event costs more than the rest of the ledger together.
+      // Spelled out, because spreading the event costs more than the rest of this together.
       const { kind, at, actor, reason, state, severity, data } = event
       const { version: configVersion } = this.project
       const row: EventRow = {
@@ -100,11 +100,11 @@ export class Ledger {
   }
 
   private route(issue: StoredIssue, event: NumberedEvent | null): RecordedDecision[] | null {
-    const { audience, decisions, decideAt } = route(issue, event, issue.audience, this.world)
+    const { audience, decisions, decideAt } = route(issue, event, issue.audience, this.context)
     // Most wakes change nothing, and an issue is rewritten only if a field is replaced.
     if (event || JSON.stringify(audience) !== JSON.stringify(issue.audience)) issue.audience = audience
     issue.decideAt = decideAt
-    const { now } = this.world
+    const { now } = this.context
     let view: NewDelivery['issue'] | undefined
     for (const decision of decisions) {
       if (decision.held !== undefined) continue

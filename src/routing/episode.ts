@@ -24,7 +24,7 @@ function outlastsEnd({ end, acknowledged, listeners }: Audience, now: number): b
 }
 
 /** A copy of the audience that is up to date with the issue's course: its openings, its ends and whether it flaps. */
-export function followCourse(
+export function followEpisode(
   before: Audience | null,
   issue: Issue,
   event: NumberedEvent | null,

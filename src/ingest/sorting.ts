@@ -16,7 +16,7 @@ export interface Failure {
 }
 
 /** What a payload's items ask for, before anything is stored. */
-export interface Plan {
+export interface SortedItems {
   commands: Command[]
   pings: Ping[]
   ignored: { index: number; reason: string }[]
@@ -39,24 +39,29 @@ export function producerOf({ config, adapter }: Source): Producer {
   }
 }
 
-export function planItems(items: readonly (Item | Report)[], producer: Producer, project: Project, now: number): Plan {
-  const plan: Plan = { commands: [], pings: [], ignored: [], failures: [] }
+export function sortItems(
+  items: readonly (Item | Report)[],
+  producer: Producer,
+  project: Project,
+  now: number,
+): SortedItems {
+  const sorted: SortedItems = { commands: [], pings: [], ignored: [], failures: [] }
   const isSound = (finding: Finding, index: number): boolean => {
     const fault = findingFault(finding)
-    if (fault) plan.failures.push({ index, error: describeFault(fault), finding })
+    if (fault) sorted.failures.push({ index, error: describeFault(fault), finding })
     return !fault
   }
   for (const [index, item] of items.entries()) {
-    if ('issueId' in item) plan.commands.push(item)
+    if ('issueId' in item) sorted.commands.push(item)
     else if ('finding' in item) {
-      if (isSound(item.finding, index)) plan.commands.push(reportOf(item.finding, producer, project, now))
+      if (isSound(item.finding, index)) sorted.commands.push(reportOf(item.finding, producer, project, now))
     } else if ('ping' in item) {
-      if (isSound(item.ping.silence, index)) plan.pings.push(item.ping)
+      if (isSound(item.ping.silence, index)) sorted.pings.push(item.ping)
     } else if ('acknowledge' in item) {
       const id = issueId(project.ref, item.acknowledge.type, item.acknowledge.fingerprint)
-      plan.commands.push({ kind: 'acknowledge', issueId: id, actor: producer.name, reason: null })
-    } else if ('ignored' in item) plan.ignored.push({ index, reason: item.ignored })
-    else plan.failures.push({ index, error: item.error, raw: item.raw })
+      sorted.commands.push({ kind: 'acknowledge', issueId: id, actor: producer.name, reason: null })
+    } else if ('ignored' in item) sorted.ignored.push({ index, reason: item.ignored })
+    else sorted.failures.push({ index, error: item.error, raw: item.raw })
   }
-  return plan
+  return sorted
 }

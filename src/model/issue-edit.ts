@@ -2,7 +2,7 @@ import type { EventData, EventKind, IssueEvent } from './event.ts'
 import { hasEnded, type Issue, type Resolver, stateOf } from './issue.ts'
 
 /** A private copy of an issue while one command is applied, with the events that the command records. */
-export class Draft {
+export class IssueEdit {
   readonly events: IssueEvent[] = []
 
   constructor(
