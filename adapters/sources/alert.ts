@@ -76,6 +76,7 @@ function toFinding(alert: unknown, options: AlertOptions, { form, source, now }:
     labels,
     source,
     link: prose(alert.generatorURL),
+    sender: form === 'push' ? originOf(prose(alert.generatorURL)) : undefined,
     startedAt: startsAt,
     endedAt: resolved ? endsAt : undefined,
     expiresAt: resolved || form === 'webhook' ? undefined : (endsAt ?? now + options.resolve_timeout),
@@ -109,6 +110,14 @@ function fingerprinterOf(options: AlertOptions): (labels: Labels) => string {
 /** When in doubt, firing. */
 function isResolved(status: unknown): boolean {
   return status !== 'firing' && typeof status === 'string' && status.trim().toLowerCase() === 'resolved'
+}
+
+const ORIGIN = /^([a-z][a-z\d+.-]{0,15}:\/\/)(?:[^/?#]*@)?([^/?#]{1,255})/i
+
+/** Without the credentials that a URL may hold. */
+function originOf(url = ''): string {
+  const match = ORIGIN.exec(url)
+  return match ? `${match[1]}${match[2]}`.toLowerCase() : ''
 }
 
 function prose(value: unknown): string | undefined {

@@ -73,6 +73,8 @@ export interface IssueEvent {
   severity: Severity
   episode: number
   previous_severity?: Severity
+  /** Set where nobody said that it recovered. */
+  resolved_by?: 'expiry' | 'absence'
   snoozed_until?: string
   body?: string
 }

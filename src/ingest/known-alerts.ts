@@ -19,7 +19,9 @@ interface Hash {
   c: number
 }
 
-interface Known extends Hash, Pick<Report, 'issueId' | 'shapeDigest' | 'proseDigest' | 'startedAt' | 'producer'> {
+interface Known
+  extends Hash,
+    Pick<Report, 'issueId' | 'shapeDigest' | 'proseDigest' | 'startedAt' | 'sender' | 'producer'> {
   /** The compiled source that read it, so that a change to the document forgets it. */
   reader: object
   /** For an alert with no `endsAt`. */
@@ -110,8 +112,8 @@ export class KnownAlerts {
       if (Math.random() * REPLACE_ONE_IN >= 1) return
       this.known.delete(this.known.keys().next().value ?? 0)
     }
-    const { issueId, shapeDigest, proseDigest, startedAt, producer } = report
-    this.known.set(a, { a, b, c, reader, leaseMs, issueId, shapeDigest, proseDigest, startedAt, producer })
+    const { issueId, shapeDigest, proseDigest, startedAt, sender, producer } = report
+    this.known.set(a, { a, b, c, reader, leaseMs, issueId, shapeDigest, proseDigest, startedAt, sender, producer })
   }
 }
 
@@ -124,6 +126,7 @@ class KnownReport implements Report {
   readonly shapeDigest: number
   readonly proseDigest: number
   readonly startedAt: number | undefined
+  readonly sender: string | undefined
   readonly producer: Producer
 
   constructor(
@@ -136,6 +139,7 @@ class KnownReport implements Report {
     this.shapeDigest = known.shapeDigest
     this.proseDigest = known.proseDigest
     this.startedAt = known.startedAt
+    this.sender = known.sender
     this.producer = known.producer
   }
 

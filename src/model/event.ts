@@ -18,6 +18,10 @@ export interface EventData {
   previousSeverity?: Severity
   snoozedUntil?: number
   body?: string
+  /** Nobody said that it recovered: it only stopped being reported. */
+  resolvedBy?: 'expiry' | 'absence'
+  /** With an expiry: the senders that had been renewing it, and then stopped. */
+  silent?: { source: string; sender: string }[]
 }
 
 /** One entry of an issue's history. State, severity and episode are the issue's, just after it. */

@@ -35,6 +35,8 @@ export interface Finding {
   /** The producer's own start and end of the episode, which tell a late copy from news. */
   startedAt?: number
   endedAt?: number
+  /** Which rule evaluator pushed it: the origin of its `generatorURL`, or '' if it gave none. */
+  sender?: string
 }
 
 /** Why no issue can be made of this finding, if none can. */

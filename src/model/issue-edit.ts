@@ -25,7 +25,7 @@ export class IssueEdit {
 
   resolve(by: Resolver, actor: string, reason: string | null): void {
     Object.assign(this.issue, { firing: false, resolvedAt: this.now, resolvedBy: by, expiresAt: null })
-    this.record('resolved', actor, reason)
+    this.record('resolved', actor, reason, by === 'expiry' || by === 'absence' ? { resolvedBy: by } : null)
   }
 
   refire(actor: string, reason: string | null): void {

@@ -27,6 +27,7 @@ export interface Report extends Digests {
   plain: boolean
   observedAt: number | undefined
   startedAt: number | undefined
+  sender: string | undefined
   expiresAt: number | null
   /** The fields above are all that a repeat needs. These two may be costly to read. */
   readonly finding: Finding
@@ -65,6 +66,7 @@ export function reportOf(
     plain: (finding.state ?? 'open') === 'open',
     observedAt: finding.observedAt,
     startedAt: finding.startedAt,
+    sender: finding.sender,
     expiresAt: finding.expiresAt ?? (producer.resolveAfterMs === undefined ? null : now + producer.resolveAfterMs),
     shapeDigest: digest([severity, categories, labels, source.kind, source.ref, producer.scope]),
     proseDigest: digest([content.title, content.detail, content.remediation, content.metadata]),

@@ -52,6 +52,8 @@ export const EventView = v.object({
   previous_severity: v.optional(v.picklist(SEVERITIES)),
   snoozed_until: v.optional(Timestamp),
   body: v.optional(v.string()),
+  /** Set where nobody said that it recovered. */
+  resolved_by: v.optional(v.picklist(['expiry', 'absence'])),
 })
 export type EventView = v.InferOutput<typeof EventView>
 
@@ -93,7 +95,7 @@ export function issueView(issue: Issue, projectRef: string, publicUrl: string): 
 }
 
 export function eventView(event: IssueEvent & { seq: number; issueId: string }): EventView {
-  const { previousSeverity, snoozedUntil, body } = event.data ?? {}
+  const { previousSeverity, snoozedUntil, body, resolvedBy } = event.data ?? {}
   return {
     id: String(event.seq),
     issue_id: event.issueId,
@@ -107,5 +109,6 @@ export function eventView(event: IssueEvent & { seq: number; issueId: string }):
     ...(previousSeverity && { previous_severity: previousSeverity }),
     ...(snoozedUntil !== undefined && { snoozed_until: iso(snoozedUntil) }),
     ...(body !== undefined && { body }),
+    ...(resolvedBy && { resolved_by: resolvedBy }),
   }
 }
