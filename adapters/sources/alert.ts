@@ -77,6 +77,8 @@ function toFinding(alert: unknown, options: AlertOptions, { form, source, now }:
     source,
     link: prose(alert.generatorURL),
     sender: form === 'push' ? originOf(prose(alert.generatorURL)) : undefined,
+    member: memberOf(labels, options),
+    apart: options.ignore_labels.includes('alertname') ? undefined : apartBy(labels.alertname),
     startedAt: startsAt,
     endedAt: resolved ? endsAt : undefined,
     expiresAt: resolved || form === 'webhook' ? undefined : (endsAt ?? now + options.resolve_timeout),
@@ -105,6 +107,23 @@ function fingerprinterOf(options: AlertOptions): (labels: Labels) => string {
     fingerprinters.set(options, fingerprinter)
   }
   return fingerprinter
+}
+
+const NO_LABELS: Labels = Object.freeze({})
+
+function memberOf(labels: Labels, { ignore_labels }: AlertOptions): Labels {
+  if (ignore_labels.length === 0) return NO_LABELS
+  const member: [string, string][] = []
+  for (const name of ignore_labels) if (Object.hasOwn(labels, name)) member.push([name, labels[name] as string])
+  return Object.fromEntries(member)
+}
+
+let lastApart = { alertname: '' }
+
+/** Several names give one type. Alerts of one rule come together, and share this object. */
+function apartBy(alertname = ''): Labels {
+  if (alertname !== lastApart.alertname) lastApart = { alertname }
+  return lastApart
 }
 
 /** When in doubt, firing. */

@@ -47,6 +47,11 @@ contactPoints:
   },
 })
 
+/** Older versions name the rule only in its link. */
+function ruleOf({ ruleUID, generatorURL }: Event): string | undefined {
+  return textOf(ruleUID) || /\/alerting\/grafana\/([\w-]+)\/view/.exec(textOf(generatorURL))?.[1]
+}
+
 function unified(finding: Finding, alert: Event, trustFingerprint: boolean): Finding {
   const { alertname = '', rulename = 'A rule' } = finding.labels ?? {}
   const trouble = TROUBLES.get(alertname)
@@ -56,6 +61,8 @@ function unified(finding: Finding, alert: Event, trustFingerprint: boolean): Fin
   return {
     ...finding,
     fingerprint: [finding.fingerprint, own].filter((part) => part !== '').join(','),
+    // Two rules may have one title.
+    apart: { ...finding.apart, ...labelsOf({ rule_uid: ruleOf(alert) }) },
     metadata: {
       ...finding.metadata,
       ...(isObject(values) && { values }),

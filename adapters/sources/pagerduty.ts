@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto'
 import * as v from 'valibot'
 import type { Payload } from '../../src/decode/payload.ts'
-import type { Origin } from '../../src/model/finding.ts'
+import type { Labels, Origin } from '../../src/model/finding.ts'
 import { severityOf } from '../../src/model/severity.ts'
 import { textOf } from '../../src/templates/liquid.ts'
 import { isObject } from '../../src/values/parse.ts'
@@ -21,7 +21,11 @@ export const pagerduty = defineSource({
     text: `curl ${url.replace(/\/ingest\/[^/]+\/pagerduty$/, '/v2/enqueue')} -d '{"routing_key": "TOKEN", "event_action": "trigger",
   "dedup_key": "db-01-disk", "payload": {"summary": "Disk is full", "source": "db-01", "severity": "critical"}}'`,
   }),
-  read: (payload, _, { name }) => readEvents(payload, (event) => toItem(event, { kind: 'pagerduty', ref: name })),
+  read(payload, _, { name, token }) {
+    // PagerDuty keeps dedup keys apart for each routing key. The token's name outlasts its rotation.
+    const apart = token === undefined ? undefined : { routing_key: token }
+    return readEvents(payload, (event) => toItem(event, { kind: 'pagerduty', ref: name }, apart))
+  },
 })
 
 /** For the reply, which tells a sender that gave no key what to resolve with. */
@@ -31,14 +35,14 @@ export function dedupKeyIn(payload: Payload): string | undefined {
   return item && 'acknowledge' in item ? item.acknowledge.fingerprint : undefined
 }
 
-function toItem(event: Event, source: Origin): Item {
+function toItem(event: Event, source: Origin, apart?: Labels): Item {
   const { event_action: action, dedup_key: key } = fieldsOf(event, {
     event_action: v.pipe(Word, v.picklist(['trigger', 'acknowledge', 'resolve'])),
     dedup_key: Prose,
   })
   if (action !== 'trigger') {
     if (key === undefined) throw invalidField('dedup_key', `is required to ${action}`)
-    const identity = { type: TYPE, fingerprint: key }
+    const identity = { type: TYPE, fingerprint: key, apart }
     return action === 'resolve' ? { finding: { ...identity, state: 'resolved' } } : { acknowledge: identity }
   }
   const { payload, client, client_url } = fieldsOf(event, {
@@ -60,6 +64,7 @@ function toItem(event: Event, source: Origin): Item {
       type: TYPE,
       // Made from the content and not at random, so that a client's retry does not page again.
       fingerprint: key ?? hash('sha256', JSON.stringify([payload.summary, labels])).slice(0, 32),
+      apart,
       severity: severityOf(payload.severity),
       title: payload.summary,
       detail: typeof details === 'string' ? details : undefined,

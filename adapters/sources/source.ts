@@ -1,5 +1,6 @@
 import type * as v from 'valibot'
 import type { Payload } from '../../src/decode/payload.ts'
+import type { Identity } from '../../src/model/command.ts'
 import type { Finding } from '../../src/model/finding.ts'
 import type { SignatureScheme } from './signature.ts'
 
@@ -8,7 +9,7 @@ export type Item =
   /** With a `deliveryId`, a second copy of the item is passed over. */
   | { finding: Finding; deliveryId?: string }
   | { ping: Ping }
-  | { acknowledge: Pick<Finding, 'type' | 'fingerprint'> }
+  | { acknowledge: Identity }
   | { ignored: string }
   | { error: string; raw: unknown }
 
@@ -34,6 +35,8 @@ export interface Receipt {
   now: number
   /** The source's name in the project document, or the adapter's when it is used with its defaults. */
   name: string
+  /** The name of the token that it came with. */
+  token?: string
 }
 
 /**

@@ -39,7 +39,10 @@ for each row execute function supabase_functions.http_request('${url}',
       const mapping = { ...DEFAULTS, ...options, ...(deleted && { filter: undefined }) }
       const item = mapRow({ ...record, ...event, record }, mapping, { kind: 'supabase', ref: name }, render)
       if (!('finding' in item)) return 'error' in item ? { ...item, raw: given } : item
-      return { finding: { ...item.finding, metadata: record, ...(deleted && { state: 'resolved' }) } }
+      // A webhook does not name its database, so only the source tells one row 7 from another.
+      return {
+        finding: { ...item.finding, apart: { source: name }, metadata: record, ...(deleted && { state: 'resolved' }) },
+      }
     })
   },
 })

@@ -25,6 +25,8 @@ export const ActionInput = v.object({
   actor,
   until: v.nullish(Time),
   for: v.nullish(PositiveDuration),
+  /** A dismissal or a snooze then ends if the severity rises. */
+  unless_worse: v.nullish(v.boolean()),
 })
 export type ActionInput = v.InferOutput<typeof ActionInput>
 
@@ -44,7 +46,11 @@ export const BulkOutcome = v.object({
 export type BulkOutcome = v.InferOutput<typeof BulkOutcome>
 
 export function actionOf(kind: ActionName, input: ActionInput, caller: Caller, now: number): Action {
-  const by = { actor: actorOf(caller, input.actor), reason: input.reason || null }
+  const by = {
+    actor: actorOf(caller, input.actor),
+    reason: input.reason || null,
+    unlessWorse: input.unless_worse ?? undefined,
+  }
   if (kind !== 'snooze') return { kind, ...by }
   if ((input.until == null) === (input.for == null)) throw invalidField('until', 'give either "until" or "for"')
   const until = input.until ?? now + (input.for ?? 0)

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import type { Finding } from '../model/finding.ts'
 import { type Producer, reportOf } from '../model/report.ts'
+import { type Caller, tokenOf } from '../values/access.ts'
 import { closeTally, emptyTally, Tally } from '../writer/tally.ts'
 import type { Gateway } from './gateway.ts'
 
@@ -13,13 +14,19 @@ export async function reportFindings(
   gateway: Gateway,
   projectRef: string,
   findings: Finding[],
-  actor: string,
-  scopeName?: string,
+  caller: Caller,
+  { actor = caller.name, scopeName }: { actor?: string; scopeName?: string } = {},
 ): Promise<Reported> {
   const project = await gateway.catalog.get(projectRef)
   const now = gateway.clock()
   const scope = scopeName === undefined ? undefined : `snapshot:${scopeName}`
-  const producer: Producer = { name: actor, source: { kind: 'manual' }, updateIntervalMs: 0, scope }
+  const producer: Producer = {
+    name: actor,
+    source: { kind: 'manual' },
+    updateIntervalMs: 0,
+    scope,
+    token: tokenOf(caller),
+  }
   const commands = findings.map((finding) => reportOf(finding, producer, project, now))
   const snapshot = scope === undefined ? undefined : { scopes: [scope], actor, observedAt: now }
   const results = await gateway.writer.submit(projectRef, { commands, snapshot })

@@ -76,6 +76,7 @@ export interface IssueEvent {
   /** Set where nobody said that it recovered. */
   resolved_by?: 'expiry' | 'absence'
   snoozed_until?: string
+  unless_worse?: boolean
   body?: string
 }
 
@@ -163,6 +164,8 @@ export interface Action {
   reason?: string
   /** The person behind a shared token. */
   actor?: string
+  /** A dismissal or a snooze then ends if the severity rises. */
+  unless_worse?: boolean
 }
 
 /** `for` is a duration such as `90m`. */

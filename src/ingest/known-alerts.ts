@@ -21,7 +21,7 @@ interface Hash {
 
 interface Known
   extends Hash,
-    Pick<Report, 'issueId' | 'shapeDigest' | 'proseDigest' | 'startedAt' | 'sender' | 'producer'> {
+    Pick<Report, 'issueId' | 'shapeDigest' | 'proseDigest' | 'startedAt' | 'claimKey' | 'producer'> {
   /** The compiled source that read it, so that a change to the document forgets it. */
   reader: object
   /** For an alert with no `endsAt`. */
@@ -112,8 +112,8 @@ export class KnownAlerts {
       if (Math.random() * REPLACE_ONE_IN >= 1) return
       this.known.delete(this.known.keys().next().value ?? 0)
     }
-    const { issueId, shapeDigest, proseDigest, startedAt, sender, producer } = report
-    this.known.set(a, { a, b, c, reader, leaseMs, issueId, shapeDigest, proseDigest, startedAt, sender, producer })
+    const { issueId, shapeDigest, proseDigest, startedAt, claimKey, producer } = report
+    this.known.set(a, { a, b, c, reader, leaseMs, issueId, shapeDigest, proseDigest, startedAt, claimKey, producer })
   }
 }
 
@@ -126,7 +126,7 @@ class KnownReport implements Report {
   readonly shapeDigest: number
   readonly proseDigest: number
   readonly startedAt: number | undefined
-  readonly sender: string | undefined
+  readonly claimKey: number
   readonly producer: Producer
 
   constructor(
@@ -139,7 +139,7 @@ class KnownReport implements Report {
     this.shapeDigest = known.shapeDigest
     this.proseDigest = known.proseDigest
     this.startedAt = known.startedAt
-    this.sender = known.sender
+    this.claimKey = known.claimKey
     this.producer = known.producer
   }
 

@@ -17,9 +17,10 @@ export function readWith(
   payload: Payload,
   project: Project,
   now: number,
+  token?: string,
 ): { items: (Item | Report)[]; partial?: boolean } {
   const { adapter, config } = source
-  const receipt = { now, name: config.name }
+  const receipt = { now, name: config.name, token }
   if (!adapter.resendsAlerts) return adapter.read(payload, config, receipt)
   const read = (some: Payload): (Item | Report)[] =>
     asReports(adapter.read(some, config, receipt).items, producerOf(source), project, now)

@@ -3,6 +3,7 @@ import type { Source } from '../config/sources.ts'
 import type { Payload } from '../decode/payload.ts'
 import type { Services } from '../services/services.ts'
 import { insertReceipts } from '../store/receipts.ts'
+import type { Caller } from '../values/access.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Snapshot } from '../writer/batch.ts'
 import { closeTally, emptyTally, type Tally } from '../writer/tally.ts'
@@ -29,6 +30,7 @@ export async function receive(
   project: Project,
   name: string,
   arriving: Payload | Promise<Payload>,
+  caller: Caller,
 ): Promise<Tally> {
   const { store, clock } = ingest
   let payload: Payload | undefined
@@ -39,7 +41,7 @@ export async function receive(
     payload = await arriving
     source = sourceOf(project, name)
     now = clock()
-    reading = readWith(source, payload, project, now)
+    reading = readWith(source, payload, project, now, caller.name)
   } catch (error) {
     const reason = error instanceof Refusal ? error.message : 'the source failed unexpectedly'
     await keepRefused(ingest, { projectRef: project.ref, name, payload }, reason)
@@ -49,7 +51,7 @@ export async function receive(
 
   const receipts = receiptsOf(source, payload, reading.items)
   const fresh = receipts && (await withoutRedelivered(store, project.ref, reading.items, receipts))
-  const producer = producerOf(source)
+  const producer = producerOf(source, caller)
   const sorted = sortItems(fresh?.items ?? reading.items, producer, project, now)
   const complete = !reading.partial && !fresh?.redelivered && sorted.failures.length === 0
   const snapshot = complete && producer.scope ? { scopes: [producer.scope], actor: name, observedAt: now } : undefined

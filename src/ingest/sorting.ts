@@ -5,6 +5,7 @@ import type { Command } from '../model/command.ts'
 import { type Finding, findingFault } from '../model/finding.ts'
 import { issueId } from '../model/identity.ts'
 import { type Producer, type Report, reportOf } from '../model/report.ts'
+import { type Caller, tokenOf } from '../values/access.ts'
 import { describeFault, Refusal } from '../values/refusal.ts'
 
 /** `raw` is missing where the item was read, and its finding then broke a limit. */
@@ -29,13 +30,14 @@ export function sourceOf(project: Project, name: string): Source {
   throw new Refusal('not_found', `no such source; this project has ${[...project.sources.keys()].join(', ')}`)
 }
 
-export function producerOf({ config, adapter }: Source): Producer {
+export function producerOf({ config, adapter }: Source, caller?: Caller): Producer {
   return {
     name: config.name,
     source: { kind: adapter.kind, ref: config.name },
     updateIntervalMs: config.update_interval,
     resolveAfterMs: config.resolve_after,
     scope: config.snapshot ? `source:${config.name}` : undefined,
+    token: caller && tokenOf(caller),
   }
 }
 
@@ -59,7 +61,13 @@ export function sortItems(
       if (isSound(item.ping.silence, index)) sorted.pings.push(item.ping)
     } else if ('acknowledge' in item) {
       const id = issueId(project.ref, item.acknowledge.type, item.acknowledge.fingerprint)
-      sorted.commands.push({ kind: 'acknowledge', issueId: id, actor: producer.name, reason: null })
+      sorted.commands.push({
+        kind: 'acknowledge',
+        issueId: id,
+        identity: item.acknowledge,
+        actor: producer.name,
+        reason: null,
+      })
     } else if ('ignored' in item) sorted.ignored.push({ index, reason: item.ignored })
     else sorted.failures.push({ index, error: item.error, raw: item.raw })
   }

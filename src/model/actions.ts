@@ -1,6 +1,6 @@
 import { Refusal } from '../values/refusal.ts'
 import type { Action } from './command.ts'
-import { hasEnded } from './issue.ts'
+import { hasEnded, type Issue, type Terms } from './issue.ts'
 import type { IssueEdit } from './issue-edit.ts'
 
 /** Applies a person's action. Doing the same thing twice records nothing the second time. */
@@ -16,22 +16,33 @@ export function act(edit: IssueEdit, action: Action): Refusal | undefined {
   switch (action.kind) {
     case 'resolve':
       if (issue.firing) edit.resolve('person', actor, reason)
+      else edit.dropClaims()
       break
     case 'dismiss':
-      if (issue.dismissedAt !== null) break
-      issue.dismissedAt = now
+      if (issue.dismissedAt !== null && !changesTerms(issue, action)) break
+      issue.dismissedAt ??= now
       issue.snoozedUntil = null
-      edit.record('dismissed', actor, reason)
+      issue.terms = termsOf(issue, action)
+      edit.record('dismissed', actor, reason, action.unlessWorse ? { unlessWorse: true } : null)
       break
     case 'snooze':
-      if (issue.snoozedUntil === action.until) break
+      if (issue.snoozedUntil === action.until && !changesTerms(issue, action)) break
       issue.snoozedUntil = action.until
-      edit.record('snoozed', actor, reason, { snoozedUntil: action.until })
+      issue.terms = termsOf(issue, action)
+      edit.record('snoozed', actor, reason, {
+        snoozedUntil: action.until,
+        unlessWorse: action.unlessWorse || undefined,
+      })
       break
     case 'acknowledge':
       if (issue.acknowledgedAt !== null) break
       issue.acknowledgedAt = now
       edit.record('acknowledged', actor, reason)
+      break
+    case 'unacknowledge':
+      if (issue.acknowledgedAt === null || hasEnded(issue.state)) break
+      issue.acknowledgedAt = null
+      edit.record('unacknowledged', actor, reason)
       break
     case 'reopen':
       reopen(edit, actor, reason)
@@ -42,17 +53,22 @@ export function act(edit: IssueEdit, action: Action): Refusal | undefined {
   return undefined
 }
 
+function termsOf({ severity }: Issue, { unlessWorse, token }: Action): Terms | null {
+  return unlessWorse || token !== undefined ? { upTo: unlessWorse ? severity : undefined, token } : null
+}
+
+/** A token never narrows what a person decided. */
+function changesTerms(issue: Issue, action: Action): boolean {
+  return action.token === undefined && JSON.stringify(termsOf(issue, action)) !== JSON.stringify(issue.terms)
+}
+
 function reopen(edit: IssueEdit, actor: string, reason: string | null): void {
   const { issue } = edit
-  issue.snoozedUntil = null
-  if (issue.state === 'dismissed') {
-    issue.dismissedAt = null
-    edit.record('reopened', actor, reason)
-  } else if (issue.state === 'snoozed') {
-    edit.record('unsnoozed', actor, reason)
-  } else if (issue.state === 'resolved') {
-    // Prometheus repeats a resolve for 15 minutes. With a fresh start, those repeats are old news.
-    issue.startedAt = edit.now
-    edit.refire(actor, reason)
-  }
+  const { state } = issue
+  edit.lift(actor, reason)
+  if (state !== 'resolved') return
+  // Prometheus repeats a resolve for 15 minutes. With a fresh start, those repeats are old news.
+  issue.startedAt = edit.now
+  edit.dropClaims()
+  edit.refire(actor, reason)
 }

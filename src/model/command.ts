@@ -1,6 +1,7 @@
 import type { Refusal } from '../values/refusal.ts'
 import type { Outage } from './downtime.ts'
 import type { IssueEvent } from './event.ts'
+import type { Finding } from './finding.ts'
 import type { Issue } from './issue.ts'
 import type { Report } from './report.ts'
 
@@ -13,12 +14,23 @@ export type Action = {
   reason: string | null
   /** Do it only while this episode is open, as for a button in an old message. */
   episode?: number
-} & ({ kind: Exclude<ActionName, 'snooze'> } | { kind: 'snooze'; until: number } | { kind: 'comment'; body: string })
+  /** A dismissal or a snooze ends if the severity rises. */
+  unlessWorse?: boolean
+  /** The ingest-only token whose reports are all that a dismissal or a snooze covers. */
+  token?: string
+} & (
+  | { kind: Exclude<ActionName, 'snooze'> | 'unacknowledge' }
+  | { kind: 'snooze'; until: number }
+  | { kind: 'comment'; body: string }
+)
+
+/** An issue as its sender knows it. */
+export type Identity = Pick<Finding, 'type' | 'fingerprint' | 'apart'>
 
 /** Everything that can change an issue. */
 export type Command =
   | Report
-  | ({ issueId: string } & (
+  | ({ issueId: string; identity?: Identity } & (
       | Action
       /** A complete snapshot, taken at `observedAt`, left the issue out. */
       | { kind: 'absent'; actor: string; observedAt: number }

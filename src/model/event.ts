@@ -11,12 +11,14 @@ export const EVENT_KINDS = [
   'unsnoozed',
   'acknowledged',
   'commented',
+  'unacknowledged',
 ] as const
 export type EventKind = (typeof EVENT_KINDS)[number]
 
 export interface EventData {
   previousSeverity?: Severity
   snoozedUntil?: number
+  unlessWorse?: true
   body?: string
   /** Nobody said that it recovered: it only stopped being reported. */
   resolvedBy?: 'expiry' | 'absence'

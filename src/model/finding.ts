@@ -37,6 +37,10 @@ export interface Finding {
   endedAt?: number
   /** Which rule evaluator pushed it: the origin of its `generatorURL`, or '' if it gave none. */
   sender?: string
+  /** On every Prometheus-family alert: those of its labels that `ignore_labels` left out of the fingerprint. */
+  member?: Labels
+  /** What its sender tells it from others by, and its type and fingerprint leave out. */
+  apart?: Labels
 }
 
 /** Why no issue can be made of this finding, if none can. */

@@ -1,5 +1,10 @@
+import { claimsOf, isLive, keepClaims } from './claim.ts'
 import type { EventData, EventKind, IssueEvent } from './event.ts'
 import { hasEnded, type Issue, type Resolver, stateOf } from './issue.ts'
+import { graver, isGraver, type Severity } from './severity.ts'
+
+/** The actor of what the passing of time does. */
+export const GATEWAY = 'gateway'
 
 /** A private copy of an issue while one command is applied, with the events that the command records. */
 export class IssueEdit {
@@ -18,18 +23,50 @@ export class IssueEdit {
       issue.episode += 1
       issue.openedAt = now
       issue.acknowledgedAt = null
+      issue.peak = null
     }
     issue.state = state
     this.events.push({ kind, at: now, actor, reason, state, severity: issue.severity, episode: issue.episode, data })
   }
 
-  resolve(by: Resolver, actor: string, reason: string | null): void {
+  /** Ends every claim that is left. */
+  resolve(by: Resolver, actor: string, reason: string | null, data?: EventData): void {
+    this.dropClaims()
     Object.assign(this.issue, { firing: false, resolvedAt: this.now, resolvedBy: by, expiresAt: null })
-    this.record('resolved', actor, reason, by === 'expiry' || by === 'absence' ? { resolvedBy: by } : null)
+    this.record('resolved', actor, reason, by === 'expiry' || by === 'absence' ? { resolvedBy: by, ...data } : null)
+  }
+
+  dropClaims(): void {
+    keepClaims(
+      this.issue,
+      claimsOf(this.issue).filter((claim) => !isLive(claim)),
+    )
   }
 
   refire(actor: string, reason: string | null): void {
+    const claims = claimsOf(this.issue)
     Object.assign(this.issue, { firing: true, resolvedAt: null, resolvedBy: null, recordedAt: this.now })
+    keepClaims(this.issue, claims)
     this.record('reopened', actor, reason)
+  }
+
+  /** Records a change of severity. An acknowledgement covers nothing worse than the episode had shown. */
+  regrade(previousSeverity: Severity, actor: string): void {
+    const { issue } = this
+    const peak = graver(issue.peak ?? previousSeverity, previousSeverity)
+    const unseen = isGraver(issue.severity, peak) && issue.acknowledgedAt !== null
+    if (unseen) issue.acknowledgedAt = null
+    issue.peak = isGraver(peak, issue.severity) ? peak : null
+    issue.recordedAt = this.now
+    this.record('updated', actor, unseen ? 'it is worse than what was acknowledged' : null, { previousSeverity })
+  }
+
+  /** Ends a dismissal or a snooze, and leaves what the senders say. */
+  lift(actor: string, reason: string | null): void {
+    const { issue } = this
+    const { state } = issue
+    Object.assign(issue, { dismissedAt: null, snoozedUntil: null, terms: null })
+    if (state === 'dismissed') this.record('reopened', actor, reason)
+    if (state === 'snoozed') this.record('unsnoozed', actor, reason)
   }
 }

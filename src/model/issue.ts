@@ -1,3 +1,4 @@
+import type { Claimed } from './claim.ts'
 import type { Labels, Origin, State } from './finding.ts'
 import type { Severity } from './severity.ts'
 
@@ -24,18 +25,32 @@ export interface Digests {
 
 export type Resolver = 'producer' | 'expiry' | 'absence' | 'person'
 
-export interface Issue extends Content, Digests {
+/** What a dismissal or a snooze does not cover. */
+export interface Terms {
+  /** A severity above this one. */
+  upTo?: Severity
+  /** A report by anyone but this ingest-only token. */
+  token?: string
+}
+
+export interface Issue extends Content, Digests, Claimed {
   id: string
   type: string
   fingerprint: string
+  /** The `apart` of the findings that this identity belongs to. */
+  holder: Labels | null
+  /** The issue that held this one's identity first. */
+  apartFrom: string | null
   /** Always `stateOf` the facts below. */
   state: State
-  /** What the producer last said. */
+  /** Whether any claim on it stands. */
   firing: boolean
   /** The snapshot that resolves this issue by leaving it out. */
   scope: string | null
   /** Counts openings. An episode runs from an opening to a resolve or dismissal. */
   episode: number
+  /** The episode's highest severity, where that is above the present one. */
+  peak: Severity | null
   firstSeen: number
   lastSeen: number
   openedAt: number
@@ -48,6 +63,7 @@ export interface Issue extends Content, Digests {
   resolvedBy: Resolver | null
   dismissedAt: number | null
   snoozedUntil: number | null
+  terms: Terms | null
   acknowledgedAt: number | null
   /** When history last recorded the content, which paces `updated` events. */
   recordedAt: number

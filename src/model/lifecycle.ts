@@ -1,13 +1,15 @@
 import { Refusal } from '../values/refusal.ts'
 import { act } from './actions.ts'
+import { claimsOf, isLive } from './claim.ts'
+import { lapsesAt } from './claiming.ts'
 import type { Command, Effect, Transition } from './command.ts'
-import { deferredExpiry, type Outage } from './downtime.ts'
+import type { Outage } from './downtime.ts'
+import { applyAbsence, applyLapses } from './ending.ts'
 import type { Issue } from './issue.ts'
-import { IssueEdit } from './issue-edit.ts'
-import { applyReport, openIssue } from './reporting.ts'
+import { GATEWAY, IssueEdit } from './issue-edit.ts'
+import { applyPutOff, applyReport, openIssue } from './reporting.ts'
 
-/** The actor of what the passing of time does. */
-export const GATEWAY = 'gateway'
+export { GATEWAY }
 
 /** The whole lifecycle: what an issue becomes under one command, and what its history gains. Pure. */
 export function transition(before: Issue | null, command: Command, now: number): Transition {
@@ -23,8 +25,11 @@ export function transition(before: Issue | null, command: Command, now: number):
 
 /** When the issue next needs a `wake` command. */
 export function nextWake(issue: Issue, outages: readonly Outage[]): number | null {
-  const expiry = issue.expiresAt === null ? null : deferredExpiry(issue.expiresAt, issue.lastSeen, outages)
-  return earliest(expiry, issue.snoozedUntil)
+  let next = issue.snoozedUntil
+  if (issue.expiresAt === null && !issue.leases && !issue.claims?.[0]?.doubted) return next
+  for (const claim of claimsOf(issue).filter(isLive))
+    next = earliest(earliest(next, lapsesAt(claim, outages)), issue.firing ? null : (claim.putOffUntil ?? null))
+  return next
 }
 
 export function earliest(a: number | null, b: number | null): number | null {
@@ -41,20 +46,16 @@ function first(command: Command, now: number): Transition {
 }
 
 function apply(edit: IssueEdit, command: Command): Effect | Refusal {
-  const { issue, now } = edit
   switch (command.kind) {
     case 'report':
       return applyReport(edit, command)
     case 'absent':
-      if (!issue.firing || issue.observedAt > command.observedAt) return 'ignored'
-      edit.resolve('absence', command.actor, 'absent from the latest snapshot')
-      return 'resolved'
-    case 'wake':
-      if (issue.expiresAt === null || deferredExpiry(issue.expiresAt, issue.lastSeen, command.outages) > now) {
-        return 'unchanged'
-      }
-      edit.resolve('expiry', GATEWAY, 'not reported again before it expired')
-      return 'resolved'
+      return applyAbsence(edit, command.actor, command.observedAt)
+    case 'wake': {
+      const effect = applyLapses(edit, command.outages)
+      applyPutOff(edit)
+      return effect
+    }
     default:
       return act(edit, command) ?? (edit.events.length > 0 ? 'updated' : 'unchanged')
   }
@@ -62,7 +63,5 @@ function apply(edit: IssueEdit, command: Command): Effect | Refusal {
 
 function endSnooze(edit: IssueEdit): void {
   const { issue, now } = edit
-  if (issue.snoozedUntil === null || issue.snoozedUntil > now) return
-  issue.snoozedUntil = null
-  if (issue.state === 'snoozed') edit.record('unsnoozed', GATEWAY, 'the snooze ran out')
+  if (issue.snoozedUntil !== null && issue.snoozedUntil <= now) edit.lift(GATEWAY, 'the snooze ran out')
 }

@@ -16,6 +16,8 @@ export interface Producer {
   /** For findings that give no expiry of their own. */
   resolveAfterMs?: number
   scope?: string
+  /** The token that it reports with. */
+  token?: { name: string; ingestOnly: boolean }
 }
 
 /** A finding made ready for the lifecycle: identified, given its defaults and hashed. */
@@ -27,15 +29,22 @@ export interface Report extends Digests {
   plain: boolean
   observedAt: number | undefined
   startedAt: number | undefined
-  sender: string | undefined
+  claimKey: number
   expiresAt: number | null
   /** The fields above are all that a repeat needs. These two may be costly to read. */
   readonly finding: Finding
   readonly content: Content
+  /** Set where another issue holds the identity that the finding first had. */
+  apartFrom?: string
 }
 
 const NO_LABELS: Labels = Object.freeze({})
 const NO_CATEGORIES: string[] = []
+
+/** An alert's token says nothing: replicas share one, and the peers of an Alertmanager cluster need not. */
+export function senderOf({ sender, member }: Finding, { token }: Producer): string {
+  return sender ?? (member ? '' : (token?.name ?? ''))
+}
 
 export function reportOf(
   finding: Finding,
@@ -66,7 +75,14 @@ export function reportOf(
     plain: (finding.state ?? 'open') === 'open',
     observedAt: finding.observedAt,
     startedAt: finding.startedAt,
-    sender: finding.sender,
+    claimKey: digest([
+      producer.name,
+      senderOf(finding, producer),
+      finding.member,
+      finding.apart,
+      finding.startedAt,
+      severity,
+    ]),
     expiresAt: finding.expiresAt ?? (producer.resolveAfterMs === undefined ? null : now + producer.resolveAfterMs),
     shapeDigest: digest([severity, categories, labels, source.kind, source.ref, producer.scope]),
     proseDigest: digest([content.title, content.detail, content.remediation, content.metadata]),

@@ -1,14 +1,20 @@
-import { MINUTE } from '../values/duration.ts'
+import { MINUTE, SECOND } from '../values/duration.ts'
 import { act } from './actions.ts'
+import { claimsOf, isLive, keepClaims, type LeasedClaim } from './claim.ts'
+import { claimIn, sameClaim, sameSender, withClaim } from './claiming.ts'
 import type { Effect } from './command.ts'
 import { digest } from './digest.ts'
+import { applyResolve } from './ending.ts'
 import type { Finding } from './finding.ts'
 import type { Content, Issue } from './issue.ts'
-import { IssueEdit } from './issue-edit.ts'
+import { GATEWAY, IssueEdit } from './issue-edit.ts'
 import type { Report } from './report.ts'
+import { isGraver } from './severity.ts'
 
 /** How far one HA sender may lag behind another's resolve. */
 const LATE_COPY_MS = 2 * MINUTE
+/** Longer than the 15 seconds for which one peer of an Alertmanager cluster waits on another. */
+const PUT_OFF_MS = 20 * SECOND
 
 /** A sender's clock in the future counts as now, so that it never blocks later reports. */
 function observedAt(finding: Finding, now: number): number {
@@ -17,11 +23,17 @@ function observedAt(finding: Finding, now: number): number {
 
 export function openIssue(report: Report, now: number): IssueEdit {
   const { finding, content } = report
+  const { heardAt: _heard, expiresAt: _expires, ...claim } = claimIn(report, now)
   const edit = new IssueEdit(
     {
       id: report.issueId,
       type: finding.type,
       fingerprint: finding.fingerprint,
+      holder: finding.apart ?? null,
+      apartFrom: report.apartFrom ?? null,
+      claims: [claim],
+      claimKey: claim.key,
+      leases: null,
       severity: content.severity,
       title: content.title,
       detail: content.detail,
@@ -37,6 +49,7 @@ export function openIssue(report: Report, now: number): IssueEdit {
       firing: true,
       scope: report.producer.scope ?? null,
       episode: 1,
+      peak: null,
       firstSeen: now,
       lastSeen: now,
       openedAt: now,
@@ -47,6 +60,7 @@ export function openIssue(report: Report, now: number): IssueEdit {
       resolvedBy: null,
       dismissedAt: null,
       snoozedUntil: null,
+      terms: null,
       acknowledgedAt: null,
       recordedAt: now,
     },
@@ -58,67 +72,98 @@ export function openIssue(report: Report, now: number): IssueEdit {
 }
 
 export function applyReport(edit: IssueEdit, report: Report): Effect {
-  const { issue, now } = edit
+  const { issue } = edit
   const { finding } = report
   if (finding.observedAt !== undefined && finding.observedAt < issue.observedAt) return 'ignored'
   if (finding.state === 'resolved') return applyResolve(edit, report)
-  if (isLateCopy(issue, finding, now)) return 'ignored'
   const onlyDecides =
     finding.state === 'dismissed'
       ? isBare(finding) || !issue.firing
       : finding.state === 'snoozed' && isBare(finding) && issue.firing
-  const changed = !onlyDecides && applyFiring(edit, report)
-  return decide(edit, report) || changed ? 'updated' : 'unchanged'
+  const effect = onlyDecides ? 'unchanged' : applyFiring(edit, report)
+  return decide(edit, report) ? 'updated' : effect
 }
 
-function applyResolve(edit: IssueEdit, { finding, producer }: Report): Effect {
+/** The store's `touchIssues` is this function's do-little case in SQL. */
+function applyFiring(edit: IssueEdit, report: Report): Effect {
   const { issue, now } = edit
-  if (issue.firing && endedBeforeEpisode(issue, finding, now)) return 'ignored'
-  issue.observedAt = Math.max(issue.observedAt, observedAt(finding, now))
-  if (!issue.firing) return 'unchanged'
-  edit.resolve('producer', producer.name, null)
-  return 'resolved'
-}
-
-/** Returns whether anything but liveness changed. The store's `touchIssues` is this function's do-little case in SQL. */
-function applyFiring(edit: IssueEdit, report: Report): boolean {
-  const { issue, now } = edit
-  const { finding, content, producer } = report
+  const { finding, producer } = report
+  const before = claimsOf(issue)
+  const made = claimIn(report, now)
+  const known = before.find((claim) => isLive(claim) && sameClaim(claim, made))
+  if (mayBeLateCopy(issue, before, made, now)) made.putOffUntil = known?.putOffUntil ?? now + PUT_OFF_MS
+  const claims = withClaim(before, made, now)
   const previousSeverity = issue.severity
-  const changed =
-    report.proseDigest !== issue.proseDigest ||
-    (report.shapeDigest !== issue.shapeDigest && traits(content) !== traits(issue))
-  if (changed || report.shapeDigest !== issue.shapeDigest || !issue.firing) {
-    Object.assign(issue, content, { shapeDigest: report.shapeDigest, proseDigest: report.proseDigest })
-    issue.scope = producer.scope ?? issue.scope
-  }
+  const outranked = claims.some(
+    (other) => isLive(other) && other.member !== made.member && isGraver(other.severity, made.severity),
+  )
+  const changed = !outranked && takeContent(issue, report)
+  if (finding.apart && Object.entries(finding.apart).some(([name, value]) => issue.holder?.[name] !== value))
+    issue.holder = { ...issue.holder, ...finding.apart }
   issue.lastSeen = Math.max(issue.lastSeen, now)
   issue.observedAt = Math.max(issue.observedAt, observedAt(finding, now))
-  issue.expiresAt = report.expiresAt
+  keepClaims(issue, claims)
+  if ((made.putOffUntil ?? 0) > now) return 'ignored'
 
   if (!issue.firing) {
     issue.startedAt = finding.startedAt ?? null
     edit.refire(producer.name, null)
-    return true
+  } else {
+    if (finding.startedAt !== undefined)
+      issue.startedAt = Math.max(issue.startedAt ?? finding.startedAt, finding.startedAt)
+    if (previousSeverity !== issue.severity) edit.regrade(previousSeverity, producer.name)
+    else if (changed && now - issue.recordedAt >= producer.updateIntervalMs) {
+      issue.recordedAt = now
+      edit.record('updated', producer.name)
+    }
   }
-  if (finding.startedAt !== undefined)
-    issue.startedAt = Math.max(issue.startedAt ?? finding.startedAt, finding.startedAt)
-  const regraded = previousSeverity !== issue.severity
-  if (regraded || (changed && now - issue.recordedAt >= producer.updateIntervalMs)) {
-    issue.recordedAt = now
-    edit.record('updated', producer.name, null, regraded ? { previousSeverity } : null)
+  liftUncovered(edit)
+  return changed || edit.events.length > 0 ? 'updated' : 'unchanged'
+}
+
+/** Returns whether that changed what a person reads. */
+function takeContent(issue: Issue, { content, producer, shapeDigest, proseDigest }: Report): boolean {
+  const changed =
+    proseDigest !== issue.proseDigest || (shapeDigest !== issue.shapeDigest && traits(content) !== traits(issue))
+  if (changed || shapeDigest !== issue.shapeDigest || !issue.firing) {
+    Object.assign(issue, content, { shapeDigest, proseDigest })
+    issue.scope = producer.scope ?? issue.scope
   }
   return changed
 }
 
+/** Reopens an issue for a report that was put off, and that no resolve has followed. */
+export function applyPutOff(edit: IssueEdit): void {
+  const { issue, now } = edit
+  const due = !issue.firing && issue.claims?.find((claim) => isLive(claim) && (claim.putOffUntil ?? 0) <= now)
+  if (!due) return
+  issue.startedAt = due.startedAt ?? null
+  edit.refire(due.source, 'it was reported again after its resolve, and no other resolve followed')
+  liftUncovered(edit)
+}
+
+/** Ends a dismissal or a snooze whose terms no longer hold. */
+function liftUncovered(edit: IssueEdit): void {
+  const { terms, severity } = edit.issue
+  if (terms?.upTo && isGraver(severity, terms.upTo)) edit.lift(GATEWAY, `it has become worse than ${terms.upTo}`)
+  else if (terms?.token !== undefined && othersClaim(edit.issue, terms.token))
+    edit.lift(GATEWAY, `another sender than ${terms.token} reports it`)
+}
+
+function othersClaim(issue: Issue, token: string): boolean {
+  return claimsOf(issue).some((claim) => isLive(claim) && (claim.pushed || claim.sender !== token))
+}
+
 /** A finding may carry a person's decision with it. Returns whether that changed anything. */
 function decide(edit: IssueEdit, { finding, producer }: Report): boolean {
+  if (finding.state !== 'dismissed' && finding.state !== 'snoozed') return false
+  const token = producer.token?.ingestOnly ? producer.token.name : undefined
+  if (token !== undefined && othersClaim(edit.issue, token)) return false
   const recorded = edit.events.length
-  const by = { actor: producer.name, reason: null }
+  const by = { actor: producer.name, reason: null, token }
   if (finding.state === 'dismissed') act(edit, { kind: 'dismiss', ...by })
-  if (finding.state === 'snoozed' && finding.snoozedUntil !== undefined && finding.snoozedUntil > edit.now) {
+  else if (finding.snoozedUntil !== undefined && finding.snoozedUntil > edit.now)
     act(edit, { kind: 'snooze', until: finding.snoozedUntil, ...by })
-  }
   return edit.events.length > recorded
 }
 
@@ -131,17 +176,13 @@ function traits({ severity, categories, labels }: Content): number {
   return digest([severity, categories, labels])
 }
 
-function isLateCopy(issue: Issue, { startedAt }: Finding, now: number): boolean {
+function mayBeLateCopy(issue: Issue, claims: readonly LeasedClaim[], made: LeasedClaim, now: number): boolean {
+  const { startedAt } = made
   if (issue.resolvedBy !== 'producer' || issue.resolvedAt === null || now - issue.resolvedAt > LATE_COPY_MS)
     return false
   if (startedAt === undefined || issue.startedAt === null) return false
   // HA replicas start one episode at slightly different times, and we keep the latest.
-  return startedAt === issue.startedAt || (startedAt < issue.startedAt && issue.startedAt <= issue.resolvedAt)
-}
-
-function endedBeforeEpisode(issue: Issue, { endedAt }: Finding, now: number): boolean {
-  if (endedAt === undefined) return false
-  // A start still in the future when last heard is compared only with an end from the same fast clock.
-  const trusted = issue.startedAt !== null && (issue.startedAt <= issue.lastSeen || endedAt > now)
-  return endedAt < (trusted ? (issue.startedAt ?? 0) : issue.openedAt)
+  if (startedAt === issue.startedAt || (startedAt < issue.startedAt && issue.startedAt <= issue.resolvedAt)) return true
+  const unheardOf = !claims.some((claim) => !isLive(claim) && sameSender(claim, made))
+  return made.pushed === true && unheardOf && issue.claims !== null && startedAt < issue.resolvedAt
 }

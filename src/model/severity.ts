@@ -27,3 +27,11 @@ export function severityOf(word: string | undefined): Severity | undefined {
 export function rankOf(severity: Severity): number {
   return SEVERITIES.indexOf(severity)
 }
+
+export function isGraver(severity: Severity, than: Severity): boolean {
+  return rankOf(severity) < rankOf(than)
+}
+
+export function graver(a: Severity, b: Severity): Severity {
+  return isGraver(a, b) ? a : b
+}

@@ -51,6 +51,7 @@ export const EventView = v.object({
   episode: v.number(),
   previous_severity: v.optional(v.picklist(SEVERITIES)),
   snoozed_until: v.optional(Timestamp),
+  unless_worse: v.optional(v.boolean()),
   body: v.optional(v.string()),
   /** Set where nobody said that it recovered. */
   resolved_by: v.optional(v.picklist(['expiry', 'absence'])),
@@ -95,7 +96,7 @@ export function issueView(issue: Issue, projectRef: string, publicUrl: string): 
 }
 
 export function eventView(event: IssueEvent & { seq: number; issueId: string }): EventView {
-  const { previousSeverity, snoozedUntil, body, resolvedBy } = event.data ?? {}
+  const { previousSeverity, snoozedUntil, unlessWorse, body, resolvedBy } = event.data ?? {}
   return {
     id: String(event.seq),
     issue_id: event.issueId,
@@ -108,6 +109,7 @@ export function eventView(event: IssueEvent & { seq: number; issueId: string }):
     episode: event.episode,
     ...(previousSeverity && { previous_severity: previousSeverity }),
     ...(snoozedUntil !== undefined && { snoozed_until: iso(snoozedUntil) }),
+    ...(unlessWorse && { unless_worse: true }),
     ...(body !== undefined && { body }),
     ...(resolvedBy && { resolved_by: resolvedBy }),
   }

@@ -8,7 +8,7 @@ import { type Context, delayHold, readiest, selfReport, suppression, windowHold 
 import type { DestinationTraits } from './policy.ts'
 import type { Rule } from './rule.ts'
 
-/** One recipient's at in the routing of one issue. The recipient and the audience are routing's own copies. */
+/** One recipient's part in the routing of one issue. The recipient and the audience are routing's own copies. */
 export interface RecipientContext {
   issue: Issue
   event: NumberedEvent | null
@@ -25,8 +25,9 @@ export interface RecipientContext {
 
 export type Step = Send | Hold
 
+/** A kind that the first release lacked goes only to rules that name it, so that no receiver meets one unawares. */
 export function asksFor({ events }: Pick<Recipient, 'events'>, kind: EventKind): boolean {
-  return events?.includes(kind) ?? true
+  return events?.includes(kind) ?? kind !== 'unacknowledged'
 }
 
 /** What a person does is never held: they expect to see it take effect. */

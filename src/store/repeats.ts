@@ -6,22 +6,29 @@ import { byKeyOnly, type Store } from './store.ts'
 // and only where the lifecycle would record no event. What they pass over goes through the lifecycle itself.
 // Reports must be firing, one for each issue, and sorted by issue id, which is the order of locking everywhere.
 
+/** Among several, a claim is renewed here only if that cannot bring the issue's expiry forward. */
+const LEASE = '(l.leases -> r.claim::text ->> 1)::int8'
+
 const STILL_FIRING = `
   l.project_ref = r.project_ref and l.issue_id = r.id and l.firing and l.shape_digest = r.shape
   and (r.observed is null or r.observed >= l.observed_at)
-  and (r.expires is null or r.expires >= l.wake_at)`
+  and (r.expires is null or r.expires >= l.wake_at)
+  and (l.claim_key = r.claim or (
+    l.leases -> r.claim::text is not null and coalesce(r.expires >= ${LEASE}, r.expires is null and ${LEASE} is null)))`
 
 const SEEN_AGAIN = `
   last_seen = greatest(l.last_seen, $2::int8),
   observed_at = greatest(l.observed_at, least(r.observed, $2::int8)),
   started_at = greatest(l.started_at, r.started),
-  expires_at = r.expires`
+  expires_at = case when l.leases is null then r.expires when l.expires_at is not null then greatest(l.expires_at, r.expires) end,
+  leases = case when l.leases is not null then l.leases || jsonb_build_object(r.claim::text, array[$2::int8, r.expires]) end`
 
 const REPORTS = `
   generate_series(0, cardinality($3::uuid[]) - 1) as position,
   unnest(array_fill($1::text, array[cardinality($3::uuid[])])) as project_ref,
   unnest($3::uuid[]) as id, unnest($4::int8[]) as shape, unnest($5::int8[]) as prose,
-  unnest($6::int8[]) as observed, unnest($7::int8[]) as started, unnest($8::int8[]) as expires`
+  unnest($6::int8[]) as observed, unnest($7::int8[]) as started, unnest($8::int8[]) as expires,
+  unnest($9::int8[]) as claim`
 
 const TOUCH = `
   with touched as (
@@ -36,8 +43,8 @@ const REWORD = `
   with touched as (
     update advisor.liveness l set ${SEEN_AGAIN}, prose_digest = r.prose
     from (
-      select ${REPORTS}, unnest($9::int8[]) as quiet, unnest($10::text[]) as title, unnest($11::text[]) as detail,
-        unnest($12::text[]) as remediation, unnest($13::text[]) as link, ${jsonRows('$14')} as metadata
+      select ${REPORTS}, unnest($10::int8[]) as quiet, unnest($11::text[]) as title, unnest($12::text[]) as detail,
+        unnest($13::text[]) as remediation, unnest($14::text[]) as link, ${jsonRows('$15')} as metadata
     ) r
     where ${STILL_FIRING} and l.prose_digest <> r.prose and $2::int8 - l.recorded_at < r.quiet
     returning r.position, r.project_ref, r.id, r.title, r.detail, r.remediation, r.link, r.metadata
@@ -86,6 +93,7 @@ function livenessArrays(reports: readonly Report[]): string[] {
     reports.map((report) => report.observedAt),
     reports.map((report) => report.startedAt),
     reports.map((report) => report.expiresAt),
+    reports.map((report) => report.claimKey),
   ].map(arrayLiteral)
 }
 

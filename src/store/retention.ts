@@ -121,11 +121,13 @@ const rowsOfChosen = (table: string, idColumn = 'issue_id'): string => `(
 const addresses = (table: string, idColumn = 'issue_id', tail = ''): string =>
   `array(select address from ${CHOSEN} cross join lateral ${rowsOfChosen(table, idColumn)} r ${tail})`
 
-// A snooze outlasts a resolve, and a listener that is still told has yet to be sent the end.
+// A snooze outlasts a resolve, and a recipient that is still told has yet to be sent the end. An issue that was set
+// apart from this one is found only through it.
 const FINISHED = `
   select chosen.id from ${CHOSEN} cross join lateral ${rowsOfChosen('issues', 'id')} i
   where resolved_at < $3 and decide_at is null and coalesce(snoozed_until, 0) <= $4
     and not exists (select from json_array_elements(audience -> 'listeners') l where (l ->> 'told')::bool)
+    and not exists (select from advisor.issues a where a.project_ref = chosen.project_ref and a.apart_from = chosen.id offset 0)
     and not exists (select from ${rowsOfChosen('events')} e where at >= $3)
     and not exists (select from ${rowsOfChosen('deliveries')} d
       where status = 'pending' or finished_at >= $3 or (status = 'dead' and finished_at >= $5))`

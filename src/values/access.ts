@@ -17,6 +17,11 @@ export function hasScope(caller: Caller, scope: Scope): boolean {
   return caller.scopes.includes(scope) || caller.scopes.includes('admin')
 }
 
+/** A caller as the sender of reports. */
+export function tokenOf(caller: Caller): { name: string; ingestOnly: boolean } {
+  return { name: caller.name, ingestOnly: !hasScope(caller, 'write') }
+}
+
 /** Tokens are long and random, so a fast hash is enough, and comparing hashes leaks nothing through timing. */
 export function hashToken(token: string): string {
   return hash('sha256', token)

@@ -72,6 +72,6 @@ function superseding(command: Command | undefined, previous: Report): Report | u
     next.shapeDigest === previous.shapeDigest &&
     next.proseDigest === previous.proseDigest &&
     next.observedAt === previous.observedAt &&
-    next.startedAt === previous.startedAt
+    next.claimKey === previous.claimKey
   return alike ? next : undefined
 }

@@ -6,6 +6,7 @@ import type { Store } from '../store/store.ts'
 import { firingInScope, lockIssues, withIssuesLocked, writeChanges } from '../store/transitions.ts'
 import type { Batch, Result, Snapshot } from './batch.ts'
 import { readContext } from './context.ts'
+import { setApart } from './identities.ts'
 import { PendingCommit } from './pending-commit.ts'
 
 /** A batch is written in slices, so that Postgres stores one while the next is worked out. */
@@ -20,17 +21,36 @@ export interface Committed {
 }
 
 /** Applies commands through the lifecycle. Issues, events and deliveries are written in one commit, or not at all. */
-export function commitTransitions(
+export async function commitTransitions(
+  services: Services,
+  projectRef: string,
+  batch: Batch,
+  onWritesSent?: () => void,
+): Promise<Committed> {
+  // Issues are locked all at once to keep their order, so a batch that turns out to need others begins again.
+  for (const ids = idsOf(batch.commands); ; ) {
+    const outcome = await commitWith(services, projectRef, batch, ids, onWritesSent)
+    if ('results' in outcome) return outcome
+    for (const id of outcome.missing) ids.add(id)
+  }
+}
+
+function commitWith(
   services: Services,
   projectRef: string,
   { commands, snapshot }: Batch,
+  ids: ReadonlySet<string>,
   onWritesSent?: () => void,
-): Promise<Committed> {
-  // Issues are locked all at once to keep their order, and a snapshot's are not known yet.
-  return withIssuesLocked(services.store, projectRef, idsOf(snapshot ? [] : commands), async (tx, row, locked) => {
+): Promise<Committed | { missing: string[] }> {
+  // A snapshot's issues are not known yet.
+  return withIssuesLocked(services.store, projectRef, snapshot ? [] : ids, async (tx, row, locked) => {
     const project = await services.catalog.at(tx, row)
-    const all = snapshot ? [...commands, ...(await absences(tx, projectRef, commands, snapshot))] : commands
-    const stored = snapshot ? await lockIssues(tx, projectRef, idsOf(all)) : locked
+    const inScope = snapshot ? await firingIn(tx, projectRef, snapshot) : []
+    const stored = snapshot ? await lockIssues(tx, projectRef, new Set([...ids, ...inScope])) : locked
+    const placed = setApart(commands, stored, project, services.clock())
+    const missing = placed.wanted.filter((id) => !ids.has(id))
+    if (missing.length > 0) return { missing }
+    const all = snapshot ? [...placed.commands, ...absences(inScope, placed.commands, snapshot)] : placed.commands
     const context = await readContext(tx, project, stored, all, services.clock())
     const pending = new PendingCommit(project, row, stored, context, services.publicUrl)
     const results: Result[] = []
@@ -59,16 +79,13 @@ function idsOf(commands: readonly Command[]): Set<string> {
   return new Set(commands.map((command) => command.issueId))
 }
 
-async function absences(
-  tx: Store,
-  projectRef: string,
-  commands: Command[],
-  { scopes, actor, observedAt }: Snapshot,
-): Promise<Command[]> {
+async function firingIn(tx: Store, projectRef: string, { scopes }: Snapshot): Promise<string[]> {
+  return (await Promise.all(scopes.map((scope) => firingInScope(tx, projectRef, scope)))).flat()
+}
+
+function absences(inScope: string[], commands: Command[], { actor, observedAt }: Snapshot): Command[] {
   const present = idsOf(commands)
-  const firing = await Promise.all(scopes.map((scope) => firingInScope(tx, projectRef, scope)))
-  return firing
-    .flat()
+  return inScope
     .filter((issueId) => !present.has(issueId))
     .map((issueId) => ({ kind: 'absent', issueId, actor, observedAt }))
 }

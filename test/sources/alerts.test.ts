@@ -34,7 +34,7 @@ test('an alert is the same straight from Prometheus or through Alertmanager, whi
   const direct = findings(read('prometheus', fixture('prometheus-firing.json')))
   const source = { kind: 'alertmanager', ref: 'mine' }
   expect(findings(read('alertmanager', fixture('alertmanager-firing.json')))).toEqual(
-    direct.map((finding) => ({ ...finding, source, expiresAt: undefined })),
+    direct.map((finding) => ({ ...finding, source, sender: undefined, expiresAt: undefined })),
   )
 })
 

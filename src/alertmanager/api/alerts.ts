@@ -47,8 +47,8 @@ export const alertRoutes: Route[] = [
     summary: 'Report alerts as to Alertmanager; the valid ones are stored even if the answer is 400',
     access: ['ingest'],
     accepts: v.array(PostableAlert),
-    async handle({ gateway, c, ref }) {
-      const { rejected } = await receive(gateway, await gateway.catalog.get(ref), 'prometheus', payloadOf(c))
+    async handle({ gateway, c, ref, caller }) {
+      const { rejected } = await receive(gateway, await gateway.catalog.get(ref), 'prometheus', payloadOf(c), caller)
       if (rejected.length > 0)
         throw invalid(rejected.map(({ index, error }) => ({ field: `[${index}]`, message: error })))
       return emptyReply()

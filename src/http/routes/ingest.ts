@@ -15,8 +15,8 @@ function ingest(method: 'POST' | 'PUT', path: string, summary: string): Route {
     access: ['ingest'],
     accepts: v.unknown(),
     reply: Tally,
-    async handle({ gateway, c, ref, param }) {
-      return receive(gateway, await gateway.catalog.get(ref), param('source'), payloadOf(c))
+    async handle({ gateway, c, ref, param, caller }) {
+      return receive(gateway, await gateway.catalog.get(ref), param('source'), payloadOf(c), caller)
     },
   })
 }
@@ -27,12 +27,12 @@ const ping = route({
   summary: 'Ping a heartbeat, for senders that can only fetch a URL',
   access: ['ingest'],
   reply: Tally,
-  async handle({ gateway, c, ref, param }) {
+  async handle({ gateway, c, ref, param, caller }) {
     const project = await gateway.catalog.get(ref)
     if (!project.sources.get(param('source'))?.adapter.expects) {
       throw new Refusal('not_found', 'no such heartbeat; other sources take POST or PUT')
     }
-    return receive(gateway, project, param('source'), payloadOf(c))
+    return receive(gateway, project, param('source'), payloadOf(c), caller)
   },
 })
 
@@ -50,10 +50,10 @@ const enqueue = route({
     const body = { status: 'invalid event', message: 'Event object is invalid', errors: [refusal.message] }
     return Response.json(body, { status })
   },
-  async handle({ gateway, c, ref }) {
+  async handle({ gateway, c, ref, caller }) {
     const project = await gateway.catalog.get(ref)
     const payload = payloadOf(c)
-    const [rejected] = (await receive(gateway, project, 'pagerduty', payload)).rejected
+    const [rejected] = (await receive(gateway, project, 'pagerduty', payload, caller)).rejected
     if (rejected) throw new Refusal('invalid', rejected.error)
     return { status: 'success', message: 'Event processed', dedup_key: dedupKeyIn(await payload) }
   },

@@ -75,7 +75,7 @@ export const issueRoutes: Route[] = [
     accepts: v.union([FindingInput, v.array(FindingInput)]),
     reply: Reported,
     handle: async ({ gateway, c, ref, caller }) =>
-      reportFindings(gateway, ref, readFindings(readJson(await readPayload(c.req.raw))), caller.name),
+      reportFindings(gateway, ref, readFindings(readJson(await readPayload(c.req.raw))), caller),
   }),
   route({
     method: 'PUT',
@@ -88,7 +88,9 @@ export const issueRoutes: Route[] = [
       const findings = readJson(await readPayload(c.req.raw))
       if (!Array.isArray(findings))
         throw invalidField('', 'a snapshot must be an array of findings; [] resolves them all')
-      return reportFindings(gateway, ref, readFindings(findings), caller.name, parse(Scope, param('scope'), ['scope']))
+      return reportFindings(gateway, ref, readFindings(findings), caller, {
+        scopeName: parse(Scope, param('scope'), ['scope']),
+      })
     },
   }),
   route({

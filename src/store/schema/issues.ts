@@ -1,8 +1,9 @@
 import { sql } from 'drizzle-orm'
 import { boolean, index, integer, json, jsonb, primaryKey, text } from 'drizzle-orm/pg-core'
+import type { Claim, Lease } from '../../model/claim.ts'
 import type { EventData, EventKind } from '../../model/event.ts'
 import type { Labels, Origin, State } from '../../model/finding.ts'
-import type { Resolver } from '../../model/issue.ts'
+import type { Resolver, Terms } from '../../model/issue.ts'
 import type { Severity } from '../../model/severity.ts'
 import type { Audience, RecordedDecision } from '../../routing/audience.ts'
 import { advisor, hash128, int8, key } from './columns.ts'
@@ -38,11 +39,17 @@ export const issues = advisor.table(
     labels: jsonb('labels').$type<Labels>().notNull(),
     source: json('source').$type<Origin>().notNull(),
     metadata: json('metadata').$type<Record<string, unknown>>().notNull(),
+    claims: json('claims').$type<Claim[]>(),
+    peak: text('peak').$type<Severity>(),
+    terms: json('terms').$type<Terms>(),
+    holder: json('holder').$type<Labels>(),
+    apartFrom: hash128('apart_from'),
   },
   (table) => [
     primaryKey({ columns: [table.projectRef, table.id] }),
     index('issues_by_state').on(table.projectRef, table.state, table.severity, table.openedSeq),
     index('issues_by_scope').on(table.projectRef, table.scope).where(sql`firing and scope is not null`),
+    index('issues_set_apart').on(table.projectRef, table.apartFrom).where(sql`apart_from is not null`),
   ],
 )
 
@@ -65,6 +72,8 @@ export const liveness = advisor.table(
     wakeAt: int8('wake_at'),
     firing: boolean('firing').notNull(),
     projectRef: key('project_ref').notNull(),
+    claimKey: int8('claim_key'),
+    leases: jsonb('leases').$type<Record<string, Lease>>(),
   },
   (table) => [
     primaryKey({ columns: [table.projectRef, table.id] }),

@@ -55,7 +55,7 @@ function form({ to, fields }: ProjectVisit, refusal?: Refusal): View {
   return { title: 'New issue', body }
 }
 
-async function post({ gateway, ref, actor, fields, now, to }: ProjectVisit): Promise<Reply> {
+async function post({ gateway, ref, actor, user, fields, now, to }: ProjectVisit): Promise<Reply> {
   const { title, labels, lasts } = parse(Extras, { ...fields.pick('title', 'lasts'), labels: fields.lines('labels') })
   const findings = readFindings({
     ...fields.pick('type', 'fingerprint', 'severity', 'detail', 'remediation'),
@@ -63,7 +63,7 @@ async function post({ gateway, ref, actor, fields, now, to }: ProjectVisit): Pro
     labels: Object.fromEntries(labels),
     expires_at: lasts && iso(now + lasts),
   })
-  const { ids } = await reportFindings(gateway, ref, findings, actor)
+  const { ids } = await reportFindings(gateway, ref, findings, user.caller, { actor })
   return done(to(`/issues/${ids[0]}`), 'Issue posted.')
 }
 

@@ -16,6 +16,7 @@ const KINDS: Record<EventKind, [verb: string, icon: IconName]> = {
   snoozed: ['Snoozed', 'clock'],
   unsnoozed: ['Woken', 'clock'],
   acknowledged: ['Acknowledged', 'eye'],
+  unacknowledged: ['Unacknowledged', 'again'],
   commented: ['Comment', 'comment'],
 }
 

@@ -1,0 +1,98 @@
+import { ANYONE, claimsOf, isLive, keepClaims, type LeasedClaim } from './claim.ts'
+import { claimIn, lapsesAt, sameSender, withResolve } from './claiming.ts'
+import type { Effect } from './command.ts'
+import type { Outage } from './downtime.ts'
+import type { Issue } from './issue.ts'
+import { GATEWAY, type IssueEdit } from './issue-edit.ts'
+import type { Report } from './report.ts'
+import { isGraver } from './severity.ts'
+
+// The three ways in which claims end. An issue resolves with the last of them.
+
+export function applyResolve(edit: IssueEdit, report: Report): Effect {
+  const { issue, now } = edit
+  const { finding, producer } = report
+  const { endedAt } = finding
+  const predates = ({ startedAt, heardAt }: LeasedClaim): boolean => {
+    if (endedAt === undefined) return false
+    // A start still in the future when last heard is compared only with an end from the same fast clock.
+    const trusted = startedAt !== undefined && (startedAt <= heardAt || endedAt > now)
+    return endedAt < (trusted ? startedAt : issue.openedAt)
+  }
+  const before = claimsOf(issue)
+  const live = before.filter(isLive)
+  if (issue.firing && live.every(predates)) return 'ignored'
+  issue.observedAt = Math.max(issue.observedAt, Math.min(finding.observedAt ?? now, now))
+  const claims = withResolve(before, { claim: claimIn(report, now), finding, predates }, now)
+  if (!keepRest(edit, claims, live, producer.name)) return edit.events.length > 0 ? 'updated' : 'unchanged'
+  edit.resolve('producer', producer.name, null)
+  return 'resolved'
+}
+
+/** A complete snapshot by `source` left the issue out. Only what another source renews outlasts that. */
+export function applyAbsence(edit: IssueEdit, source: string, observedAt: number): Effect {
+  const { issue } = edit
+  if (!issue.firing || issue.observedAt > observedAt) return 'ignored'
+  const before = claimsOf(issue)
+  const outlasts = (claim: LeasedClaim): boolean =>
+    claim.key !== ANYONE && claim.source !== source && claim.expiresAt !== null
+  const claims = before.filter((claim) => !isLive(claim) || outlasts(claim))
+  if (!keepRest(edit, claims, before, source)) return 'ignored'
+  edit.resolve('absence', source, 'absent from the latest snapshot')
+  return 'resolved'
+}
+
+export function applyLapses(edit: IssueEdit, outages: readonly Outage[]): Effect {
+  const before = claimsOf(edit.issue)
+  const lapsed = new Set(before.filter((claim) => isLive(claim) && (lapsesAt(claim, outages) ?? Infinity) <= edit.now))
+  if (lapsed.size === 0) return 'unchanged'
+  const claims = before.filter((claim) => !lapsed.has(claim))
+  if (!keepRest(edit, claims, before, GATEWAY)) return 'unchanged'
+
+  // Where a replica has died, the other's resolve is the last word.
+  const lastWord = (quiet: LeasedClaim): LeasedClaim | undefined =>
+    claims.find(
+      (other) =>
+        other.ended === 'resolved' &&
+        (other.endedAt ?? 0) >= quiet.heardAt &&
+        (other.member === quiet.member || !sameSender(other, quiet)),
+    )
+  const words = [...lapsed].map(lastWord)
+  if (words[0] && words.every(Boolean)) {
+    edit.resolve('producer', words[0].source, 'one sender resolved it, and the others stopped reporting it')
+    return 'resolved'
+  }
+  const renewing = [...lapsed].filter(({ pushed, heardAt, since }) => pushed && heardAt > since)
+  const silent = [
+    ...new Map(renewing.map(({ source, sender }) => [`${source} ${sender}`, { source, sender }])).values(),
+  ]
+  edit.resolve('expiry', GATEWAY, 'not reported again before it expired', silent.length > 0 ? { silent } : undefined)
+  return 'resolved'
+}
+
+/** Stores the claims that are left, and returns whether the issue must now resolve. */
+function keepRest(edit: IssueEdit, claims: LeasedClaim[], before: LeasedClaim[], actor: string): boolean {
+  const { issue } = edit
+  const live = claims.filter(isLive)
+  keepClaims(issue, claims)
+  if (!issue.firing || live.length === 0) return issue.firing
+  // The issue shows one of its label sets. If that has ended, it shows the gravest of the rest.
+  const shown = before.find((claim) => shows(issue, claim))
+  if (!shown || live.some(({ member }) => member === shown.member)) return false
+  const next = live.reduce((worst, claim) => (isGraver(claim.severity, worst.severity) ? claim : worst))
+  const common = Object.entries(issue.labels).filter(([name]) => !Object.hasOwn(shown.labels ?? {}, name))
+  const previousSeverity = issue.severity
+  // No report has this digest, so the next one brings its own content.
+  Object.assign(issue, {
+    labels: { ...Object.fromEntries(common), ...next.labels },
+    severity: next.severity,
+    shapeDigest: 0,
+  })
+  if (next.severity !== previousSeverity) edit.regrade(previousSeverity, actor)
+  return false
+}
+
+function shows({ severity, labels }: Issue, claim: LeasedClaim): boolean {
+  const own = Object.entries(claim.labels ?? {})
+  return claim.severity === severity && own.every(([name, value]) => labels[name] === value)
+}
