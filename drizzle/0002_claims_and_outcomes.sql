@@ -1,3 +1,12 @@
+DROP INDEX "advisor"."deliveries_by_issue";--> statement-breakpoint
+DROP INDEX "advisor"."deliveries_due";--> statement-breakpoint
+ALTER TABLE "advisor"."deliveries" ADD COLUMN "incident" integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE "advisor"."deliveries" ADD COLUMN "bytes" integer;--> statement-breakpoint
+ALTER TABLE "advisor"."deliveries" ADD COLUMN "parked" boolean DEFAULT false NOT NULL;--> statement-breakpoint
+ALTER TABLE "advisor"."deliveries" ADD COLUMN "replayed" boolean DEFAULT false NOT NULL;--> statement-breakpoint
+ALTER TABLE "advisor"."deliveries" ADD COLUMN "review_at" bigint;--> statement-breakpoint
+ALTER TABLE "advisor"."deliveries" ADD COLUMN "probe_at" bigint;--> statement-breakpoint
+ALTER TABLE "advisor"."deliveries" ADD COLUMN "suspect" boolean DEFAULT false NOT NULL;--> statement-breakpoint
 ALTER TABLE "advisor"."issues" ADD COLUMN "claims" json;--> statement-breakpoint
 ALTER TABLE "advisor"."issues" ADD COLUMN "peak" text;--> statement-breakpoint
 ALTER TABLE "advisor"."issues" ADD COLUMN "terms" json;--> statement-breakpoint
@@ -5,4 +14,13 @@ ALTER TABLE "advisor"."issues" ADD COLUMN "holder" json;--> statement-breakpoint
 ALTER TABLE "advisor"."issues" ADD COLUMN "apart_from" uuid;--> statement-breakpoint
 ALTER TABLE "advisor"."liveness" ADD COLUMN "claim_key" bigint;--> statement-breakpoint
 ALTER TABLE "advisor"."liveness" ADD COLUMN "leases" jsonb;--> statement-breakpoint
-CREATE INDEX "issues_set_apart" ON "advisor"."issues" USING btree ("project_ref","apart_from") WHERE apart_from is not null;
+ALTER TABLE "advisor"."lanes" ADD COLUMN "refused_at" bigint;--> statement-breakpoint
+ALTER TABLE "advisor"."lanes" ADD COLUMN "probe_at" bigint;--> statement-breakpoint
+ALTER TABLE "advisor"."lanes" ADD COLUMN "hope" text;--> statement-breakpoint
+CREATE INDEX "deliveries_by_line" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","episode","incident","seq");--> statement-breakpoint
+CREATE INDEX "deliveries_by_turn" ON "advisor"."deliveries" USING btree ("project_ref","destination",(case role when 'open' then rank when 'update' then 3 else 4 end),"due_at","seq") WHERE status = 'pending';--> statement-breakpoint
+CREATE INDEX "deliveries_unfinished" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","seq") WHERE finished_at is null;--> statement-breakpoint
+CREATE INDEX "deliveries_to_review" ON "advisor"."deliveries" USING btree ("project_ref","review_at") WHERE review_at is not null;--> statement-breakpoint
+CREATE INDEX "deliveries_owed" ON "advisor"."deliveries" USING btree ("project_ref","destination","probe_at") WHERE probe_at is not null;--> statement-breakpoint
+CREATE INDEX "issues_set_apart" ON "advisor"."issues" USING btree ("project_ref","apart_from") WHERE apart_from is not null;--> statement-breakpoint
+CREATE INDEX "lanes_refusing" ON "advisor"."lanes" USING btree ("project_ref") WHERE refused_at is not null or probe_at is not null;

@@ -17,13 +17,20 @@ export interface Sending {
   thread: Thread | null
 }
 
+interface Failure {
+  error: string
+  /** The reply blames the message and not the address, so a part of it might be taken. */
+  ofContent?: boolean
+}
+
 /** What one attempt came to. `error` is stored and shown, so it holds no secret. */
 export type Outcome =
-  | { status: 'delivered'; thread?: Thread }
-  | { status: 'retry'; error: string; retryAfterMs?: number; thread?: Thread }
+  | { status: 'delivered'; thread?: Thread; warning?: string }
+  /** Without `unsent`, the message may have arrived all the same. */
+  | ({ status: 'retry'; retryAfterMs?: number; thread?: Thread; unsent?: boolean } & Failure)
   /** A step went well and more remain. It is no failure of the destination; `error` says what is left. */
   | { status: 'unfinished'; error: string; resumeInMs: number; thread?: Thread }
-  | { status: 'refused'; error: string }
+  | ({ status: 'refused' } & Failure)
 
 /** Where a bundle goes as several requests, `arrived` names the notices that got through before the outcome. */
 export type BundleOutcome = Outcome & { arrived?: string[] }
@@ -36,11 +43,15 @@ export interface Callback {
   now: number
 }
 
-/** What a person at the destination asked for. It is carried out only while that episode is open. */
+/** What was done at the destination. It is carried out only while that episode is open. */
 export interface RemoteAction {
   issueId: string
   episode: number
-  action: Action
+  /** At a pager: which of the episode's incidents, and what has become of it. */
+  incident?: number
+  what?: 'closed' | 'acknowledged' | 'ringing'
+  /** Absent where only the incident has changed. */
+  action?: Action
   /** Tells the person why nothing was done. */
   decline?(why: string): Promise<void>
 }
@@ -56,7 +67,11 @@ export interface DestinationAdapter<Entries extends v.ObjectEntries = v.ObjectEn
   needsSmtp?(options: OptionsOf<Entries>): boolean
   /** It holds an incident open until told otherwise, so it gets every end whatever a rule's `events` say. */
   holdsIncidents?: boolean
-  /** Options that stay as they were at the episode's first delivery, even when the document changes. */
+  /** A program reads it, so it gets every event in order, and nothing is dropped for being out of date. */
+  keepsHistory?: boolean
+  /** The options that say where it points. When one changes, what is open is told again. */
+  address: readonly string[]
+  /** Those of them without which an incident cannot be found again, even at another URL. */
   pinned?: readonly string[]
   /** Whether an event between an episode's opening and its end is worth a message here. */
   wantsUpdate(event: IssueEvent, options: OptionsOf<Entries>): boolean

@@ -26,6 +26,7 @@ const MAX_BYTES = {
 export const discord: DestinationAdapter = defineDestination({
   kind: 'discord',
   options: { url: secret(HttpUrl), ...templateOptions },
+  address: ['url'],
   pace: { messages: 5, perMs: 10 * SECOND },
   wantsUpdate: isNewsToPeople,
   send: (notice, options, sending) => post(postOf(notice, options), options.url, sending),

@@ -1,3 +1,4 @@
+import type { Line } from '../../src/model/delivery.ts'
 import type { Notice } from '../../src/model/notice.ts'
 
 /** Names one episode of an issue at a vendor, so that what comes late from one episode cannot touch the next. */
@@ -5,7 +6,12 @@ export function episodeKey({ issue, event }: Notice): string {
   return `${issue.id}:${event.episode}`
 }
 
-export function parseEpisodeKey(key: string): { issueId: string; episode: number } | undefined {
-  const [, issueId, episode] = /^([0-9a-f]{32}):(\d{1,9})$/.exec(key) ?? []
-  return issueId ? { issueId, episode: Number(episode) } : undefined
+/** The same for one of an episode's incidents. The first has the episode's own key. */
+export function incidentKey(notice: Notice): string {
+  return notice.incident ? `${episodeKey(notice)}:${notice.incident + 1}` : episodeKey(notice)
+}
+
+export function parseKey(key: string): ({ issueId: string } & Line) | undefined {
+  const [, issueId, episode, nth = 1] = /^([0-9a-f]{32}):(\d{1,9})(?::([1-9]\d{0,8}))?$/.exec(key) ?? []
+  return issueId ? { issueId, episode: Number(episode), incident: Number(nth) - 1 } : undefined
 }

@@ -6,6 +6,9 @@ import type { Outcome, Sending } from './destination.ts'
 
 export const TIMEOUT_MS = 15 * SECOND
 const MAX_EXCERPT_CHARS = 200
+const OF_CONTENT = [400, 413, 415, 422]
+/** The one server error that says the request was not handled. */
+const UNAVAILABLE = 503
 
 export interface Post {
   url: string
@@ -27,7 +30,8 @@ export async function postJson(post: Post, sending: Sending): Promise<Outcome> {
 
 /** For a step whose lost connection must not lose what earlier steps achieved. */
 export function retryIfLost(error: unknown): Outcome {
-  if (error instanceof TransportError) return { status: 'retry', error: error.message }
+  if (error instanceof TransportError)
+    return { status: 'retry', error: error.message, ...(error.unsent && { unsent: true }) }
   throw error
 }
 
@@ -45,9 +49,11 @@ export function classify(reply: OutboundReply, post: Post, now: number): Outcome
   const { url, secrets = [], isFinal = isFinalByDefault } = post
   if (reply.status >= 200 && reply.status < 300) return { status: 'delivered' }
   const error = describe(reply, [...urlSecrets(url), ...secrets])
-  if (isFinal(reply.status)) return { status: 'refused', error }
+  const blame = OF_CONTENT.includes(reply.status) && { ofContent: true }
+  if (isFinal(reply.status)) return { status: 'refused', error, ...blame }
+  const unsent = (reply.status < 500 || reply.status === UNAVAILABLE) && { unsent: true }
   const retryAfterMs = parseRetryAfter(reply.headers['retry-after'], now)
-  return { status: 'retry', error, ...(retryAfterMs !== undefined && { retryAfterMs }) }
+  return { status: 'retry', error, ...blame, ...unsent, ...(retryAfterMs !== undefined && { retryAfterMs }) }
 }
 
 export function isFinalByDefault(status: number): boolean {

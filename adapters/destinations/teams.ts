@@ -23,6 +23,7 @@ const COLOUR_NAMES: Record<Tone, string> = {
 export const teams: DestinationAdapter = defineDestination({
   kind: 'teams',
   options: { url: secret(HttpUrl), ...templateOptions },
+  address: ['url'],
   pace: { messages: 4, perMs: 2 * SECOND },
   wantsUpdate: isNewsToPeople,
   send: (notice, options, sending) => post(postOf(notice, options), options.url, sending),

@@ -1,14 +1,13 @@
 import type { Callback, RemoteAction } from '../../adapters/destinations/destination.ts'
 import { notAuthentic } from '../../adapters/destinations/vendor-callback.ts'
-import type { Project } from '../config/project.ts'
+import type { Action } from '../model/command.ts'
 import { hasEnded } from '../model/issue.ts'
-import { isToldOf } from '../routing/audience.ts'
+import { isOnLine } from '../routing/audience.ts'
 import { findIssue } from '../store/issues.ts'
 import { Refusal } from '../values/refusal.ts'
-import { actOnIssue } from './actions.ts'
 import type { Gateway } from './gateway.ts'
 
-/** Carries out what a person did in Slack or PagerDuty. An authentic request that matches nothing is no error. */
+/** Carries out what was done in Slack or PagerDuty. An authentic request that matches nothing is no error. */
 export async function receiveCallback(
   gateway: Gateway,
   projectRef: string,
@@ -25,7 +24,7 @@ export async function receiveCallback(
   if (wanted.length === 0) log.info({ projectRef, destination: name }, 'a callback named no action on an issue of ours')
   await Promise.all(
     wanted.map(async (remote) => {
-      const why = await carryOut(gateway, project, remote)
+      const why = await carryOut(gateway, projectRef, name, remote)
       if (why) await remote.decline?.(`Nothing was changed: ${why}.`)
     }),
   )
@@ -33,24 +32,36 @@ export async function receiveCallback(
 
 /** Says why not, if it does nothing. */
 async function carryOut(
-  gateway: Gateway,
-  { ref: projectRef, destinations }: Project,
-  { issueId, episode, action }: RemoteAction,
+  { store, writer }: Gateway,
+  projectRef: string,
+  destination: string,
+  { issueId, episode, incident, what, action: asked }: RemoteAction,
 ): Promise<string | undefined> {
-  const issue = await findIssue(gateway.store, projectRef, issueId)
+  const issue = await findIssue(store, projectRef, issueId)
   if (!issue) return 'this is a test message, or its issue is not in this project'
-  // Where a resolve and a refire were both held back, the earlier episode's message is still the live one. Any
-  // destination may have sent it, since those of one Slack app share a request URL.
-  const carried = [...destinations.keys()].some((name) => isToldOf(issue.audience, name, episode))
-  // Closed there while our own resolve is held back: the hold must end, or a refire would find nothing open.
-  const endsHold = hasEnded(issue.state) && carried && (action.kind === 'resolve' || action.kind === 'dismiss')
-  if (hasEnded(issue.state) && !endsHold) return `the issue is already ${issue.state}`
-  if (issue.episode !== episode && !carried) return 'the issue ended and has opened again since; use its latest message'
-  try {
-    await actOnIssue(gateway, projectRef, issueId, { ...action, episode: endsHold ? undefined : issue.episode })
+  // Any destination may have sent it, since those of one Slack app or PagerDuty account share a request URL.
+  const senders = (issue.audience?.listeners ?? []).filter((each) =>
+    incident === undefined ? each.episode === episode : isOnLine(each, { episode, incident }),
+  )
+  const own = issue.audience?.listeners.find((each) => each.destination === destination)
+  if (incident !== undefined && own?.told && !senders.includes(own)) return 'another incident has taken its place'
+  // Where a resolve and a refire were both held back, the earlier episode's message is still the live one.
+  const carried = senders.some(({ told }) => told)
+  const ended = hasEnded(issue.state)
+  if (issue.episode !== episode && !carried && !(ended && own && senders.includes(own)))
+    return 'the issue ended and has opened again since; use its latest message'
+
+  const outcome = what && { destination, episode, incident: incident ?? 0, what }
+  // An incident that is reopened under an open issue rings again, and lifts no snooze.
+  const action: Action | undefined = asked?.kind === 'reopen' && !ended ? { ...asked, kind: 'unacknowledge' } : asked
+  if (!action) {
+    if (outcome && own?.told) await writer.submit(projectRef, { commands: [{ kind: 'outcome', issueId, outcome }] })
     return undefined
-  } catch (error) {
-    if (error instanceof Refusal && error.kind === 'conflict') return error.message
-    throw error
   }
+  // Closed there while our own resolve is held back: the hold must end, or a refire would find nothing open.
+  const endsHold = carried && (action.kind === 'resolve' || action.kind === 'dismiss')
+  if (ended && !endsHold && action.kind !== 'reopen') return `the issue is already ${issue.state}`
+  const command = { ...action, issueId, outcome, episode: ended ? undefined : issue.episode }
+  const [result] = await writer.submit(projectRef, { commands: [command] })
+  return result?.refusal?.message
 }

@@ -4,6 +4,7 @@ import { parseDocument, type WrittenDocument } from '../config/document.ts'
 import { compileProject, type Project } from '../config/project.ts'
 import { redact, restoreSecrets } from '../config/redaction.ts'
 import { readYaml } from '../config/yaml.ts'
+import { followEdits } from '../dispatch/edits.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { findConfig, insertConfig, listConfigs } from '../store/configs.ts'
 import { findProject, insertProject, noSuchProject, reviseProject, withProjectLock } from '../store/projects.ts'
@@ -103,8 +104,14 @@ export async function saveConfig(
     if (JSON.stringify(next) === JSON.stringify(current)) return { version: row.configVersion, document }
     const version = row.configVersion + 1
     await insertConfig(tx, { projectRef, version, sealed: catalog.seal(projectRef, next), actor, createdAt: clock() })
+    const project = compileProject(projectRef, version, parsed)
     if (JSON.stringify(next.inhibit) !== JSON.stringify(current.inhibit))
-      await rebuildSides(tx, projectRef, compileProject(projectRef, version, parsed).policy)
+      await rebuildSides(tx, projectRef, project.policy)
+    const replaced = await catalog.version(projectRef, row.configVersion, tx).catch((error) => {
+      if (!(error instanceof Refusal)) throw error
+      return undefined
+    })
+    await followEdits(tx, { written: current, project: replaced }, { written: next, project }, clock())
     await reviseProject(tx, row, version)
     return { version, document }
   })

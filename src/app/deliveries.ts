@@ -3,7 +3,7 @@ import { DELIVERY_STATUSES, deliverySeq } from '../model/delivery.ts'
 import { isIssueId } from '../model/identity.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { type DeliverySummary, listDeliveries, requeueFrom } from '../store/deliveries.ts'
-import { updateLane } from '../store/lanes.ts'
+import { healthWrites } from '../store/lanes.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Gateway } from './gateway.ts'
 import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
@@ -26,6 +26,8 @@ export const DeliveryView = v.object({
   next_attempt_at: v.nullable(Timestamp),
   finished_at: v.nullable(Timestamp),
   last_error: v.nullable(v.string()),
+  /** It was delivered, but not as the destination's options ask, as when a template failed. */
+  warning: v.nullable(v.string()),
   log: v.array(v.object({ at: Timestamp, duration_ms: v.number(), error: v.nullable(v.string()) })),
 })
 export type DeliveryView = v.InferOutput<typeof DeliveryView>
@@ -52,9 +54,10 @@ export function deliveryView(row: DeliverySummary): DeliveryView {
     status: row.status,
     attempts: row.attempts,
     created_at: iso(row.createdAt),
-    next_attempt_at: row.status === 'pending' ? iso(row.dueAt) : null,
+    next_attempt_at: row.status === 'pending' ? iso(row.dueAt) : iso(row.probeAt),
     finished_at: iso(row.finishedAt),
     last_error: row.log?.at(-1)?.error ?? null,
+    warning: row.log?.at(-1)?.warning ?? null,
     log: (row.log ?? []).map(({ at, durationMs, error }) => ({
       at: iso(at),
       duration_ms: durationMs,
@@ -106,6 +109,7 @@ export async function testDestination(
   actor: string,
 ): Promise<TestOutcome> {
   const outcome = await sendTest(gateway, projectRef, destination, actor)
-  if (outcome.ok) await updateLane(gateway.store, { projectRef, destination }, { failingSince: null })
+  if (outcome.ok)
+    await Promise.all(healthWrites(gateway.store, { projectRef, destination }, { accepted: true, failures: [] }))
   return outcome
 }

@@ -8,6 +8,8 @@ import { checkKeys } from '../config/rekey.ts'
 import { createVault, type Vault } from '../config/vault.ts'
 import { Dispatcher } from '../dispatch/dispatcher.ts'
 import { failingJob } from '../dispatch/failing.ts'
+import { probeJob } from '../dispatch/probes.ts'
+import { reviewJob } from '../dispatch/reviews.ts'
 import { heartbeatJobs } from '../ingest/heartbeat-jobs.ts'
 import { flushTraffic } from '../ingest/traffic.ts'
 import { retentionJob } from '../schedule/retention.ts'
@@ -69,6 +71,8 @@ export function createGateway({
     { name: 'uptime', role: 'ingest', everyMs: 500, run: () => markUp(store, clock(), outageAfterMs) },
     { name: 'timers', role: 'dispatch', everyMs: 500, run: () => timers.ringDue() },
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
+    reviewJob(services, writer),
+    probeJob(services, dispatcher),
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
     failingJob(services, writer),
     searchJob(services, writer),

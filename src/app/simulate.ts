@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import type { Project } from '../config/project.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
+import { graver, isGraver } from '../model/severity.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { countMessages } from '../routing/pace.ts'
 import { type Moment, Replay, type Replayed } from '../routing/replay.ts'
@@ -141,7 +142,8 @@ function retrace(events: BareEvent[], issues: Map<string, Issue>, from: number):
       severity,
       episode,
       openedAt: goesOn?.openedAt ?? now,
-      acknowledgedAt: kind === 'acknowledged' ? now : (goesOn?.acknowledgedAt ?? null),
+      acknowledgedAt: acknowledgedAfter(event, goesOn, now),
+      peak: goesOn ? graver(goesOn.peak ?? goesOn.severity, goesOn.severity) : null,
       resolvedBy: today.resolvedAt === event.at ? today.resolvedBy : 'producer',
     }
     latest.set(issueId, issue)
@@ -149,6 +151,12 @@ function retrace(events: BareEvent[], issues: Map<string, Issue>, from: number):
     if (!commits.get(now)?.push(moment)) commits.set(now, [moment])
   }
   return { standing: [...standing.values()].map((issue) => ({ issue, event: null })), commits }
+}
+
+function acknowledgedAfter({ kind, severity }: BareEvent, before: Issue | undefined, now: number): number | null {
+  if (kind === 'acknowledged') return now
+  if (!before || kind === 'unacknowledged') return null
+  return isGraver(severity, graver(before.peak ?? before.severity, before.severity)) ? null : before.acknowledgedAt
 }
 
 async function replay(

@@ -109,6 +109,8 @@ export interface Delivery {
   next_attempt_at: string | null
   finished_at: string | null
   last_error: string | null
+  /** It was delivered, but not as the destination's options ask. */
+  warning: string | null
   log: { at: string; duration_ms: number; error: string | null }[]
 }
 

@@ -5,6 +5,7 @@ import { InhibitRule } from '../routing/inhibition.ts'
 import { RateLimit } from '../routing/pace.ts'
 import { Rule } from '../routing/rule.ts'
 import { WindowConfig } from '../routing/windows.ts'
+import { PositiveDuration } from '../values/duration.ts'
 import { Name } from '../values/options.ts'
 import { fieldPath, tryParse } from '../values/parse.ts'
 import { type Fault, invalid } from '../values/refusal.ts'
@@ -19,6 +20,8 @@ export interface DestinationConfig extends Record<string, unknown> {
   name: string
   kind: string
   rate_limit?: RateLimit
+  fallback?: string
+  fallback_after?: number
 }
 
 const DestinationConfig = v.variant(
@@ -29,6 +32,8 @@ const DestinationConfig = v.variant(
       kind: v.literal(adapter.kind),
       ...adapter.options,
       rate_limit: v.optional(RateLimit),
+      fallback: v.optional(Name),
+      fallback_after: v.optional(PositiveDuration),
     }),
   ),
 ) as unknown as v.GenericSchema<unknown, DestinationConfig>
@@ -101,6 +106,14 @@ function* danglingNames({ destinations, windows, rules, tests }: Document): Gene
     for (const [at, name] of (names ?? []).entries()) {
       if (!known[kind].has(name)) yield { field: fieldPath([...path, at]), message: `no ${kind} is named "${name}"` }
     }
+  }
+  for (const [index, { name, fallback, fallback_after }] of destinations.entries()) {
+    const field = fieldPath(['destinations', index, 'fallback'])
+    if (fallback === name) yield { field, message: 'must be another destination' }
+    else if (fallback !== undefined && !known.destination.has(fallback))
+      yield { field, message: `no destination is named "${fallback}"` }
+    else if (fallback === undefined && fallback_after !== undefined)
+      yield { field, message: 'is required with fallback_after' }
   }
   for (const [index, rule] of rules.entries()) {
     yield* check('destination', rule.to, ['rules', index, 'to'])

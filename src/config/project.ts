@@ -4,11 +4,13 @@ import type { IssueType } from '../model/issue-type.ts'
 import type { Pace } from '../routing/pace.ts'
 import { compilePolicy, type DestinationTraits, type Policy } from '../routing/policy.ts'
 import { Silences } from '../routing/silences.ts'
+import { MINUTE } from '../values/duration.ts'
 import type { DestinationConfig, Document } from './document.ts'
 import { compileSources, type Source } from './sources.ts'
 import { compileTypes } from './types.ts'
 
 export const DEFAULT_PROJECT = 'default'
+const FALLBACK_AFTER_MS = 2 * MINUTE
 
 export interface Destination extends DestinationTraits {
   config: DestinationConfig
@@ -36,6 +38,17 @@ function paceOf({ rate_limit: limit }: DestinationConfig, adapter: DestinationAd
   return typeof limit === 'object' ? { messages: limit.messages, perMs: limit.per } : undefined
 }
 
+/** Whether two destinations reach the same place, whatever their credentials and templates. */
+export function sameAddress(a: Destination, b: Destination): boolean {
+  const place = (value: unknown): string =>
+    [value]
+      .flat()
+      .sort()
+      .join()
+      .replace(/^(https?:\/\/)[^/]*@/i, '$1')
+  return a.kind === b.kind && a.adapter.address.every((option) => place(a.config[option]) === place(b.config[option]))
+}
+
 export function compileProject(ref: string, version: number, document: Document): Project {
   const destinations = new Map<string, Destination>()
   for (const config of document.destinations) {
@@ -46,6 +59,11 @@ export function compileProject(ref: string, version: number, document: Document)
       config,
       adapter,
       holdsIncidents: adapter.holdsIncidents ?? false,
+      keepsHistory: adapter.keepsHistory ?? false,
+      fallback:
+        config.fallback === undefined
+          ? undefined
+          : { to: config.fallback, afterMs: config.fallback_after ?? FALLBACK_AFTER_MS },
       bundles: adapter.sendBundle !== undefined,
       pace: paceOf(config, adapter),
       wantsUpdate: (event) => adapter.wantsUpdate(event, config),

@@ -1,10 +1,13 @@
 import type { Services } from '../services/services.ts'
-import { dueLanes, type LaneKey } from '../store/outbox.ts'
+import { dueLanes } from '../store/due.ts'
+import type { LaneKey } from '../store/lanes.ts'
 import { Lane } from './lane.ts'
+import { Room } from './room.ts'
 
 /** Keeps a lane at work for every destination that has something due. */
 export class Dispatcher {
   private readonly lanes = new Map<string, Lane>()
+  private readonly room = new Room()
   private stopped = false
 
   constructor(private readonly services: Services) {}
@@ -13,7 +16,7 @@ export class Dispatcher {
   stir(key: LaneKey): void {
     if (this.stopped) return
     const name = `${key.projectRef}/${key.destination}`
-    const lane = this.lanes.get(name) ?? new Lane(this.services, key)
+    const lane = this.lanes.get(name) ?? new Lane(this.services, key, this.room)
     this.lanes.set(name, lane)
     lane.stir()
   }

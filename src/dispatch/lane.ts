@@ -1,20 +1,24 @@
 import type { Packed } from '../routing/pace.ts'
 import type { Services } from '../services/services.ts'
 import { rootCause } from '../store/faults.ts'
-import { type Failure, type LaneKey, type Leased, type Settlement, settleDeliveries } from '../store/outbox.ts'
+import type { Failure, LaneKey } from '../store/lanes.ts'
+import { type Leased, type Settlement, settleDeliveries } from '../store/outbox.ts'
 import { SECOND } from '../values/duration.ts'
 import { attempt, type Tried } from './attempt.ts'
-import { settle, wasAccepted } from './retry.ts'
+import { settleMessage, wasAccepted } from './retry.ts'
+import type { Room } from './room.ts'
 import { takeMessages } from './take.ts'
 
 const CONCURRENT_SENDS = 64
 /** After a whole round of failures in a row, a lane tries one round in this long, and leaves the process to others. */
 const BREAKER_MS = SECOND
 
-/** Works through one destination's due deliveries. It claims only what it can send at once, so no lease runs out in a queue. */
+/** Works through one destination's due deliveries. It leases only what it can send at once, so no lease runs out in a queue. */
 export class Lane {
   private readonly finished: Settlement[] = []
   private readonly failures: Failure[] = []
+  private accepted = 0
+  private bytes = 0
   private failuresInARow = 0
   private sending = 0
   private stirred = false
@@ -28,6 +32,7 @@ export class Lane {
   constructor(
     private readonly services: Services,
     private readonly key: LaneKey,
+    private readonly room: Room,
   ) {}
 
   /** Says that there may be something to do. */
@@ -66,7 +71,7 @@ export class Lane {
       this.behind = false
       const full = await this.sendDue().finally(() => this.storeResults())
       this.behind = full
-      // What was waiting behind those results could not be claimed yet.
+      // What was waiting behind those results could not be leased yet.
       if (!full) this.stirred = true
     } else {
       await this.storeResults()
@@ -78,7 +83,15 @@ export class Lane {
   private async storeResults(): Promise<void> {
     const settled = this.finished.slice()
     const failed = this.failures.slice()
-    if (settled.length > 0) await settleDeliveries(this.services.store, this.key, settled, failed)
+    const { accepted } = this
+    if (settled.length === 0) return
+    const probeAt = settled.reduce(
+      (first, each) => Math.min(first, (each.status === 'dead' && each.probeAt) || Infinity),
+      Infinity,
+    )
+    const health = { accepted: accepted > 0, failures: failed, probeAt: probeAt === Infinity ? undefined : probeAt }
+    await settleDeliveries(this.services.store, this.key, settled, health)
+    this.accepted -= accepted
     this.finished.splice(0, settled.length)
     this.failures.splice(0, failed.length)
   }
@@ -87,12 +100,28 @@ export class Lane {
   private async sendDue(): Promise<boolean> {
     const room = CONCURRENT_SENDS - this.sending
     if (this.stopping || this.services.clock() < this.pausedUntil) return false
-    const claimed = room > 0 ? await takeMessages(this.services, this.key, room) : []
-    const messages = claimed.map(({ kind, items }) => ({ kind, items: items.filter((claim) => !this.adopts(claim)) }))
+    if (room <= 0) return true
+    let reserved = 0
+    const taken = await takeMessages(this.services, this.key, room, (bytes) => {
+      if (!this.room.reserve(bytes, this.bytes)) return false
+      this.bytes += bytes
+      reserved += bytes
+      return true
+    }).catch((error) => {
+      this.release(reserved)
+      throw error
+    })
+    if (taken.more) this.stirred = true
+    const messages = taken.messages.map((each) => ({ ...each, items: each.items.filter((item) => !this.adopts(item)) }))
     // A summary says "and the rest", so it waits for the messages that lead it.
     const leading = messages.filter(({ kind }) => kind !== 'summary').map((packed) => this.send(packed))
     for (const packed of messages) if (packed.kind === 'summary') void this.send(packed, Promise.all(leading))
     return messages.length >= room
+  }
+
+  private release(bytes: number): void {
+    this.bytes -= bytes
+    this.room.release(bytes)
   }
 
   /** A stall can outlast the lease of what has been tried here and not yet stored. Its result stands for the new lease. */
@@ -102,7 +131,7 @@ export class Lane {
     return Boolean(result)
   }
 
-  private async send(packed: Packed<Leased>, after?: Promise<unknown>): Promise<void> {
+  private async send(packed: Packed<Leased> & { bytes: number }, after?: Promise<unknown>): Promise<void> {
     this.sending += 1
     try {
       if (after) await after
@@ -111,29 +140,33 @@ export class Lane {
       this.complain(error)
     } finally {
       this.sending -= 1
+      this.release(packed.bytes)
       this.stir()
     }
   }
 
   private record(tried: Tried): void {
-    const { claims, outcome, endedAt } = tried
-    const random = Math.random()
-    const settlements = claims.map((claim) => settle(claim, tried, random))
+    const { deliveries, outcome, endedAt, former } = tried
+    const settlements = settleMessage(deliveries, tried, Math.random())
     this.finished.push(...settlements)
-    const [[claim], [settlement]] = [claims, settlements]
+    const [[delivery], [settlement]] = [deliveries, settlements]
     if (wasAccepted(outcome)) this.failuresInARow = 0
-    if (wasAccepted(outcome) || !claim || !settlement) return
+    if (outcome.status === 'delivered' && !former) this.accepted += 1
+    if (wasAccepted(outcome) || !delivery || !settlement) return
 
-    const error = settlement.log.at(-1)?.error ?? ''
-    if (outcome.status !== 'skipped') this.failures.push({ at: endedAt, error })
-    if (outcome.status === 'retry') {
+    const error = settlement.log?.at(-1)?.error ?? ''
+    if (!former) this.failures.push({ at: endedAt, error, refused: settlement.status === 'dead' })
+    if (outcome.status === 'retry' && !former) {
       // Retry-After speaks for the whole destination, not for one message.
       const asked = Math.min(settlement.dueAt, endedAt + (outcome.retryAfterMs ?? 0))
       const tripped = ++this.failuresInARow >= CONCURRENT_SENDS ? endedAt + BREAKER_MS : 0
       this.pausedUntil = Math.max(this.pausedUntil, asked, tripped)
     }
-    if (claim.failingSince === null || settlement.status === 'dead') {
-      this.services.log.warn({ ...this.key, delivery: claim.id, status: settlement.status, error }, 'delivery failed')
+    if (delivery.failingSince === null || settlement.status === 'dead') {
+      this.services.log.warn(
+        { ...this.key, delivery: delivery.id, status: settlement.status, error },
+        'delivery failed',
+      )
     }
   }
 

@@ -1,26 +1,28 @@
 import type { Outcome, Thread } from '../../adapters/destinations/destination.ts'
+import { LONGEST_WAIT_MS, probeWaitAfterMs } from '../model/delivery.ts'
 import type { Leased, Settlement } from '../store/outbox.ts'
 import type { Bundled } from '../store/schema/deliveries.ts'
-import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
+import { HOUR, SECOND } from '../values/duration.ts'
 import { cut } from '../values/text.ts'
 
 const GIVE_UP_MS = 72 * HOUR
-/** Short, because what waits may be a page: a receiver that recovers hears within this long. */
-const LONGEST_BACKOFF_MS = 5 * MINUTE
 const LONGEST_RETRY_AFTER_MS = HOUR
 const LOGGED_ATTEMPTS = 20
+/** Begins the group key of each half of a message that was split. */
+export const SPLIT = 'split:'
 
 export interface Try {
-  outcome: Outcome | { status: 'skipped'; error: string }
+  outcome: Outcome
   startedAt: number
   endedAt: number
   version: number | null
   bundle?: Bundled
+  keepsHistory?: boolean
 }
 
 /** Waits as long again as it has been failing, which doubles without counting attempts. */
 function backoffMs(failingForMs: number, random: number, retryAfterMs = 0): number {
-  const wait = Math.min(Math.max(failingForMs, SECOND), LONGEST_BACKOFF_MS) * (1 - random / 4)
+  const wait = Math.min(Math.max(failingForMs, SECOND), LONGEST_WAIT_MS) * (1 - random / 4)
   return Math.round(Math.max(wait, Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS)))
 }
 
@@ -37,34 +39,56 @@ export function wasAccepted({ status }: Try['outcome']): boolean {
 }
 
 /** What its last attempt left behind, which means nothing to a different message. */
-export function ownThread(claim: Leased, bundle: Bundled | undefined): Thread | null {
-  return claim.bundle?.id === bundle?.id ? claim.thread : null
+export function ownThread(delivery: Leased, bundle: Bundled | undefined): Thread | null {
+  return delivery.bundle?.id === bundle?.id ? delivery.thread : null
 }
 
-/** What a delivery becomes after one try. Those of one message share `random`, so that they are retried together. */
-export function settle(
-  claim: Leased,
-  { outcome, startedAt, endedAt, version, bundle }: Try,
-  random: number,
-): Settlement {
-  const error = outcome.status === 'delivered' ? undefined : cut(outcome.error, 500)
-  const log = claim.log ?? []
-  const failingSince = wasAccepted(outcome) ? null : (claim.failingSince ?? startedAt)
-  const wait = waitMs(outcome, endedAt - (failingSince ?? endedAt), random)
-  const ending = outcome.status === 'delivered' || outcome.status === 'skipped' ? outcome.status : 'dead'
-  // An attempt with no entry in the log was cut short by a crash, and may have got through.
-  const crashed = claim.attempts - 1 > log.length
+/** What the deliveries of one message become after one try. They share `random`, so that they are retried together. */
+export function settleMessage(deliveries: readonly Leased[], tried: Try, random: number): Settlement[] {
+  const { outcome, endedAt, bundle } = tried
+  const settlements = deliveries.map((delivery) => settle(delivery, tried, random))
+  // Halved until the one at fault stands alone. A destination that refuses everything is not sent each by itself.
+  const blamed =
+    ('ofContent' in outcome && outcome.ofContent) ||
+    (outcome.status === 'refused' && deliveries.some(({ suspect }) => suspect))
+  if (!blamed || deliveries.length === 1) return settlements
+  return settlements.map((settlement, at) => ({
+    ...settlement,
+    status: 'pending',
+    dueAt: endedAt,
+    finishedAt: null,
+    groupKey: `${SPLIT}${bundle?.id}:${at * 2 < deliveries.length ? 1 : 2}`,
+  }))
+}
+
+function settle(delivery: Leased, tried: Try, random: number): Settlement {
+  const { outcome, startedAt, endedAt, version, bundle, keepsHistory } = tried
+  const failingSince = wasAccepted(outcome) ? null : (delivery.failingSince ?? startedAt)
+  const failingForMs = endedAt - (failingSince ?? endedAt)
+  const wait = waitMs(outcome, failingForMs, random)
+  const status = outcome.status === 'delivered' ? 'delivered' : wait === undefined ? 'dead' : 'pending'
+  // An opening is owed for as long as its issue is open.
+  const owed = status === 'dead' && (delivery.role === 'open' || failingForMs < GIVE_UP_MS)
+  // A program can bear an end with no opening, and may have acted before it failed.
+  const unsure = outcome.status === 'retry' && (keepsHistory === true || !outcome.unsent)
+  const said =
+    outcome.status === 'delivered'
+      ? { warning: outcome.warning && cut(outcome.warning, 500) }
+      : { error: cut(outcome.error, 500) }
+  const entry = { at: startedAt, durationMs: endedAt - startedAt, nth: delivery.attempts, ...said }
   return {
-    seq: claim.seq,
-    attempts: claim.attempts,
-    status: wait === undefined ? ending : 'pending',
+    seq: delivery.seq,
+    attempts: delivery.attempts,
+    status,
     dueAt: endedAt + (wait ?? 0),
     failingSince,
-    finishedAt: wait === undefined ? endedAt : null,
-    mayHaveArrived: claim.mayHaveArrived || crashed || wasAccepted(outcome) || outcome.status === 'retry',
-    sentVersion: version ?? claim.sentVersion,
-    thread: ('thread' in outcome && outcome.thread) || ownThread(claim, bundle),
+    finishedAt: status === 'pending' ? null : endedAt,
+    mayHaveArrived: delivery.mayHaveArrived || wasAccepted(outcome) || unsure,
+    sentVersion: version ?? delivery.sentVersion,
+    thread: ('thread' in outcome && outcome.thread) || ownThread(delivery, bundle),
     bundle: bundle ?? null,
-    log: [...log.slice(1 - LOGGED_ATTEMPTS), { at: startedAt, durationMs: endedAt - startedAt, error }],
+    groupKey: delivery.groupKey,
+    probeAt: owed ? endedAt + probeWaitAfterMs(failingForMs) : status === 'pending' ? delivery.probeAt : null,
+    log: [...(delivery.log ?? []).slice(1 - LOGGED_ATTEMPTS), entry],
   }
 }

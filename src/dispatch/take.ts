@@ -1,42 +1,136 @@
+import { type Destination, type Project, sameAddress } from '../config/project.ts'
 import { allowance, LEADING_MESSAGES, MOST_BUNDLED, type Packed, pack } from '../routing/pace.ts'
+import { whyWithdrawn } from '../routing/withdrawal.ts'
 import type { Services } from '../services/services.ts'
-import { lockSpent, updateLane } from '../store/lanes.ts'
-import { dueBySeverity, type LaneKey, type Leased, leaseDeliveries } from '../store/outbox.ts'
-import { transaction } from '../store/store.ts'
+import { type Due, findDue, findDueInGroups, findStanding, type Reading } from '../store/due.ts'
+import { type LaneKey, lockLane, updateLane } from '../store/lanes.ts'
+import { type Leased, type Skip, take } from '../store/outbox.ts'
+import { findSources } from '../store/relations.ts'
+import { type Store, transaction } from '../store/store.ts'
 import { SECOND } from '../values/duration.ts'
+import { mayBeWithdrawn, skipOf } from './decide.ts'
+import { SPLIT } from './retry.ts'
 
 /** Twice a send's timeout. After a crash, this is how long its deliveries wait for another process. */
 export const LEASE_MS = 30 * SECOND
+const STANDING_BYTES = 4 * 1024 * 1024
 
-/** Leases what a lane may send now, as at most `room` messages. */
+export interface Taken {
+  messages: (Packed<Leased> & { bytes: number })[]
+  /** Some were put aside, so others may be due behind them. */
+  more: boolean
+}
+
+/** Decides what is due in a lane, and leases what it may send now: at most `room` messages, while `reserve` takes them. */
 export async function takeMessages(
-  { store, catalog, clock }: Services,
+  services: Services,
   key: LaneKey,
   room: number,
-): Promise<Packed<Leased>[]> {
-  const { pace, adapter, bundles = true } = (await catalog.get(key.projectRef)).destinations.get(key.destination) ?? {}
-  const edits = adapter?.editsMessages === true
-  const now = clock()
-  const lease = { now, until: now + LEASE_MS }
-  if (!pace) {
-    const claims = await leaseDeliveries(store, key, lease, room)
-    const groupKeys = [...new Set(claims.flatMap((claim) => claim.groupKey ?? []))]
-    if (bundles && groupKeys.length > 0 && claims.length === room)
-      claims.push(...(await leaseDeliveries(store, key, lease, MOST_BUNDLED - room, { groupKeys })))
-    return pack(claims, Infinity, bundles, ({ earlier }) => edits && Boolean(earlier?.thread))
+  reserve: (bytes: number) => boolean,
+): Promise<Taken> {
+  const project = await services.catalog.get(key.projectRef)
+  const destination = project.destinations.get(key.destination)
+  const { pace, adapter, bundles = true, keepsHistory = true, holdsIncidents: pager = false } = destination ?? {}
+
+  return transaction(services.store, async (tx) => {
+    const lane = await lockLane(tx, key)
+    const now = services.clock()
+    const { recent, left } = pace ? allowance(pace, lane?.spent ?? [], now) : { recent: [], left: Infinity }
+    if (left === 0) return { messages: [], more: false }
+    const reading = { now, people: !keepsHistory, pager, paced: pace !== undefined }
+    const found = await readDue(tx, key, reading, pace && bundles ? MOST_BUNDLED + LEADING_MESSAGES : room)
+
+    const heads = found.filter(({ blocked }) => !blocked)
+    const skip = heads.flatMap((due) => skipOf(due, pager) ?? [])
+    const without = (some: Due[]): Due[] => {
+      const skipped = new Set(skip.map(({ seq }) => seq))
+      return some.filter(({ seq }) => !skipped.has(seq))
+    }
+    if (destination) skip.push(...(await withdrawals(services, tx, project, destination, without(heads), now)))
+    const ready = without(heads).map((due) => ({
+      ...due,
+      alone: adapter?.editsMessages && due.thread !== null,
+      fixed: due.mayHaveArrived || due.groupKey?.startsWith(SPLIT),
+    }))
+
+    const planned: (Packed<Due> & { bytes: number })[] = []
+    for (const packed of pack(ready, left, bundles).slice(0, room)) {
+      const bytes = packed.items.reduce((sum, due) => sum + due.bytes, 0)
+      if (!reserve(bytes)) break
+      planned.push({ ...packed, bytes })
+    }
+    const park = found.filter(({ blocked }) => blocked).map(({ seq }) => seq)
+    const leased = await take(tx, key, {
+      now,
+      until: now + LEASE_MS,
+      park,
+      skip,
+      lease: planned.map(({ items }) => items),
+    })
+    if (pace && planned.length > 0) await updateLane(tx, key, { spent: [...recent, [now, planned.length]] })
+    const messages = planned.map((packed, at) => ({ ...packed, items: leased[at] ?? [] }))
+    return { messages, more: park.length + skip.length > 0 }
+  })
+}
+
+/** The first `limit` that are due, with the rest of their groups. A group that was read only in part waits. */
+async function readDue(tx: Store, key: LaneKey, reading: Reading, limit: number): Promise<Due[]> {
+  const first = await findDue(tx, key, reading, limit)
+  const keys = [...new Set(first.flatMap(({ groupKey }) => groupKey ?? []))]
+  if (first.length < limit || keys.length === 0) return first
+  const members = await findDueInGroups(tx, key, reading, keys, 2 * MOST_BUNDLED)
+  const cut = members.length === 2 * MOST_BUNDLED ? keys.indexOf(members.at(-1)?.groupKey ?? '') : keys.length
+  const whole = new Set(keys.slice(0, Math.max(cut, 1)))
+  const seen = new Set(first.map(({ seq }) => seq))
+  return [...first, ...members.filter(({ seq }) => !seen.has(seq))].filter(
+    ({ groupKey }) => groupKey === null || whole.has(groupKey),
+  )
+}
+
+/** The openings among these that go back to routing. */
+async function withdrawals(
+  { catalog }: Services,
+  tx: Store,
+  { ref, policy, silences, version }: Project,
+  destination: Destination,
+  due: Due[],
+  now: number,
+): Promise<Skip[]> {
+  const { name } = destination.config
+  const skips: Skip[] = []
+  for (const { seq, role, mayHaveArrived, sentVersion } of destination.holdsIncidents ? due : []) {
+    if (role !== 'open' || !mayHaveArrived || sentVersion === null || sentVersion >= version) continue
+    // Tried again at the new place, it would leave an incident at the old one that nothing resolves.
+    const tried = (await catalog.version(ref, sentVersion, tx)).destinations.get(name)
+    if (tried && !sameAddress(tried, destination))
+      skips.push({ seq, why: 'the destination now points elsewhere', withdrawn: true })
   }
 
-  return transaction(store, async (tx) => {
-    const { recent, left } = allowance(pace, await lockSpent(tx, key), now)
-    if (left === 0) return []
-    const due = await dueBySeverity(tx, key, now, bundles ? MOST_BUNDLED + LEADING_MESSAGES : room)
-    const planned = pack(due, left, bundles, ({ threaded }) => edits && threaded).slice(0, room)
-    if (planned.length === 0) return []
-    const seqs = planned.flatMap(({ items }) => items.map(({ seq }) => seq))
-    const claims = new Map(
-      (await leaseDeliveries(tx, key, lease, seqs.length, { seqs })).map((each) => [each.seq, each]),
+  const waited = due.filter((each) => mayBeWithdrawn(each, destination, now))
+  while (waited.length > 0) {
+    let bytes = 0
+    const fitting = waited.findIndex((each) => {
+      bytes += each.bytes
+      return bytes > STANDING_BYTES
+    })
+    const openings = waited.splice(0, fitting === -1 ? waited.length : fitting + 1)
+    const issues = await findStanding(
+      tx,
+      ref,
+      openings.map(({ issueId }) => issueId),
     )
-    await updateLane(tx, key, { spent: [...recent, [now, planned.length]] })
-    return planned.map(({ kind, items }) => ({ kind, items: items.flatMap(({ seq }) => claims.get(seq) ?? []) }))
-  })
+    const byId = new Map(issues.map((issue) => [issue.id, issue]))
+    const context = {
+      now,
+      policy,
+      silences,
+      sources: await findSources(tx, ref, issues.flatMap(policy.inhibitSidesOf)),
+    }
+    for (const { seq, issueId, rank, createdAt } of openings) {
+      const issue = byId.get(issueId)
+      const why = issue && whyWithdrawn(issue, { destination: name, rank, createdAt }, context)
+      if (why) skips.push({ seq, why: `withdrawn, because ${why}`, withdrawn: true })
+    }
+  }
+  return skips
 }

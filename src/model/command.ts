@@ -1,4 +1,5 @@
 import type { Refusal } from '../values/refusal.ts'
+import type { Line } from './delivery.ts'
 import type { Outage } from './downtime.ts'
 import type { IssueEvent } from './event.ts'
 import type { Finding } from './finding.ts'
@@ -27,13 +28,24 @@ export type Action = {
 /** An issue as its sender knows it. */
 export type Identity = Pick<Finding, 'type' | 'fingerprint' | 'apart'>
 
+/** What a destination was before it was pointed somewhere else, where that one needs an end of its own. */
+export type Former = 'pager' | 'other kind'
+
+/** What has been learnt of an opening since it was queued. It is for routing, and means nothing to the lifecycle. */
+export interface LineOutcome extends Line {
+  destination: string
+  what: 'unaccepted' | 'overdue' | 'moved' | 'closed' | 'acknowledged' | 'ringing'
+  was?: Former
+}
+
 /** Everything that can change an issue. */
 export type Command =
   | Report
-  | ({ issueId: string; identity?: Identity } & (
+  | ({ issueId: string; identity?: Identity; outcome?: LineOutcome } & (
       | Action
       /** A complete snapshot, taken at `observedAt`, left the issue out. */
       | { kind: 'absent'; actor: string; observedAt: number }
+      | { kind: 'outcome'; outcome: LineOutcome }
       /** Time has passed, or the rules have changed: look at the issue again. */
       | { kind: 'wake'; outages: readonly Outage[] }
     ))

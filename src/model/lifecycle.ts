@@ -51,6 +51,8 @@ function apply(edit: IssueEdit, command: Command): Effect | Refusal {
       return applyReport(edit, command)
     case 'absent':
       return applyAbsence(edit, command.actor, command.observedAt)
+    case 'outcome':
+      return 'unchanged'
     case 'wake': {
       const effect = applyLapses(edit, command.outages)
       applyPutOff(edit)

@@ -1,7 +1,7 @@
 import type { EventView, IssueView } from './views.ts'
 
 /**
- * What a delivery means to its destination. In each episode it gets one `open`, any number of `update`s, then one
+ * What a delivery means to its destination. It gets an `open`, any number of `update`s, then one
  * `end`. The event that opens may be of any kind: a raised severity or a snooze that ran out can be the first news.
  */
 export type Role = 'open' | 'update' | 'end'
@@ -11,10 +11,12 @@ export interface Notice {
   /** The delivery's id, the same on every attempt. */
   id: string
   role: Role
+  /** How many openings the destination was sent before this one's, in the episode. */
+  incident?: number
   issue: IssueView
   event: EventView
   /** Why this is sent, when the event alone does not say: a reminder, an escalation, or that the issue flaps. */
-  note?: { kind: 'reminder' | 'escalation' | 'flapping' | 'settled' | 'released'; text: string }
+  note?: { kind: 'reminder' | 'escalation' | 'flapping' | 'settled' | 'released' | 'replaced'; text: string }
 }
 
 /** Several notices as one message: a rule's group, or what a rate limit held back. */

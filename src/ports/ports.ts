@@ -30,6 +30,8 @@ export class TransportError extends Error {
   constructor(
     readonly reason: 'barred' | 'timeout' | 'network',
     message: string,
+    /** It failed before the request was written. */
+    readonly unsent: boolean = reason === 'barred',
   ) {
     super(message)
     this.name = 'TransportError'

@@ -1,7 +1,10 @@
+import type { Former } from '../model/command.ts'
+import type { Line } from '../model/delivery.ts'
 import type { EventKind } from '../model/event.ts'
 import type { Notice, Role } from '../model/notice.ts'
 import type { Severity } from '../model/severity.ts'
 import type { Group } from './grouping.ts'
+import { type Holding, holdingAfter, type Move } from './holding.ts'
 
 /** Why something is not sent now. With `until`, that is when to decide again. */
 export interface Hold {
@@ -9,20 +12,32 @@ export interface Hold {
   until?: number
   /** It is a silence, an inhibitor or a window, whose end is worth a word in the message. */
   muted?: boolean
+  /** The inhibitor has ended, and its symptoms get a moment to follow. */
+  lingers?: boolean
 }
 
 /** A destination that a rule has brought into an episode. Once told, it stays to the end, whatever becomes of the rule. */
-export interface Recipient {
+export interface Recipient extends Line {
   destination: string
   rule: string
   /** The document version that brought it in, which still describes the destination if it is removed. */
   version: number
   /** The kinds of event that its rules asked for; absent means all. */
   events?: EventKind[]
-  /** It believes that the issue is open: it was sent the opening, and not yet the end. */
+  /** Changed only by `move`. */
+  holds: Holding
+  /** It was sent the opening, and not yet the end. This follows from `holds`, and is what the store's queries read. */
   told: boolean
-  /** The episode that it knows the issue by: an earlier one, if a resolve and a refire were kept from it. */
-  episode: number
+  /** That of its opening, which a pager's incident keeps. */
+  severity?: Severity
+  /** It did not accept its opening in time, so its fallback is told too. */
+  overdue?: boolean
+  /** How often it has closed an incident by itself. */
+  closes?: number
+  /** Once moved: the kind of place that was told. */
+  was?: Former
+  /** Places of another kind that had this name when they were told, and are owed the end. */
+  formers?: Line[]
   /** When it last heard that the issue is open. */
   toldAt?: number
   /** The latest update that it has yet to be sent. */
@@ -40,6 +55,8 @@ export interface Audience {
   /** What `after` counts from. It outlasts a resolve that was held back, unless an acknowledgement ends with that. */
   since: number
   acknowledged?: boolean
+  /** The highest severity that the acknowledgement covers, where it has outlasted its episode. */
+  peak?: Severity
   /** The event that ended the episode. A refire before `carryUntil` goes on as if it had not happened. */
   end?: {
     seq: number
@@ -61,21 +78,25 @@ export interface Send {
   eventSeq?: number
   note?: Notice['note']
   group?: Group
+  /** Where that is not the recipient's present one. */
+  line?: Line
 }
 
 /** Why one destination was, or was not, sent something. */
 export type Decision = { destination: string; rule: string } & (
-  | (Send & { version: number; episode: number; held?: undefined })
+  | (Send & { version: number; line: Line; held?: undefined })
   | { held: string }
 )
 
 /** What an event keeps of a decision. One to send needs no more, since its delivery says the rest. */
 export type RecordedDecision = { destination: string; rule: string; held?: string }
 
-/** Whether a destination still holds the issue open under this episode's number. */
-export function isToldOf(audience: Audience | null, destination: string, episode: number): boolean {
-  return (
-    audience?.listeners.some((each) => each.told && each.destination === destination && each.episode === episode) ??
-    false
-  )
+export function move(recipient: Recipient, by: Move): void {
+  recipient.holds = holdingAfter(recipient.holds, by)
+  recipient.told = recipient.holds !== 'nothing'
+}
+
+export function isOnLine(recipient: Recipient, { episode, incident }: Line): boolean {
+  // Format 1 stored no incident.
+  return recipient.episode === episode && (recipient.incident ?? 0) === incident
 }

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import type { IssueEvent } from '../model/event.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
+import { graver, isGraver } from '../model/severity.ts'
 import { PositiveDuration } from '../values/duration.ts'
 import type { Audience } from './audience.ts'
 
@@ -23,7 +24,7 @@ function outlastsEnd({ end, acknowledged, listeners }: Audience, now: number): b
   return acknowledged ? heldBack && !end?.endsAcknowledgement : heldBack || listeners.some(({ told }) => told)
 }
 
-/** A copy of the audience that is up to date with the issue's course: its openings, its ends and whether it flaps. */
+/** A copy of the audience that is up to date with the issue: its openings, its ends and whether it flaps. */
 export function followEpisode(
   before: Audience | null,
   issue: Issue,
@@ -35,10 +36,14 @@ export function followEpisode(
   const opens = before?.episode !== episode
   const listeners = (before?.listeners ?? []).filter(({ told }) => told || !opens).map((each) => ({ ...each }))
   const goesOn = before && (!opens || outlastsEnd(before, now))
+  const covered = before?.peak ?? event?.data?.previousSeverity ?? issue.severity
+  const seen = goesOn && before.acknowledged && !isGraver(issue.severity, covered)
+  const acknowledged = issue.acknowledgedAt !== null || (seen && event?.kind !== 'unacknowledged') || undefined
   const audience: Audience = {
     episode,
     since: goesOn ? before.since : issue.openedAt,
-    acknowledged: issue.acknowledgedAt !== null || (goesOn && before.acknowledged) || undefined,
+    acknowledged,
+    peak: acknowledged && graver(issue.peak ?? issue.severity, (seen && before.peak) || issue.severity),
     end: opens ? undefined : before.end && { ...before.end },
     listeners,
   }

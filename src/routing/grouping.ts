@@ -19,6 +19,9 @@ export interface Group {
   by: Labels
 }
 
+/** What people are told again reaches them as one message. */
+export const TOLD_AGAIN: Group = { key: 'again', by: {} }
+
 export function groupOf(issue: Labelled, destination: string, rule: string, { by }: Grouping): Group {
   const names = by.includes('...') ? Object.keys(alertLabels(issue)).sort() : by
   const pairs = names.map((name) => [name, alertLabel(issue, name)]).filter(([, value]) => value !== '')

@@ -1,15 +1,18 @@
 import type { Issue } from '../model/issue.ts'
 import { iso } from '../model/views.ts'
-import { formatDuration } from '../values/duration.ts'
+import { formatDuration, SECOND } from '../values/duration.ts'
 import type { Audience, Hold } from './audience.ts'
 import type { Flushes } from './grouping.ts'
-import { type InhibitSide, inhibits } from './inhibition.ts'
+import { type InhibitSide, inhibits, type Suppressible } from './inhibition.ts'
 import type { Policy } from './policy.ts'
 import type { Rule } from './rule.ts'
 import type { Silences } from './silences.ts'
 
 /** Its label `destination` names the one that fails. */
 export const DESTINATION_FAILING = 'advisor/destination_failing'
+
+/** Symptoms nearly always clear a few seconds after their cause. */
+const LINGER_MS = 30 * SECOND
 
 /** All that routing reads beside the issue itself. */
 export interface Context {
@@ -21,20 +24,28 @@ export interface Context {
   sources: ReadonlyMap<string, Iterable<InhibitSide>>
 }
 
-/** A silence or an inhibitor. The latter has no `until`: its end wakes what it held. */
-export function suppression(issue: Issue, { now, policy, silences, sources }: Context): Hold | undefined {
+/** A silence or an inhibitor. The latter has no `until`: its end wakes what it held, whose hold until then is `held`. */
+export function suppression(
+  issue: Suppressible,
+  { now, policy, silences, sources }: Omit<Context, 'flushes'>,
+  held?: Hold,
+): Hold | undefined {
   const [silence] = silences.on(issue, now).sort((a, b) => b.endsAt - a.endsAt)
   if (silence) {
     const why = `silence ${silence.id} by ${silence.createdBy} holds it until ${iso(silence.endsAt)}`
     return { why, until: silence.endsAt, muted: true }
   }
-  for (const own of policy.inhibitSidesOf(issue)) {
-    if (own.side === 'source') continue
+  const targeted = policy.inhibitSidesOf(issue).filter(({ side }) => side !== 'source')
+  for (const own of targeted) {
     for (const other of sources.get(own.key) ?? []) {
       if (inhibits(other, own)) return { why: `issue ${other.issueId} inhibits it, by "${own.rule}"`, muted: true }
     }
   }
-  return undefined
+  if (targeted.length === 0 || !held?.muted) return undefined
+  if (held.lingers) return now < (held.until ?? 0) ? held : undefined
+  if (held.until !== undefined) return undefined
+  const why = `${held.why}, and for ${formatDuration(LINGER_MS)} after that has ended`
+  return { why, until: now + LINGER_MS, muted: true, lingers: true }
 }
 
 export function selfReport({ type, labels }: Pick<Issue, 'type' | 'labels'>, destination: string): Hold | undefined {

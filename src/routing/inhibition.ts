@@ -3,7 +3,7 @@ import * as v from 'valibot'
 import { hasEnded, type Issue } from '../model/issue.ts'
 import { Name, oneOrMany } from '../values/options.ts'
 import { alertLabel } from './labels.ts'
-import { compileMatch, Match, matchClues, matchField } from './match.ts'
+import { compileMatch, Match, type Matchable, matchClues, matchField } from './match.ts'
 import { Shortlist } from './shortlist.ts'
 
 export const InhibitRule = v.strictObject({
@@ -25,8 +25,11 @@ export interface InhibitSide {
 
 export type NamedSide = InhibitSide & { rule: string }
 
-/** Gives the inhibitSides of an issue: none once it has ended. A snoozed cause is still a cause. */
-export function compileInhibition(rules: readonly InhibitRule[]): (issue: Issue) => NamedSide[] {
+/** As much of an issue as silences and inhibit rules look at. */
+export type Suppressible = Matchable & Pick<Issue, 'id' | 'state' | 'fingerprint'>
+
+/** Gives the sides of an issue: none once it has ended. A snoozed cause is still a cause. */
+export function compileInhibition(rules: readonly InhibitRule[]): (issue: Suppressible) => NamedSide[] {
   const halves = rules.flatMap((rule, position) =>
     (['source', 'target'] as const).map((side) => ({ rule, position, side, test: compileMatch(rule[side]) })),
   )

@@ -42,31 +42,51 @@ export interface Packed<T> {
   items: T[]
 }
 
-/** Makes at most `allowed` messages of what is due, which comes most severe first. What is left out stays due. */
-export function pack<T extends { groupKey?: string | null }>(
-  due: readonly T[],
-  allowed: number,
-  bundles: boolean,
-  goesAlone: (item: T) => boolean = () => false,
-): Packed<T>[] {
+/** Of the issues in one message, unless it has only one. */
+export const MESSAGE_BYTES = 4 * 1024 * 1024
+
+export interface Packable {
+  groupKey?: string | null
+  bytes?: number
+  /** It shares no message. */
+  alone?: boolean
+  /** Its message must stay as it is, so it joins no summary. */
+  fixed?: boolean
+}
+
+/** Makes at most `allowed` messages of what is due, which comes most urgent first. What is left out stays due. */
+export function pack<T extends Packable>(due: readonly T[], allowed: number, bundles: boolean): Packed<T>[] {
   const messages: Packed<T>[] = []
-  const groups = new Map<string, T[]>()
+  const groups = new Map<string, Filling<T>>()
   for (const item of due) {
-    const key = bundles && !goesAlone(item) && item.groupKey
-    const group = key ? groups.get(key) : undefined
-    if (group && group.length < MOST_BUNDLED) {
-      group.push(item)
-      continue
-    }
-    const items = [item]
-    messages.push({ kind: 'group', items })
-    if (key) groups.set(key, items)
+    const key = bundles && !item.alone && item.groupKey
+    if (key && groups.get(key)?.add(item)) continue
+    const group = new Filling<T>()
+    group.add(item)
+    messages.push({ kind: 'group', items: group.items })
+    if (key) groups.set(key, group)
   }
   if (messages.length <= allowed || allowed === 0 || !bundles) return messages.slice(0, allowed)
   const rest = messages.splice(Math.min(allowed - 1, LEADING_MESSAGES))
-  const items = rest.flatMap((packed) => packed.items.filter((item) => !goesAlone(item))).slice(0, MOST_BUNDLED)
-  if (items.length > 0) messages.push({ kind: 'summary', items })
-  return [...messages, ...rest.filter((packed) => packed.items.some(goesAlone))].slice(0, allowed)
+  const staysApart = ({ items }: Packed<T>): boolean => items.some(({ alone, fixed }) => alone || fixed)
+  const summary = new Filling<T>()
+  for (const { items } of rest.filter((packed) => !staysApart(packed))) for (const item of items) summary.add(item)
+  if (summary.items.length > 0) messages.push({ kind: 'summary', items: summary.items })
+  return [...messages, ...rest.filter(staysApart)].slice(0, allowed)
+}
+
+/** A message that takes items until it is full. */
+class Filling<T extends Packable> {
+  readonly items: T[] = []
+  private bytes = 0
+
+  add(item: T): boolean {
+    const bytes = this.bytes + (item.bytes ?? 0)
+    if (this.items.length >= MOST_BUNDLED || (this.items.length > 0 && bytes > MESSAGE_BYTES)) return false
+    this.items.push(item)
+    this.bytes = bytes
+    return true
+  }
 }
 
 /** How many messages a lane that never fails would make of these deliveries, which come in order of time. */

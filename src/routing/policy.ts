@@ -1,7 +1,6 @@
 import type { IssueEvent } from '../model/event.ts'
-import type { Issue } from '../model/issue.ts'
 import type { Flapping } from './episode.ts'
-import { compileInhibition, type InhibitRule, type NamedSide } from './inhibition.ts'
+import { compileInhibition, type InhibitRule, type NamedSide, type Suppressible } from './inhibition.ts'
 import { compileMatch, type Matchable, matchClues, matchField } from './match.ts'
 import type { Rule } from './rule.ts'
 import { Shortlist } from './shortlist.ts'
@@ -11,6 +10,10 @@ import { Window, type WindowConfig } from './windows.ts'
 export interface DestinationTraits {
   kind: string
   holdsIncidents: boolean
+  /** A program reads it, and is sent every event in order. The others are read by people. */
+  keepsHistory: boolean
+  /** Gets the openings that it has not accepted in time. */
+  fallback?: { to: string; afterMs: number }
   /** It can take many issues in one message. */
   bundles: boolean
   wantsUpdate(event: IssueEvent): boolean
@@ -34,7 +37,7 @@ export interface Policy {
   relatesIssues: boolean
   /** The rules that apply to an issue, in order, up to the first with `stop`. */
   rulesFor(issue: Matchable): Rule[]
-  inhibitSidesOf(issue: Issue): NamedSide[]
+  inhibitSidesOf(issue: Suppressible): NamedSide[]
 }
 
 function compileRule({ match, unless = [] }: Rule): (issue: Matchable) => boolean {

@@ -1,12 +1,14 @@
+import type { Line } from '../model/delivery.ts'
+import { EVENT_KINDS } from '../model/event.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
 import { earliest } from '../model/lifecycle.ts'
 import { iso } from '../model/views.ts'
-import type { Audience, Decision, Hold, Send } from './audience.ts'
+import { type Audience, type Decision, type Hold, move, type Send } from './audience.ts'
 import { followEpisode, type NumberedEvent } from './episode.ts'
-import { type Group, type Grouping, groupOf } from './grouping.ts'
+import { type Group, type Grouping, groupOf, TOLD_AGAIN } from './grouping.ts'
 import { type Context, suppression } from './holds.ts'
+import { type Naming, namedFor } from './naming.ts'
 import type { Policy } from './policy.ts'
-import type { Rule } from './rule.ts'
 import { asksFor, endedByPerson, endHeldUntil, nextStep, type RecipientContext, type Step } from './steps.ts'
 
 export interface Routing {
@@ -16,6 +18,7 @@ export interface Routing {
   decideAt: number | null
 }
 
+const NEVER_ENDED = 'the resolve was held back, so to it the issue never ended'
 const NEVER_TOLD = 'it was never told that the issue was open'
 
 /**
@@ -24,7 +27,7 @@ const NEVER_TOLD = 'it was never told that the issue was open'
  */
 export function route(issue: Issue, event: NumberedEvent | null, before: Audience | null, context: Context): Routing {
   const { policy, now } = context
-  const named = byDestination(policy.rulesFor(issue))
+  const named = namedFor(issue, before, policy)
   if (!before && named.size === 0) return { audience: null, decisions: [], decideAt: null }
   const audience = followEpisode(before, issue, event, policy.flapping, now)
   const state = event?.state ?? issue.state
@@ -48,9 +51,11 @@ export function route(issue: Issue, event: NumberedEvent | null, before: Audienc
     const rules = named.get(recipient.destination) ?? []
     const traits = policy.destinations.get(recipient.destination)
     for (const step of stepsFor({ issue, event, state, audience, recipient, rules, traits, context }, before)) {
-      const { destination, rule, version, episode } = recipient
+      const { destination, rule, version } = recipient
       decisions.push(
-        'why' in step ? { destination, rule, held: step.why } : { destination, rule, version, episode, ...step },
+        'why' in step
+          ? { destination, rule, held: step.why }
+          : { destination, rule, version, ...step, line: step.line ?? lineOf(recipient) },
       )
     }
     if (recipient.told || !hasEnded(state)) decideAt = earliest(decideAt, recipient.held?.until ?? null)
@@ -65,20 +70,12 @@ export function groupKeys(issue: Issue, policy: Policy): string[] {
     .flatMap(({ name, to, group }) => (group ? to.map((each) => groupOf(issue, each, name, group).key) : []))
 }
 
-function byDestination(rules: Rule[]): Map<string, [Rule, ...Rule[]]> {
-  const named = new Map<string, [Rule, ...Rule[]]>()
-  for (const rule of rules) {
-    for (const destination of rule.to) if (!named.get(destination)?.push(rule)) named.set(destination, [rule])
-  }
-  return named
-}
-
 /** A recipient's wishes only widen within an episode, so no edit of a rule can take the end away from it. */
-function enlist(audience: Audience, destination: string, rules: [Rule, ...Rule[]], version: number): void {
+function enlist(audience: Audience, destination: string, rules: Naming, version: number): void {
   const known = audience.listeners.find((recipient) => recipient.destination === destination)
   const wishes = known ? [known, ...rules] : rules
-  const events = wishes.every((wish) => wish.events)
-    ? [...new Set(wishes.flatMap((wish) => wish.events ?? []))]
+  const events = wishes.some((wish) => wish.events)
+    ? EVENT_KINDS.filter((kind) => wishes.some((wish) => asksFor(wish, kind)))
     : undefined
   if (known) Object.assign(known, known.told ? { events } : { events, version })
   else
@@ -87,8 +84,10 @@ function enlist(audience: Audience, destination: string, rules: [Rule, ...Rule[]
       rule: rules[0].name,
       version,
       events,
+      holds: 'nothing',
       told: false,
       episode: audience.episode,
+      incident: 0,
     })
 }
 
@@ -99,15 +98,14 @@ function stepsFor(at: RecipientContext, before: Audience | null): Step[] {
   const ends = event && hasEnded(state) && !(before?.end && before.episode === audience.episode)
   const reaction =
     event && (ends ? atEnd(at, event) : recipient.told && !hasEnded(state) && atChange(at, event, before))
-  if (reaction) steps.push(reaction)
+  if (reaction) steps.push('role' in reaction ? { ...reaction, line: lineOf(recipient) } : reaction)
   if (!recipient.told && hasEnded(state)) {
     return event && !ends ? [recipient.held ? { why: NEVER_TOLD } : update(at, event)] : steps
   }
 
   let step = withGroup(at, nextStep(at))
   if (step && 'role' in step) {
-    steps.push(step)
-    markSent(at, step)
+    steps.push(...send(at, step))
     step = nextStep(at)
   }
   recipient.held = step as Hold | undefined
@@ -121,31 +119,44 @@ function atEnd(at: RecipientContext, event: NumberedEvent): Hold | undefined {
   if (audience.end) audience.end.carryUntil = Math.max(audience.end.carryUntil, endHeldUntil(at))
   if (recipient.told) {
     if (traits?.holdsIncidents !== false || asksFor(recipient, 'resolved') || asksFor(recipient, 'dismissed')) return
-    Object.assign(recipient, { told: false, held: undefined })
+    move(recipient, 'ended')
+    recipient.held = undefined
     return { why: `the rule's events leave out ${event.kind}` }
   }
   const endsOnly = !asksFor(recipient, 'created') && !asksFor(recipient, 'reopened') && asksFor(recipient, event.kind)
   recipient.held ??= suppression(issue, context)
   if (recipient.held) return { why: `${NEVER_TOLD}, because ${recipient.held.why}` }
-  recipient.told = endsOnly && traits !== undefined
-  return recipient.told ? undefined : { why: NEVER_TOLD }
+  if (!endsOnly || !traits) return { why: NEVER_TOLD }
+  move(recipient, 'opened')
+  return undefined
 }
 
 /** A person's action goes straight out. News of the issue itself is noted, to go when nothing holds it. */
 function atChange(at: RecipientContext, event: NumberedEvent, before: Audience | null): Step | undefined {
   const { audience, recipient, traits } = at
   const refired = before?.episode !== audience.episode
+  if (traits?.holdsIncidents) return atPagerChange(at, event, refired)
   if (audience.flapping && (refired || event.kind === 'updated'))
-    return recipient.flapping || traits?.holdsIncidents ? { why: 'the issue is flapping' } : undefined
+    return recipient.flapping ? { why: 'the issue is flapping' } : undefined
   if (refired) {
-    if (traits?.holdsIncidents || before?.end?.severity === event.severity)
-      return { why: 'the resolve was held back, so to it the issue never ended' }
+    if (before?.end?.severity === event.severity) return { why: NEVER_ENDED }
   } else {
     const step = update(at, event)
     if ('why' in step || (event.kind !== 'updated' && event.kind !== 'unsnoozed')) return step
   }
   recipient.missed = event.seq
   return at.issue.state === 'open' ? undefined : { why: `the issue is ${at.issue.state}` }
+}
+
+/** An incident can only be acknowledged. Whether any other change needs a new one is for `nextStep` to say. */
+function atPagerChange(at: RecipientContext, event: NumberedEvent, refired: boolean): Step | undefined {
+  if (event.kind === 'acknowledged' || event.kind === 'snoozed') {
+    const step = update(at, event)
+    if ('role' in step) move(at.recipient, event.kind)
+    return step
+  }
+  if (!refired || nextStep(at)) return undefined
+  return { why: NEVER_ENDED }
 }
 
 /** Whether an event that neither opens nor ends is for this recipient at all. */
@@ -186,11 +197,42 @@ function withGroup(at: RecipientContext, step: Step | undefined): Step | undefin
   return { why: `it waits for the message of its group at ${iso(until)}`, until }
 }
 
-function markSent({ audience, recipient, rules, context }: RecipientContext, { role }: Send): void {
-  if (role === 'end' && audience.end && rules.some((rule) => rule.after || rule.remind_every))
-    audience.end.endsAcknowledgement = true
-  recipient.told = role !== 'end'
+function lineOf({ episode, incident }: Line): Line {
+  return { episode, incident }
+}
+
+/** Notes what a recipient is sent, and adds the ends that are owed with it. */
+function send(at: RecipientContext, step: Send): Send[] {
+  const { audience, recipient, rules, context } = at
+  const sends = step.role === 'open' ? sendOpening(at, step) : [step]
+  if (step.role === 'end') {
+    if (audience.end && rules.some((rule) => rule.after || rule.remind_every)) audience.end.endsAcknowledgement = true
+    for (const line of recipient.formers ?? []) sends.push({ ...step, line })
+    recipient.formers = undefined
+    move(recipient, 'ended')
+  }
   recipient.toldAt = context.now
   recipient.missed = undefined
   recipient.flapping = audience.flapping
+  return sends
+}
+
+/** Each opening has a line of its own, so a pager's key is never used again after its resolve. */
+function sendOpening({ issue, audience, recipient, traits }: RecipientContext, step: Send): Send[] {
+  const { told, holds, was } = recipient
+  const line = lineOf(recipient)
+  move(recipient, 'opened')
+  Object.assign(recipient, { severity: issue.severity, overdue: undefined, was: undefined })
+  if (!told) return [step]
+
+  recipient.incident = line.episode === audience.episode ? line.incident + 1 : 0
+  recipient.episode = audience.episode
+  if (was === 'other kind') recipient.formers = [...(recipient.formers ?? []), line]
+  const summarised = traits?.bundles && !traits.keepsHistory
+  const opening = summarised ? { ...step, group: step.group ?? TOLD_AGAIN } : step
+  if (holds === 'moved' ? was !== 'pager' : !traits?.holdsIncidents) return [opening]
+  return [
+    opening,
+    { role: 'end', line, note: { kind: 'replaced', text: 'A new incident takes the place of this one.' } },
+  ]
 }

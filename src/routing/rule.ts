@@ -23,4 +23,7 @@ export const Rule = v.strictObject({
   during: WindowNames,
   except: WindowNames,
 })
-export type Rule = v.InferOutput<typeof Rule>
+export type Rule = v.InferOutput<typeof Rule> & {
+  /** On a fallback's copy of the rule: the destination that did not accept the opening. */
+  standsInFor?: string
+}

@@ -1,9 +1,12 @@
+import { probeWaitMs } from '../model/delivery.ts'
 import type { EventKind } from '../model/event.ts'
 import type { State } from '../model/finding.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
+import { isGraver } from '../model/severity.ts'
 import { formatDuration } from '../values/duration.ts'
 import type { Audience, Hold, Recipient, Send } from './audience.ts'
 import { type NumberedEvent, settlesAt } from './episode.ts'
+import { isLost } from './holding.ts'
 import { type Context, delayHold, readiest, selfReport, suppression, windowHold } from './holds.ts'
 import type { DestinationTraits } from './policy.ts'
 import type { Rule } from './rule.ts'
@@ -54,22 +57,80 @@ function releasedNote({ held }: Recipient): Send['note'] {
 }
 
 function opening(at: RecipientContext): Step | undefined {
-  const { issue, event, audience, recipient, rules, traits, context } = at
+  const { issue, event, audience, recipient, traits, context } = at
   if (at.state !== 'open' || issue.state !== 'open') return recipient.held && { why: `the issue is ${issue.state}` }
   // An update can open an incident too, and then the destination must be counted as told.
   if (event && traits?.holdsIncidents && asksFor(recipient, event.kind)) recipient.missed = event.seq
+  const { rule, hold, opens } = readiestOpener(at)
+  recipient.rule = rule?.name ?? recipient.rule
+  const held = hold ?? (rule?.standsInFor === undefined ? undefined : acknowledgedHold(at))
+  if (held || !rule || (!opens && recipient.missed === undefined)) return held
+  if (rule.standsInFor !== undefined)
+    return openAgain(`"${rule.standsInFor}" has not accepted it, and this is its fallback.`)
+  if (audience.flapping) return { role: 'open', note: flappingNote(at) }
+  if (!rule.after) return { role: 'open', note: releasedNote(recipient) }
+  const text = `Nobody has acknowledged it in ${formatDuration(context.now - audience.since)}.`
+  return { role: 'open', note: { kind: 'escalation', text } }
+}
+
+/** The rule to send an opening by, and what holds that. `opens` is false where no rule's `events` ask for openings. */
+function readiestOpener({ issue, audience, recipient, rules, context }: RecipientContext): {
+  rule?: Rule
+  hold?: Hold
+  opens: boolean
+} {
   const openers = rules.filter((rule) => asksFor(rule, issue.episode === 1 ? 'created' : 'reopened'))
   const { rule, hold } = readiest(
     openers.length > 0 ? openers : rules,
     (each) => delayHold(each, audience, context.now) ?? windowHold(each, context.policy, context.now),
   )
-  recipient.rule = rule?.name ?? recipient.rule
-  const held = selfReport(issue, recipient.destination) ?? suppression(issue, context) ?? hold
-  if (held || !rule || (openers.length === 0 && recipient.missed === undefined)) return held
-  if (audience.flapping) return { role: 'open', note: flappingNote(at) }
-  if (!rule.after) return { role: 'open', note: releasedNote(recipient) }
-  const text = `Nobody has acknowledged it in ${formatDuration(context.now - audience.since)}.`
-  return { role: 'open', note: { kind: 'escalation', text } }
+  const held = selfReport(issue, recipient.destination) ?? suppression(issue, context, recipient.held) ?? hold
+  return { rule, hold: held, opens: openers.length > 0 }
+}
+
+function acknowledgedHold({ audience, traits }: RecipientContext): Hold | undefined {
+  return traits?.holdsIncidents && audience.acknowledged
+    ? { why: 'it was acknowledged, so nobody is paged' }
+    : undefined
+}
+
+function openAgain(text: string): Send {
+  return { role: 'open', note: { kind: 'released', text } }
+}
+
+const LOST = {
+  unaccepted: 'Its first message was withdrawn before it was accepted.',
+  closed: 'Its incident was closed while it was still firing.',
+  moved: 'It is still open, and this destination now points here.',
+}
+
+/** A new opening, for a destination that does not hold the issue as it is. A pager cannot change an incident's urgency, or wake one. */
+function retelling(at: RecipientContext): Step | undefined {
+  const { issue, event, audience, recipient, rules, traits, context } = at
+  const { holds, severity = issue.severity, closes = 0, toldAt = 0 } = recipient
+  const risen = traits?.holdsIncidents && rules.length > 0 && isGraver(issue.severity, severity)
+  if (holds === 'snoozed')
+    return mute(at, rules) ?? (event?.kind === 'unsnoozed' ? { role: 'open' } : openAgain('Its snooze has ended.'))
+  if (holds === 'acknowledged' && !audience.acknowledged && !risen)
+    return rules.length === 0 ? undefined : (mute(at, rules) ?? openAgain('It is no longer acknowledged.'))
+  if (!isLost(holds) && !risen) return undefined
+
+  const { rule, hold } = readiestOpener(at)
+  if (!rule) return { why: 'no rule names it for this issue any more' }
+  // A pager that closes each incident at once would otherwise be paged without pause.
+  const until = holds === 'closed' && closes > 1 ? toldAt + probeWaitMs(closes - 2) : 0
+  const pause = context.now < until ? { why: 'it keeps closing its incidents', until } : undefined
+  const held = acknowledgedHold(at) ?? hold ?? pause
+  if (held) return held
+  if (isLost(holds)) return openAgain(LOST[holds])
+  return event?.data?.previousSeverity ? { role: 'open' } : openAgain(`It has risen from ${severity}.`)
+}
+
+function mute({ issue, recipient, context }: RecipientContext, by: readonly Rule[]): Hold | undefined {
+  return (
+    suppression(issue, context, recipient.held) ??
+    readiest(by, (rule) => windowHold(rule, context.policy, context.now)).hold
+  )
 }
 
 /** Nothing here looks at a silence, an inhibitor or a window, and every hold has an end. So the end is never lost. */
@@ -97,14 +158,13 @@ function catchingUp(at: RecipientContext): Step | undefined {
   const { issue, audience, rules, traits, context } = at
   // One command can wake an issue and then end or snooze it, and the moment between is no reason to page.
   if (!traits || at.state !== 'open' || issue.state !== 'open') return undefined
-  const mute = (by: readonly Rule[]): Hold | undefined =>
-    suppression(issue, context) ?? readiest(by, (rule) => windowHold(rule, context.policy, context.now)).hold
-
+  const again = retelling(at)
+  if (again) return again
   const news = untoldNews(at)
-  if (news) return mute(rules) ?? news
+  if (news) return mute(at, rules) ?? news
   const { rule, hold } = readiest(
     audience.acknowledged ? [] : rules.filter((each) => each.remind_every),
-    (each) => reminderHold(each, at) ?? delayHold(each, audience, context.now) ?? mute([each]),
+    (each) => reminderHold(each, at) ?? delayHold(each, audience, context.now) ?? mute(at, [each]),
   )
   if (rule && !hold) {
     const text = `Open and unacknowledged for ${formatDuration(context.now - audience.since)}.`

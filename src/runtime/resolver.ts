@@ -37,9 +37,9 @@ export async function resolveGuarded(allow: EgressAllowList, resolve: Resolve, h
 
 async function resolveName(resolve: Resolve, host: string): Promise<string[]> {
   const addresses = await resolve(host).catch((error: NodeJS.ErrnoException) => {
-    throw new TransportError('network', `Could not resolve ${host} (${error.code ?? 'lookup failed'})`)
+    throw new TransportError('network', `Could not resolve ${host} (${error.code ?? 'lookup failed'})`, true)
   })
-  if (addresses.length === 0) throw new TransportError('network', `Could not resolve ${host} (no addresses)`)
+  if (addresses.length === 0) throw new TransportError('network', `Could not resolve ${host} (no addresses)`, true)
   return addresses
 }
 

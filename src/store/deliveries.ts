@@ -1,5 +1,6 @@
-import { and, desc, eq, getTableColumns, gte, inArray, lt, ne, sql } from 'drizzle-orm'
+import { and, desc, eq, getTableColumns, inArray, lt, sql } from 'drizzle-orm'
 import type { DeliveryStatus } from '../model/delivery.ts'
+import { laneLock } from './lanes.ts'
 import { deliveries } from './schema/deliveries.ts'
 import type { Store } from './store.ts'
 
@@ -49,20 +50,16 @@ export function listDeliveries(
  * Queues a delivery again, with all that followed it for that issue and destination. Sent alone, an old opening
  * would leave a page open for an issue that has ended, and an old end would close a newer one.
  */
-export async function requeueFrom({ db }: Store, from: DeliverySummary, now: number): Promise<void> {
-  await db
-    .update(deliveries)
-    .set({ status: 'pending', dueAt: now, failingSince: null, finishedAt: null })
-    .where(
-      and(
-        eq(deliveries.projectRef, from.projectRef),
-        eq(deliveries.issueId, from.issueId),
-        eq(deliveries.destination, from.destination),
-        gte(deliveries.seq, from.seq),
-        // One that is pending may be under way, and keeps its lease.
-        ne(deliveries.status, 'pending'),
-      ),
-    )
+export async function requeueFrom(store: Store, from: DeliverySummary, now: number): Promise<void> {
+  // One that is pending may be under way, and keeps its lease.
+  await store.sql.batch([
+    ...laneLock(store, from),
+    store.sql`
+      update advisor.deliveries
+      set status = 'pending', due_at = ${now}, failing_since = null, finished_at = null, replayed = true
+      where project_ref = ${from.projectRef} and issue_id = ${from.issueId} and destination = ${from.destination}
+        and seq >= ${from.seq} and status <> 'pending'`,
+  ])
 }
 
 export interface Backlog {

@@ -1,185 +1,158 @@
-import type { Attempt, DeliveryStatus } from '../model/delivery.ts'
-import { storable, storableJsonText } from '../values/text.ts'
+import type postgres from 'postgres'
+import { LONGEST_WAIT_MS } from '../model/delivery.ts'
+import { storableJsonText } from '../values/text.ts'
 import { arrayLiteral } from './arrays.ts'
 import { fieldList } from './bulk.ts'
 import type { DeliveryRow } from './deliveries.ts'
+import { type Due, SAME_LINE, SIBLING, UNRECORDED } from './due.ts'
 import type { EventRow } from './events.ts'
-import { type Bundled, deliveries } from './schema/deliveries.ts'
+import { type Health, healthWrites, type LaneKey, laneLock } from './lanes.ts'
+import { deliveries } from './schema/deliveries.ts'
 import { events } from './schema/issues.ts'
-import { byKeyOnly, type Store } from './store.ts'
-
-/** One destination of one project. Each is worked on its own, so a slow one delays no other. */
-export interface LaneKey {
-  projectRef: string
-  destination: string
-}
+import type { Store } from './store.ts'
 
 export interface Leased extends DeliveryRow {
   event: EventRow
-  /** What went before it to this destination in this episode; null if nothing did. */
-  earlier: {
-    mayHaveArrived: boolean
-    /** The document version under which the first of them may have arrived. */
-    version: number | null
-    thread: Record<string, string> | null
-  } | null
+  /** What went before it on its line. */
+  earlier: Pick<Due, 'first' | 'thread'>
 }
 
-export interface Settlement {
+type Settled = 'status' | 'dueAt' | 'failingSince' | 'finishedAt' | 'mayHaveArrived' | 'sentVersion' | 'thread'
+
+/** If `attempts` has moved on, another process has taken the delivery over and this result is dropped. */
+export type Settlement = Pick<DeliveryRow, 'seq' | 'attempts' | Settled | 'bundle' | 'groupKey' | 'probeAt' | 'log'>
+
+/** A delivery that is not sent after all. With `withdrawn`, routing is to hear of that. */
+export interface Skip {
   seq: number
-  /** As claimed. If it has moved on, another process has taken the delivery over and this result is dropped. */
-  attempts: number
-  status: DeliveryStatus
-  dueAt: number
-  failingSince: number | null
-  finishedAt: number | null
-  mayHaveArrived: boolean
-  sentVersion: number | null
-  thread: Record<string, string> | null
-  bundle: Bundled | null
-  log: Attempt[]
+  why: string
+  withdrawn: boolean
 }
 
-/** Steps from one lane to the next through the index, so a long backlog in one costs a single probe. */
-export function dueLanes({ sql }: Store, now: number): Promise<LaneKey[]> {
-  return sql<LaneKey[]>`
-    with recursive lane as (
-      (select project_ref, destination, due_at from advisor.deliveries where status = 'pending' order by 1, 2, 3 limit 1)
-      union all
-      select next.* from lane cross join lateral (
-        select project_ref, destination, due_at from advisor.deliveries
-        where status = 'pending' and (project_ref, destination) > (lane.project_ref, lane.destination)
-        order by 1, 2, 3 limit 1
-      ) next
-    )
-    select project_ref as "projectRef", destination from lane where due_at <= ${now}`
+/** What a lane does with the deliveries that it found due. */
+export interface Taking {
+  now: number
+  until: number
+  park: number[]
+  skip: Skip[]
+  /** The deliveries of each message. */
+  lease: Due[][]
 }
 
-/** Rows of the same issue and destination as `d`. The offset keeps the planner on the index by issue. */
-const SIBLINGS = `(
-  select * from advisor.deliveries
-  where project_ref = d.project_ref and issue_id = d.issue_id and destination = d.destination offset 0
-)`
+const chosen = (
+  columns = '',
+): string => `(select unnest(array_fill($1::text, array[cardinality($2::int8[])])) as project_ref,
+  unnest($2::int8[]) as seq ${columns}) r`
+const IS_CHOSEN = 'd.project_ref = r.project_ref and d.seq = r.seq'
 
-const FIRST_IN_LINE = `not exists (select from ${SIBLINGS} s where s.seq < d.seq and s.status = 'pending')`
+// Not for ever, since a replica of the first release finishes deliveries without waking what is behind them.
+const PARK = `update advisor.deliveries d set parked = true, due_at = $3 from ${chosen()} where ${IS_CHOSEN}`
 
-const claimStatement = (only: string): string => `
-  with due as (
-    select d.project_ref, d.seq from advisor.deliveries d
-    where d.project_ref = $1 and d.destination = $2 and d.status = 'pending' and d.due_at <= $3
-      and ${FIRST_IN_LINE} ${only}
-    order by d.due_at limit $5
-    for update of d skip locked
-  ), claimed as (
-    update advisor.deliveries d set due_at = $4, attempts = d.attempts + 1
-    from due where d.project_ref = due.project_ref and d.seq = due.seq
-    returning d.*
-  )
-  select ${fieldList(deliveries, 'd')},
+const SKIP = `
+  update advisor.deliveries d
+  set status = 'skipped', finished_at = $3, parked = false, probe_at = null,
+    may_have_arrived = may_have_arrived or ${UNRECORDED},
+    review_at = case when r.withdrawn then $3::int8 end,
+    log = (coalesce(log::jsonb, '[]') || jsonb_build_object('at', $3::int8, 'durationMs', 0, 'error', r.why, 'nth', attempts))::json
+  from ${chosen(', unnest($4::text[]) as why, unnest($5::bool[]) as withdrawn')} where ${IS_CHOSEN}`
+
+const LEASE = `
+  update advisor.deliveries d
+  set due_at = $3, attempts = attempts + 1, parked = false, group_key = r.message,
+    may_have_arrived = may_have_arrived or ${UNRECORDED}
+  from ${chosen(', unnest($4::text[]) as message')} where ${IS_CHOSEN}
+  returning ${fieldList(deliveries, 'd')},
     (select row_to_json(event) from (
       select ${fieldList(events, 'e', ['decisions'])} from advisor.events e
       where e.project_ref = d.project_ref and e.seq = d.event_seq
-    ) event) as event,
-    (select json_build_object(
-        'mayHaveArrived', bool_or(s.may_have_arrived),
-        'version', min(s.sent_version) filter (where s.may_have_arrived),
-        'thread', (array_agg(s.thread order by s.seq desc) filter (where s.thread is not null and s.bundle is null))[1])
-      from ${SIBLINGS} s where s.seq < d.seq and s.episode = d.episode having count(*) > 0
-    ) as earlier
-  from claimed d order by d.seq`
+    ) event) as event`
 
-const CLAIM = claimStatement('')
-const CLAIM_GROUPS = claimStatement('and d.group_key = any($6::text[])')
-const CLAIM_CHOSEN = claimStatement('and d.seq = any($6::int8[])')
+const nextUnfinished = (condition: string): string =>
+  `(select seq from advisor.deliveries where ${SIBLING} and finished_at is null ${condition} order by seq limit 1)`
 
-/** Leases due deliveries that have nothing pending before them for their issue, which is what keeps the order. */
-export async function leaseDeliveries(
-  store: Store,
-  lane: LaneKey,
-  lease: { now: number; until: number },
-  limit: number,
-  { groupKeys, seqs }: { groupKeys?: string[]; seqs?: number[] } = {},
-): Promise<Leased[]> {
-  const among = groupKeys ?? seqs
-  const claim = store.sql.unsafe<Leased[]>(
-    groupKeys ? CLAIM_GROUPS : seqs ? CLAIM_CHOSEN : CLAIM,
-    [lane.projectRef, lane.destination, lease.now, lease.until, limit, ...(among ? [arrayLiteral(among)] : [])],
-    { prepare: true },
+const WAKE_NEXT = `
+  update advisor.deliveries next set parked = false, due_at = next.created_at
+  from ${chosen()} join advisor.deliveries d on ${IS_CHOSEN}
+  cross join lateral (${nextUnfinished('')} union all ${nextUnfinished(`and ${SAME_LINE}`)}) first
+  where next.project_ref = d.project_ref and next.seq = first.seq and next.parked`
+
+function wakeNext({ sql }: Store, projectRef: string, seqs: number[]): postgres.PendingQuery<postgres.Row[]>[] {
+  return seqs.length === 0 ? [] : [sql.unsafe(WAKE_NEXT, [projectRef, arrayLiteral(seqs)], { prepare: true })]
+}
+
+/** Under the lane's lock. A message's deliveries are marked as its own, so that every retry has the same ones. */
+export async function take(
+  tx: Store,
+  { projectRef }: LaneKey,
+  { now, until, park, skip, lease }: Taking,
+): Promise<Leased[][]> {
+  const run = <Rows extends object[]>(
+    statement: string,
+    seqs: number[],
+    ...rest: (string | number)[]
+  ): postgres.PendingQuery<Rows>[] =>
+    seqs.length === 0
+      ? []
+      : [tx.sql.unsafe<Rows>(statement, [projectRef, arrayLiteral(seqs), ...rest], { prepare: true })]
+  const skipped = skip.map(({ seq }) => seq)
+  const messages = lease.flatMap((items) => items.map(() => (items.length > 1 ? `sent:${items[0]?.seq}:${now}` : null)))
+  const queries = [
+    ...run(PARK, park, now + LONGEST_WAIT_MS),
+    ...run(
+      SKIP,
+      skipped,
+      now,
+      arrayLiteral(skip.map(({ why }) => why)),
+      arrayLiteral(skip.map(({ withdrawn }) => withdrawn)),
+    ),
+    ...wakeNext(tx, projectRef, skipped),
+    ...run(
+      LEASE,
+      lease.flat().map(({ seq }) => seq),
+      until,
+      arrayLiteral(messages),
+    ),
+  ]
+  if (queries.length === 0) return []
+  const rows = (await tx.sql.batch(queries)).at(-1) as unknown as Leased[]
+  const bySeq = new Map(rows.map((row) => [row.seq, row]))
+  return lease.map((items) =>
+    items.flatMap(({ seq, first, thread }) => {
+      const row = bySeq.get(seq)
+      return row ? Object.assign(row, { earlier: { first, thread } }) : []
+    }),
   )
-  return (await store.sql.batch([byKeyOnly(store), claim]))[1]
 }
 
-export interface Due extends Pick<Leased, 'seq' | 'groupKey'> {
-  /** Its issue has a message of its own there. */
-  threaded: boolean
-}
-
-// Sorted first, so that a long backlog is not probed row by row.
-const DUE_BY_SEVERITY = `
-  select d.seq, d.group_key as "groupKey", exists (
-    select from ${SIBLINGS} s where s.episode = d.episode and s.thread is not null and s.bundle is null
-  ) as threaded
-  from (
-    select project_ref, seq, issue_id, episode, destination, group_key, rank from advisor.deliveries
-    where project_ref = $1 and destination = $2 and status = 'pending' and due_at <= $3
-    order by rank, seq offset 0
-  ) d
-  where ${FIRST_IN_LINE} order by d.rank, d.seq limit $4`
-
-/** What could be claimed now, most severe first and then oldest first. */
-export function dueBySeverity({ sql }: Store, lane: LaneKey, now: number, limit: number): Promise<Due[]> {
-  return sql.unsafe<Due[]>(DUE_BY_SEVERITY, [lane.projectRef, lane.destination, now, limit], { prepare: true })
-}
-
-// What waits behind a retry is put off with it, so that claims do not step over it again and again.
+// An opening that went by an older document may have gone to where the destination no longer points.
 const SETTLE = `
-  with settled as (
-    update advisor.deliveries d
-    set status = r.status, due_at = r."dueAt", failing_since = r."failingSince", finished_at = r."finishedAt",
-      may_have_arrived = r."mayHaveArrived", sent_version = r."sentVersion", thread = r.thread,
-      bundle = r.bundle, log = r.log
-    from json_to_recordset($1::json) r(
-      "projectRef" text, seq int8, attempts int, status text, "dueAt" int8, "failingSince" int8, "finishedAt" int8,
-      "mayHaveArrived" bool, "sentVersion" int, thread json, bundle json, log json
-    )
-    where d.project_ref = r."projectRef" and d.seq = r.seq and d.attempts = r.attempts
-    returning d.project_ref, d.seq, d.issue_id, d.destination, d.status, d.due_at
-  ), recovered as (
-    update advisor.lanes set failing_since = null
-    where $4::bool and project_ref = $2 and destination = $3 and failing_since is not null
+  update advisor.deliveries d
+  set status = r.status, due_at = r."dueAt", failing_since = r."failingSince", finished_at = r."finishedAt",
+    may_have_arrived = r."mayHaveArrived", sent_version = r."sentVersion", thread = r.thread, bundle = r.bundle,
+    group_key = r."groupKey", probe_at = r."probeAt", log = r.log, parked = false,
+    review_at = case
+      when d.role = 'open' and r."sentVersion" < (select config_version from advisor.projects where ref = $2)
+      then coalesce(r."finishedAt", d.review_at) else d.review_at end
+  from json_to_recordset($1::json) r(
+    "projectRef" text, seq int8, attempts int, status text, "dueAt" int8, "failingSince" int8, "finishedAt" int8,
+    "mayHaveArrived" bool, "sentVersion" int, thread json, bundle json, "groupKey" text, "probeAt" int8, log json
   )
-  update advisor.deliveries later set due_at = d.due_at
-  from settled d cross join lateral ${SIBLINGS} s
-  where d.status = 'pending' and s.seq > d.seq and s.status = 'pending'
-    and later.project_ref = s.project_ref and later.seq = s.seq`
+  where d.project_ref = r."projectRef" and d.seq = r.seq and d.attempts = r.attempts`
 
-/** A message that the destination did not take. */
-export interface Failure {
-  at: number
-  error: string
-}
-
-/** Stores results, and with them the lane's health: one success clears it of all failures. */
+/** Stores results together with the lane's health, and makes due what was waiting behind them. */
 export async function settleDeliveries(
   store: Store,
-  { projectRef, destination }: LaneKey,
+  lane: LaneKey,
   settlements: readonly Settlement[],
-  failures: readonly Failure[],
+  health: Health,
 ): Promise<void> {
-  const { sql } = store
+  const { projectRef } = lane
   const rows = storableJsonText(settlements.map((settlement) => ({ projectRef, ...settlement })))
-  const succeeded = settlements.some(({ status }) => status === 'delivered')
-  const queries = [byKeyOnly(store), sql.unsafe(SETTLE, [rows, projectRef, destination, succeeded], { prepare: true })]
-  const last = succeeded ? undefined : failures.at(-1)
-  if (last) {
-    queries.push(sql`
-      insert into advisor.lanes as l (project_ref, destination, failing_since, failures, failed_at, last_error)
-      select ref, ${destination}, ${last.at}, ${failures.length}, ${last.at}, ${storable(last.error)}
-      from advisor.projects where ref = ${projectRef}
-      on conflict (project_ref, destination) do update set
-        failing_since = coalesce(l.failing_since, excluded.failing_since),
-        failures = excluded.failures + case when l.failing_since is null then 0 else l.failures end,
-        failed_at = excluded.failed_at, last_error = excluded.last_error`)
-  }
-  await sql.batch(queries)
+  const finished = settlements.filter(({ status }) => status !== 'pending').map(({ seq }) => seq)
+  await store.sql.batch([
+    ...laneLock(store, lane),
+    store.sql.unsafe(SETTLE, [rows, projectRef], { prepare: true }),
+    ...wakeNext(store, projectRef, finished),
+    ...healthWrites(store, lane, health),
+  ])
 }

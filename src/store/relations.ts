@@ -59,7 +59,7 @@ export async function clearSides({ sql }: Store, projectRef: string): Promise<vo
   await sql`delete from advisor.stances where project_ref = ${projectRef}`
 }
 
-/** The inhibitors that could hold issues with these inhibitSides. Those on the source side alone come first. */
+/** The inhibitors that could hold issues with these sides. Those on the source side alone come first. */
 export async function findSources(
   { sql }: Store,
   projectRef: string,

@@ -7,7 +7,9 @@ import { rankOf } from '../model/severity.ts'
 import { issueView } from '../model/views.ts'
 import type { RecordedDecision } from '../routing/audience.ts'
 import type { NumberedEvent } from '../routing/episode.ts'
+import { currentAudience } from '../routing/format-1.ts'
 import type { Context } from '../routing/holds.ts'
+import { withOutcome } from '../routing/outcomes.ts'
 import { route } from '../routing/route.ts'
 import type { EventRow } from '../store/events.ts'
 import type { ProjectRow } from '../store/projects.ts'
@@ -39,9 +41,12 @@ export class PendingCommit {
     // The lifecycle returns its own copy, which already has these fields unless the issue is new.
     const after = issue as StoredIssue
     if (!before) Object.assign(after, { openedSeq: 0, audience: null, decideAt: null, wakeAt: null })
+    else after.audience = currentAudience(before, this.context.policy)
     // An end that was due goes out before a refire, however late its timer is.
     if (before && events.length > 0 && hasEnded(before.state) && (before.decideAt ?? Infinity) <= this.context.now)
       this.routeAs(before, after)
+    const outcome = command.kind === 'report' || refusal ? undefined : command.outcome
+    if (outcome && after.audience) after.audience = withOutcome(after.audience, outcome)
     // Resolving what is already resolved records nothing, but a person has spoken, so an end that is held goes now.
     if (command.kind === 'resolve' && !refusal && events.length === 0)
       this.routeAs({ ...after, resolvedBy: 'person' }, after)
@@ -71,7 +76,7 @@ export class PendingCommit {
       row.decisions = this.route(after, row)
       recorded.push(row)
     }
-    if (events.length === 0 && (command.kind === 'wake' || after.shapeDigest !== before?.shapeDigest)) {
+    if (events.length === 0 && (command.kind === 'wake' || outcome || after.shapeDigest !== before?.shapeDigest)) {
       this.route(after, null)
     }
     after.wakeAt = earliest(nextWake(after, command.kind === 'wake' ? command.outages : []), after.decideAt)
@@ -93,7 +98,7 @@ export class PendingCommit {
 
   /** Routes the issue as `seen`, and keeps the outcome with the issue as it is. */
   private routeAs(seen: StoredIssue, issue: StoredIssue): void {
-    const copy = { ...seen }
+    const copy = { ...seen, audience: issue.audience }
     this.route(copy, null)
     issue.audience = copy.audience
     issue.decideAt = copy.decideAt
@@ -106,18 +111,22 @@ export class PendingCommit {
     issue.decideAt = decideAt
     const { now } = this.context
     let view: NewDelivery['issue'] | undefined
+    let bytes = 0
     for (const decision of decisions) {
       if (decision.held !== undefined) continue
       const seq = ++this.counters.deliverySeq
       view ??= issueView(issue, this.project.ref, this.publicUrl)
+      bytes ||= JSON.stringify([view, event?.reason, event?.data]).length
+      const destination = this.project.destinations.get(decision.destination)
       this.deliveries.push({
         seq,
         id: deliveryId(seq),
         issueId: issue.id,
         eventSeq: decision.eventSeq ?? event?.seq ?? issue.openedSeq,
-        episode: decision.episode,
+        episode: decision.line.episode,
+        incident: decision.line.incident,
         destination: decision.destination,
-        configVersion: this.project.destinations.has(decision.destination) ? this.project.version : decision.version,
+        configVersion: destination ? this.project.version : decision.version,
         rule: decision.rule,
         role: decision.role,
         rank: rankOf(issue.severity),
@@ -126,6 +135,8 @@ export class PendingCommit {
         groupedBy: decision.group?.by,
         createdAt: now,
         dueAt: now,
+        reviewAt: decision.role === 'open' && destination?.fallback ? now + destination.fallback.afterMs : null,
+        bytes,
         issue: view,
       })
     }

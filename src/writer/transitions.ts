@@ -1,6 +1,6 @@
 import type { Command } from '../model/command.ts'
 import type { Services } from '../services/services.ts'
-import type { LaneKey } from '../store/outbox.ts'
+import type { LaneKey } from '../store/lanes.ts'
 import { writeFlushes } from '../store/relations.ts'
 import type { Store } from '../store/store.ts'
 import { firingInScope, lockIssues, withIssuesLocked, writeChanges } from '../store/transitions.ts'

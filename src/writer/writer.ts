@@ -1,7 +1,7 @@
 import type { Command } from '../model/command.ts'
 import type { Services } from '../services/services.ts'
 import { mayBeOneItemsFault } from '../store/faults.ts'
-import type { LaneKey } from '../store/outbox.ts'
+import type { LaneKey } from '../store/lanes.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Batch, Result } from './batch.ts'
 import { commitRepeats } from './repeats.ts'

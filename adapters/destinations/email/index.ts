@@ -81,6 +81,7 @@ export const email: DestinationAdapter = defineDestination({
   kind: 'email',
   options,
   faults,
+  address: ['to'],
   needsSmtp: ({ host }) => host !== undefined,
   // Providers differ. This is about what an inbox can take.
   pace: { messages: 10, perMs: MINUTE },

@@ -4,7 +4,7 @@ import { TransportError } from '../../../src/ports/ports.ts'
 import { SECOND } from '../../../src/values/duration.ts'
 import { Refusal } from '../../../src/values/refusal.ts'
 import type { Callback, RemoteAction } from '../destination.ts'
-import { parseEpisodeKey } from '../episode-key.ts'
+import { parseKey } from '../episode-key.ts'
 import { cameFrom, checkSignature, remoteActor } from '../vendor-callback.ts'
 import { readShape } from '../vendor-json.ts'
 
@@ -23,12 +23,16 @@ interface CallbackOptions {
   api_url?: string
 }
 
-const PersonsAction = v.object({
+const IncidentEvent = v.object({
   event: v.object({
-    event_type: v.picklist(['incident.acknowledged', 'incident.resolved']),
+    event_type: v.picklist([
+      'incident.acknowledged',
+      'incident.unacknowledged',
+      'incident.resolved',
+      'incident.reopened',
+    ]),
     occurred_at: v.pipe(v.string(), v.transform(Date.parse), v.finite()),
-    // What we send comes back with an integration, a service or nothing as its agent. This is what stops the echo.
-    agent: v.object({ type: v.picklist(['user_reference', 'user']), id: v.string(), summary: v.nullish(v.string()) }),
+    agent: v.nullish(v.object({ type: v.string(), id: v.nullish(v.string()), summary: v.nullish(v.string()) })),
     data: v.object({
       id: v.pipe(v.string(), v.regex(/^\w+$/)),
       incident_key: v.nullish(v.string()),
@@ -50,18 +54,37 @@ export async function readIncidentEvent(callback: Callback, options: CallbackOpt
     callback.header('x-pagerduty-signature')?.split(',') ?? [],
     callback.bytes,
   )
-  const event = readShape(PersonsAction, new TextDecoder().decode(callback.bytes))?.event
+  const event = readShape(IncidentEvent, new TextDecoder().decode(callback.bytes))?.event
   // An incident that is merged into another is reported as resolved, though its alerts live on.
   if (!event || v.is(Merge, event.data.resolve_reason)) return []
 
+  const meaning = meaningOf(event, options.name)
+  if (!meaning) return []
   const { id, incident_key } = event.data
-  const action = {
-    kind: event.event_type === 'incident.resolved' ? 'resolve' : 'acknowledge',
-    actor: remoteActor(event.agent.summary || event.agent.id, 'pagerduty', options.name),
-    reason: REASON + iso(event.occurred_at),
-  } as const
   const keys = new Set([incident_key ?? '', ...(await alertKeys(id, callback, options))])
-  return [...keys].flatMap((key) => parseEpisodeKey(key) ?? []).map((target) => ({ ...target, action }))
+  return [...keys].flatMap((key) => parseKey(key) ?? []).map((target) => ({ ...target, ...meaning }))
+}
+
+/** What we send comes back with an integration, a service or nothing as its agent, so only a person acknowledges or resolves. */
+function meaningOf(
+  { event_type, agent, occurred_at }: v.InferOutput<typeof IncidentEvent>['event'],
+  destination: string,
+): Pick<RemoteAction, 'what' | 'action'> | undefined {
+  const byPerson = agent?.type === 'user_reference' || agent?.type === 'user'
+  const by = {
+    actor: remoteActor((byPerson && (agent.summary || agent.id)) || 'PagerDuty', 'pagerduty', destination),
+    reason: REASON + iso(occurred_at),
+  }
+  switch (event_type) {
+    case 'incident.acknowledged':
+      return byPerson ? { what: 'acknowledged', action: { kind: 'acknowledge', ...by } } : undefined
+    case 'incident.resolved':
+      return byPerson ? { action: { kind: 'resolve', ...by } } : { what: 'closed' }
+    case 'incident.unacknowledged':
+      return { what: 'ringing', action: { kind: 'unacknowledge', ...by } }
+    case 'incident.reopened':
+      return { what: 'ringing', action: { kind: 'reopen', ...by } }
+  }
 }
 
 /** When the event's action was taken at this destination, if that is where it came from. */

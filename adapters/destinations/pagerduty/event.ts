@@ -1,7 +1,7 @@
 import type { EventKind } from '../../../src/model/event.ts'
 import type { Notice } from '../../../src/model/notice.ts'
 import type { Severity } from '../../../src/model/severity.ts'
-import { episodeKey } from '../episode-key.ts'
+import { incidentKey } from '../episode-key.ts'
 import { fit, jsonBytes } from '../fit.ts'
 import { type Message, messageOf } from '../message.ts'
 import { plainText, type Templates } from '../template.ts'
@@ -26,7 +26,7 @@ export function acknowledges(kind: EventKind): boolean {
 }
 
 export function pagerDutyEvent(notice: Notice, templates: Templates): PagerDutyEvent {
-  const dedup_key = episodeKey(notice)
+  const dedup_key = incidentKey(notice)
   if (notice.role === 'end') return { event_action: 'resolve', dedup_key }
   const summary = messageOf(notice, templates)
   if (summary.occasion === 'acknowledged' || summary.occasion === 'snoozed')

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import type { Notice } from '../../../src/model/notice.ts'
-import { MINUTE, SECOND } from '../../../src/values/duration.ts'
+import { MINUTE } from '../../../src/values/duration.ts'
 import { HttpUrl, secret } from '../../../src/values/options.ts'
 import { Credential } from '../credential.ts'
 import {
@@ -11,7 +11,6 @@ import {
   type Sending,
 } from '../destination.ts'
 import { postJson } from '../exchange.ts'
-import { summarize } from '../summary.ts'
 import { templateOptions } from '../template.ts'
 import { cameFrom } from '../vendor-callback.ts'
 import { readIncidentEvent, takenThereAt } from './callback.ts'
@@ -21,9 +20,6 @@ const EVENTS_URL = 'https://events.pagerduty.com/v2/enqueue'
 const REST_KEY_CHARS = 20
 const REST_KEY_HINT =
   'routing_key has 20 characters, like a REST API key; use the 32-character key of an Events API v2 integration'
-const HALFWAY = 'not a failure: the acknowledged incident is resolved, and the next attempt pages again'
-/** PagerDuty promises no order for events sent close together, and a resolve that overtook the trigger would end the page. */
-const BETWEEN_RESOLVE_AND_TRIGGER_MS = 10 * SECOND
 
 const options = {
   // Its shape is not checked: services that speak this API have keys of their own.
@@ -47,37 +43,17 @@ export const pagerduty: DestinationAdapter = defineDestination({
   pace: { messages: 120, perMs: MINUTE },
   // PagerDuty silently drops a resolve that comes with another key than its trigger.
   pinned: ['routing_key'],
-  wantsUpdate: ({ kind, actor }, { name }) =>
-    kind === 'unsnoozed' || (acknowledges(kind) && !cameFrom(actor, 'pagerduty', name)),
+  address: ['routing_key', 'url'],
+  wantsUpdate: ({ kind, actor }, { name }) => acknowledges(kind) && !cameFrom(actor, 'pagerduty', name),
   async send(notice, options, sending) {
     if (isEcho(notice, options, sending)) return { status: 'delivered' }
     const event = pagerDutyEvent(notice, options)
-    if (event.event_action === 'trigger' && mustPageAgain(notice, sending)) {
-      // The Events API cannot take back an acknowledgement, but a trigger after a resolve opens a new incident under
-      // the same key.
-      const outcome = await enqueue({ event_action: 'resolve', dedup_key: event.dedup_key }, options, sending)
-      return outcome.status === 'delivered'
-        ? {
-            status: 'unfinished',
-            error: HALFWAY,
-            resumeInMs: BETWEEN_RESOLVE_AND_TRIGGER_MS,
-            thread: { cleared: notice.id },
-          }
-        : outcome
-    }
     const outcome = await enqueue(event, options, sending)
-    if (outcome.status !== 'delivered') return outcome
-    if (event.event_action === 'trigger') return { ...outcome, thread: { triggeredAt: String(sending.now) } }
-    return notice.event.kind === 'snoozed' ? { ...outcome, thread: { ...sending.thread, snoozed: 'yes' } } : outcome
+    const triggered = outcome.status === 'delivered' && event.event_action === 'trigger'
+    return triggered ? { ...outcome, thread: { triggeredAt: String(sending.now) } } : outcome
   },
   readCallback: readIncidentEvent,
 })
-
-/** A snooze that ends during a silence reaches us later, as another notice, so the thread remembers it too. */
-function mustPageAgain(notice: Notice, { thread }: Sending): boolean {
-  if (notice.role !== 'update' || thread?.cleared === notice.id) return false
-  return summarize(notice).occasion === 'woke' || (thread?.snoozed !== undefined && notice.issue.state === 'open')
-}
 
 /** A resolve made there needs no answer, unless a later trigger of ours has opened another incident since. */
 function isEcho({ role, event }: Notice, { name }: Options, { thread }: Sending): boolean {

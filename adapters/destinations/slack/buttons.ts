@@ -4,7 +4,7 @@ import { hasEnded } from '../../../src/model/issue.ts'
 import type { Notice } from '../../../src/model/notice.ts'
 import { formatDuration, HOUR, SECOND } from '../../../src/values/duration.ts'
 import type { Callback, RemoteAction } from '../destination.ts'
-import { episodeKey, parseEpisodeKey } from '../episode-key.ts'
+import { episodeKey, parseKey } from '../episode-key.ts'
 import { exchange, retryIfLost } from '../exchange.ts'
 import { checkSignature, notAuthentic, remoteActor } from '../vendor-callback.ts'
 import { readShape } from '../vendor-json.ts'
@@ -74,10 +74,11 @@ export async function readClick(callback: Callback, options: ButtonOptions): Pro
   const by = { actor: remoteActor(user.username || user.name || user.id, 'slack', options.name), reason: null }
   return click.actions.flatMap(({ action_id: kind, value }) => {
     const [, key = '', spanMs = HOUR] = /^([^/]+)(?:\/(\d{1,13}))?$/.exec(value) ?? []
-    const target = parseEpisodeKey(key)
+    const target = parseKey(key)
     // From the signed time, so that the same request twice is one snooze.
     const action: Action = kind === 'snooze' ? { kind, until: sentAt + Number(spanMs), ...by } : { kind, ...by }
-    return target ? [{ ...target, action, decline: (why) => whisper(why, response_url ?? '', callback, options) }] : []
+    const decline = (why: string): Promise<void> => whisper(why, response_url ?? '', callback, options)
+    return target ? [{ issueId: target.issueId, episode: target.episode, action, decline }] : []
   })
 }
 

@@ -39,6 +39,7 @@ export const slack: DestinationAdapter = defineDestination({
   kind: 'slack',
   options,
   faults,
+  address: ['url', 'channel'],
   // One a second, with the short burst that Slack tolerates.
   pace: { messages: 5, perMs: 5 * SECOND },
   editsMessages: true,

@@ -51,6 +51,8 @@ type Options = OptionsOf<typeof options>
 export const webhook: DestinationAdapter = defineDestination({
   kind: 'webhook',
   options,
+  keepsHistory: true,
+  address: ['url'],
   faults: ({ body, format }) => (body && format ? [{ field: 'body', message: 'cannot go with format' }] : []),
   // Alertmanager's receivers would take an acknowledgement or a comment for the alert firing again.
   wantsUpdate: (event, { format }) => format !== 'alertmanager' || isNewsToPeople(event),

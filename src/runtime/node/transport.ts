@@ -100,8 +100,8 @@ function toTransportError(error: unknown, host: string): TransportError {
   if (error instanceof TransportError) return error
   const { code, name } = error as NodeJS.ErrnoException
   if (code === 'UND_ERR_CONNECT_TIMEOUT' || code === 'ETIMEDOUT') {
-    return new TransportError('timeout', `Connecting to ${host} timed out`)
+    return new TransportError('timeout', `Connecting to ${host} timed out`, code !== 'ETIMEDOUT')
   }
   const cause = code === 'UND_ERR_SOCKET' ? 'the connection was closed' : (code ?? name)
-  return new TransportError('network', `The request to ${host} failed (${cause})`)
+  return new TransportError('network', `The request to ${host} failed (${cause})`, code === 'ECONNREFUSED')
 }

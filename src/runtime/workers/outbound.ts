@@ -21,7 +21,7 @@ export function createFetchTransport(allow: EgressAllowList): Transport {
     await guardLiteral(allow, url.hostname)
     // The wait is not taken from the exchange's own time, since a send that is cut short may be sent twice.
     const endTurn = await turns.take(url.host, Math.min(request.timeoutMs / 2, request.patienceMs ?? Infinity))
-    if (!endTurn) throw new TransportError('timeout', `${url.host} is still answering earlier requests`)
+    if (!endTurn) throw new TransportError('timeout', `${url.host} is still answering earlier requests`, true)
     const abort = new AbortController()
     const timer = setTimeout(() => abort.abort(), request.timeoutMs)
     try {

@@ -14,6 +14,10 @@ export interface Bundled {
   size: number
 }
 
+/** For people: openings by severity, then updates, then ends. */
+export const TURN = `(case role when 'open' then rank when 'update' then 3 else 4 end)`
+export const TURNS = 5
+
 /** The outbox, and the record of what was sent. A row is written in the same commit as its event. */
 export const deliveries = advisor.table(
   'deliveries',
@@ -32,12 +36,13 @@ export const deliveries = advisor.table(
     /** Of the issue's severity. Under a rate limit, lower goes first. */
     rank: integer('rank').notNull().default(0),
     note: json('note').$type<Notice['note']>(),
+    /** Those with one key go as one message. Once leased, it names the message that they went in. */
     groupKey: key('group_key'),
     groupedBy: json('grouped_by').$type<Labels>(),
     /** As last attempted. */
     bundle: json('bundle').$type<Bundled>(),
     status: text('status').$type<DeliveryStatus>().notNull().default('pending'),
-    /** Counted when claimed, which makes it the fence against a process that outlived its lease. */
+    /** Counted when leased, which makes it the fence against a process that outlived its lease. */
     attempts: integer('attempts').notNull().default(0),
     createdAt: int8('created_at').notNull(),
     /** The next attempt, or while one is under way, the end of its lease. */
@@ -51,11 +56,39 @@ export const deliveries = advisor.table(
     thread: json('thread').$type<Record<string, string>>(),
     log: json('log').$type<Attempt[]>(),
     issue: json('issue').$type<IssueView>().notNull(),
+    incident: integer('incident').notNull().default(0),
+    /** Roughly what it takes in memory. Null in format 1. */
+    bytes: integer('bytes'),
+    /** It waits behind an earlier one of its issue, whose end makes it due. */
+    parked: boolean('parked').notNull().default(false),
+    /** A person asked for it, so it goes however out of date it is. */
+    replayed: boolean('replayed').notNull().default(false),
+    /** When to see whether routing must hear what became of this opening. */
+    reviewAt: int8('review_at'),
+    /** It was refused and is still owed. While it is dead, this is the earliest that it is tried again. */
+    probeAt: int8('probe_at'),
+    /** It has been tried again because the destination accepted something else, so the fault may be its own. */
+    suspect: boolean('suspect').notNull().default(false),
   },
   (table) => [
     primaryKey({ columns: [table.projectRef, table.seq] }),
-    index('deliveries_by_issue').on(table.projectRef, table.issueId, table.destination, table.seq),
-    index('deliveries_due').on(table.projectRef, table.destination, table.dueAt).where(sql`status = 'pending'`),
+    index('deliveries_by_line').on(
+      table.projectRef,
+      table.issueId,
+      table.destination,
+      table.episode,
+      table.incident,
+      table.seq,
+    ),
+    index('deliveries_by_turn')
+      .on(table.projectRef, table.destination, sql.raw(TURN), table.dueAt, table.seq)
+      .where(sql`status = 'pending'`),
+    // Those that are pending, in other words, so that the planner can take no index above for a query meant for this.
+    index('deliveries_unfinished')
+      .on(table.projectRef, table.issueId, table.destination, table.seq)
+      .where(sql`finished_at is null`),
+    index('deliveries_to_review').on(table.projectRef, table.reviewAt).where(sql`review_at is not null`),
+    index('deliveries_owed').on(table.projectRef, table.destination, table.probeAt).where(sql`probe_at is not null`),
     index('deliveries_by_group')
       .on(table.projectRef, table.groupKey)
       .where(sql`status = 'pending' and group_key is not null`),

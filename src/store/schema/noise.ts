@@ -56,7 +56,7 @@ export const flushes = advisor.table(
   ],
 )
 
-/** What all processes must agree on about one destination. It has a row once it has been limited or has failed. */
+/** What all processes must agree on about one destination. Its row is the lock on its deliveries. */
 export const lanes = advisor.table(
   'lanes',
   {
@@ -70,9 +70,16 @@ export const lanes = advisor.table(
     lastError: text('last_error'),
     /** The `failedAt` that its issue last reported; null while it has no issue open. */
     reportedAt: int8('reported_at'),
+    /** Null again once it has accepted something and is owed no opening. */
+    refusedAt: int8('refused_at'),
+    /** When to try again what it refused; null while nothing is owed. */
+    probeAt: int8('probe_at'),
+    /** Why all of that is worth trying now. */
+    hope: text('hope').$type<'accepted' | 'edited'>(),
   },
   (table) => [
     primaryKey({ columns: [table.projectRef, table.destination] }),
     index('lanes_failing').on(table.projectRef).where(sql`failing_since is not null or reported_at is not null`),
+    index('lanes_refusing').on(table.projectRef).where(sql`refused_at is not null or probe_at is not null`),
   ],
 )

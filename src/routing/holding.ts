@@ -1,0 +1,30 @@
+/** What a destination holds of an issue. */
+export const HOLDINGS = ['nothing', 'open', 'acknowledged', 'snoozed', 'unaccepted', 'closed', 'moved'] as const
+export type Holding = (typeof HOLDINGS)[number]
+
+/** What routing sends it, and what is learnt of it. */
+export const MOVES = ['opened', 'ended', 'acknowledged', 'snoozed', 'ringing', 'unaccepted', 'closed', 'moved'] as const
+export type Move = (typeof MOVES)[number]
+
+const TOLD = { opened: 'open', ended: 'nothing', moved: 'moved' } as const
+const LOSES = { unaccepted: 'unaccepted', closed: 'closed' } as const
+
+/** A move that a row lacks changes nothing. Only a pager's incident is ever acknowledged, snoozed or closed. */
+const NEXT: Record<Holding, Partial<Record<Move, Holding>>> = {
+  nothing: { opened: 'open', ringing: 'open' },
+  open: { ...TOLD, ...LOSES, acknowledged: 'acknowledged', snoozed: 'snoozed' },
+  acknowledged: { ...TOLD, ...LOSES, snoozed: 'snoozed', ringing: 'open' },
+  snoozed: { ...TOLD, ...LOSES, ringing: 'open' },
+  unaccepted: TOLD,
+  closed: { ...TOLD, ringing: 'open' },
+  moved: TOLD,
+}
+
+export function holdingAfter(holding: Holding, move: Move): Holding {
+  return NEXT[holding][move] ?? holding
+}
+
+/** It was sent the opening, and does not hold the issue all the same. */
+export function isLost(holding: Holding): holding is 'unaccepted' | 'closed' | 'moved' {
+  return holding === 'unaccepted' || holding === 'closed' || holding === 'moved'
+}

@@ -1,0 +1,21 @@
+import type { LineOutcome } from '../model/command.ts'
+import { type Audience, isOnLine, move } from './audience.ts'
+
+/** A copy of an audience that knows what became of an opening. News of one that has been replaced changes nothing. */
+export function withOutcome(audience: Audience, outcome: LineOutcome): Audience {
+  const { destination, what, was } = outcome
+  const known = audience.listeners.find((each) => each.destination === destination && isOnLine(each, outcome))
+  if (!known) return audience
+  const recipient = { ...known }
+  if (what === 'overdue') recipient.overdue = recipient.told || undefined
+  else move(recipient, what)
+  if (recipient.holds !== known.holds) {
+    if (what === 'closed') recipient.closes = (recipient.closes ?? 0) + 1
+    recipient.was = was
+  }
+  return {
+    ...audience,
+    acknowledged: what === 'ringing' ? undefined : audience.acknowledged,
+    listeners: audience.listeners.map((each) => (each === known ? recipient : each)),
+  }
+}

@@ -1,0 +1,93 @@
+import { TOLD_AGAIN } from '../routing/grouping.ts'
+import { SAME_LINE, SIBLING, UNRECORDED } from './due.ts'
+import { type LaneKey, type LaneRow, laneLock } from './lanes.ts'
+import type { Store } from './store.ts'
+
+// What a destination refused and is still owed. Such a delivery is dead between its tries, and has a `probe_at`.
+
+const OWED = `d.project_ref = $1 and d.destination = $2 and d.probe_at is not null and d.status = 'dead'`
+
+export interface Probe {
+  now: number
+  hope: LaneRow['hope']
+  /** All that is due, or only one, to see whether the destination has recovered. */
+  all: boolean
+  pager: boolean
+  /** What was skipped behind an opening is sent with it. */
+  keepsHistory: boolean
+  /** The openings go as one message. */
+  summarised: boolean
+}
+
+// Sent now, it would open what has ended, or arrive behind something newer.
+const FORGET_OVERTAKEN = `
+  update advisor.deliveries d set probe_at = null
+  where ${OWED} and (probe_at <= $3 or $4::text = 'edited' or ($4 = 'accepted' and not suspect)) and exists (
+    select from (select * from advisor.deliveries where ${SIBLING} offset 0) later
+    where seq > d.seq and case when ${SAME_LINE} then role = 'end' or status = 'delivered' else not $5 and status = 'delivered' end)`
+
+const REVIVE = `
+  with chosen as (
+    select project_ref, seq from advisor.deliveries d
+    where ${OWED} and (probe_at <= $3 or $4::text = 'edited' or ($4 = 'accepted' and not suspect))
+    order by probe_at, rank, seq limit case when not $5 then 1 end
+  ), revived as (
+    update advisor.deliveries d set status = 'pending', due_at = $3, finished_at = null,
+      suspect = case $4 when 'accepted' then true when 'edited' then false else suspect end,
+      group_key = case when $6 and $4 is not null and role = 'open' then '${TOLD_AGAIN.key}' else group_key end
+    from chosen where d.project_ref = chosen.project_ref and d.seq = chosen.seq
+    returning d.project_ref, d.seq, d.issue_id, d.destination, d.episode, d.incident
+  ), followers as (
+    update advisor.deliveries follower set status = 'pending', due_at = $3, finished_at = null
+    from revived d cross join lateral (
+      select seq from advisor.deliveries where ${SIBLING} and ${SAME_LINE} and seq > d.seq and status = 'skipped' offset 0
+    ) skipped
+    where $7 and follower.project_ref = d.project_ref and follower.seq = skipped.seq
+  )
+  select from revived limit 1`
+
+/** Under the lane's lock. Queues again what it is time to try, and says when the earliest that is left is due. */
+export async function reviveOwed(
+  { sql }: Store,
+  { projectRef, destination }: LaneKey,
+  probe: Probe,
+): Promise<{ tried: boolean; at: number | null }> {
+  const shared = [projectRef, destination, probe.now, probe.hope]
+  const [, revived, [left]] = await sql.batch([
+    sql.unsafe(FORGET_OVERTAKEN, [...shared, probe.pager]),
+    sql.unsafe(REVIVE, [...shared, probe.all, probe.summarised, probe.keepsHistory]),
+    sql.unsafe<{ at: number | null }[]>(`select min(probe_at) as at from advisor.deliveries d where ${OWED}`, [
+      projectRef,
+      destination,
+    ]),
+  ])
+  return { tried: revived.length > 0, at: left?.at ?? null }
+}
+
+export async function forgetOwed({ sql }: Store, { projectRef, destination }: LaneKey): Promise<void> {
+  await sql.unsafe(`update advisor.deliveries d set probe_at = null where ${OWED}`, [projectRef, destination])
+}
+
+export async function isOwedOpening({ sql }: Store, { projectRef, destination }: LaneKey): Promise<boolean> {
+  const rows = await sql`
+    select from advisor.deliveries
+    where project_ref = ${projectRef} and destination = ${destination} and probe_at is not null and role = 'open' limit 1`
+  return rows.length > 0
+}
+
+const HURRY = `
+  update advisor.deliveries set config_version = $4,
+    due_at = case when status = 'pending' and not parked and not ${UNRECORDED} then least(due_at, $3) else due_at end
+  where project_ref = $1 and destination = $2 and attempts > 0 and (status = 'pending' or probe_at is not null)`
+
+/** In the commit that edits a destination: whatever has failed there is tried at once, by the new version. */
+export async function hurryAfterEdit(tx: Store, lane: LaneKey, version: number, now: number): Promise<void> {
+  const { projectRef, destination } = lane
+  await tx.sql.batch([
+    ...laneLock(tx, lane),
+    tx.sql`set local enable_bitmapscan = on`,
+    tx.sql.unsafe(HURRY, [projectRef, destination, now, version]),
+    tx.sql`update advisor.lanes set hope = 'edited'
+      where project_ref = ${projectRef} and destination = ${destination} and probe_at is not null`,
+  ])
+}

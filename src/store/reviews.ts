@@ -1,0 +1,51 @@
+import { storableJsonText } from '../values/text.ts'
+import type { DeliveryRow } from './deliveries.ts'
+import { type LaneKey, laneLock } from './lanes.ts'
+import { byKeyOnly, type Store } from './store.ts'
+
+// An opening with a `review_at` is looked at then, to see whether routing must hear what became of it.
+
+type Facts =
+  'seq' | 'issueId' | 'episode' | 'incident' | 'status' | 'createdAt' | 'sentVersion' | 'probeAt' | 'reviewAt'
+export type Review = LaneKey & Pick<DeliveryRow, Facts>
+
+/** At most `limit` from each project, so that one project's backlog delays no other. */
+export async function dueReviews(store: Store, now: number, limit: number): Promise<Review[]> {
+  const due = store.sql<Review[]>`
+    select due.* from advisor.projects p cross join lateral (
+      select project_ref as "projectRef", destination, seq, replace(issue_id::text, '-', '') as "issueId", episode, incident,
+        status, created_at as "createdAt", sent_version as "sentVersion", probe_at as "probeAt", review_at as "reviewAt"
+      from advisor.deliveries where project_ref = p.ref and review_at <= ${now} order by review_at limit ${limit}
+    ) due`
+  return (await store.sql.batch([byKeyOnly(store), due]))[1]
+}
+
+const CLOSE = `
+  update advisor.deliveries d set review_at = r.next
+  from json_to_recordset($1::json) r("projectRef" text, seq int8, status text, "reviewAt" int8, next int8)
+  where d.project_ref = r."projectRef" and d.seq = r.seq and d.review_at = r."reviewAt" and d.status = r.status`
+
+/** Leaves those that have changed since they were read. */
+export async function closeReviews(
+  store: Store,
+  lane: LaneKey,
+  reviews: (Review & { next: number | null })[],
+): Promise<void> {
+  await store.sql.batch([...laneLock(store, lane), store.sql.unsafe(CLOSE, [storableJsonText(reviews)])])
+}
+
+// The latest of each issue that is open, or whose end is held back.
+const REVIEW_ALL = `
+  update advisor.deliveries d set review_at = $3
+  from advisor.issues i cross join lateral (
+    select max(seq) as seq from (
+      select seq, role from advisor.deliveries where project_ref = i.project_ref and issue_id = i.id and destination = $2 offset 0
+    ) own where role = 'open'
+  ) latest
+  where i.project_ref = $1 and (i.state in ('open', 'snoozed') or i.decide_at is not null)
+    and d.project_ref = i.project_ref and d.seq = latest.seq`
+
+/** In the commit that changes where a destination points, or its fallback. */
+export async function reviewOpenings(tx: Store, lane: LaneKey, now: number): Promise<void> {
+  await tx.sql.batch([...laneLock(tx, lane), tx.sql.unsafe(REVIEW_ALL, [lane.projectRef, lane.destination, now])])
+}
