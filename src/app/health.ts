@@ -3,7 +3,23 @@ import { STATES } from '../model/finding.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import { measureBacklog } from '../store/deliveries.ts'
 import { listProjects } from '../store/projects.ts'
+import { tryWrite } from '../store/writable.ts'
+import { SECOND } from '../values/duration.ts'
+import { Refusal } from '../values/refusal.ts'
 import type { Gateway } from './gateway.ts'
+
+/** While reports are being taken, the `uptime` job commits more often than this. */
+const RECENT_WRITE_MS = 2 * SECOND
+const SLOWEST_WRITE_MS = 5 * SECOND
+
+/** Throws unless a report could be stored now. A commit that waits for a standby never fails, so time is limited. */
+export async function requireReady({ store, clock }: Gateway): Promise<void> {
+  let timer: ReturnType<typeof setTimeout> | undefined
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Refusal('unavailable', 'the database is not taking writes')), SLOWEST_WRITE_MS)
+  })
+  await Promise.race([tryWrite(store, clock() - RECENT_WRITE_MS), late]).finally(() => clearTimeout(timer))
+}
 
 /** Still answers when the database does not: that is when the process's own counters matter most. */
 export async function renderMetrics(gateway: Gateway): Promise<string> {

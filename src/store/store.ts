@@ -40,7 +40,3 @@ export function byKeyOnly({ sql }: Store): postgres.PendingQuery<postgres.Row[]>
     set_config('plan_cache_mode', 'force_custom_plan', true), set_config('jit', 'off', true),
     set_config('idle_in_transaction_session_timeout', '15s', true)`
 }
-
-export async function ping({ sql }: Store): Promise<void> {
-  await sql`select 1`
-}

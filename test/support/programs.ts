@@ -222,7 +222,7 @@ export async function startPostgres({
   const port = await freePort()
   const all = { ...settings, listen_addresses: '127.0.0.1', port, unix_socket_directories: '' }
   const args = ['-D', folder, ...Object.entries(all).flatMap(([name, value]) => ['-c', `${name}=${value}`])]
-  const ready = (output: string): boolean => output.includes('ready to accept connections')
+  const ready = (output: string): boolean => /ready to accept (read-only )?connections/.test(output)
   const start = (): Promise<Program> => startProgram('postgres', args, { ready, cwd: folder, user })
   let program = await start()
 

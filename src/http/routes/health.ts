@@ -1,6 +1,5 @@
 import * as v from 'valibot'
-import { renderMetrics } from '../../app/health.ts'
-import { ping } from '../../store/store.ts'
+import { renderMetrics, requireReady } from '../../app/health.ts'
 import { type Route, route } from '../route.ts'
 
 const Healthy = v.object({ status: v.string() })
@@ -17,11 +16,11 @@ export const healthRoutes: Route[] = [
   route({
     method: 'GET',
     path: '/readyz',
-    summary: 'Whether it can reach its database',
+    summary: 'Whether its database takes writes',
     access: 'public',
     reply: Healthy,
     async handle({ gateway }) {
-      await ping(gateway.store)
+      await requireReady(gateway)
       return { status: 'ok' }
     },
   }),

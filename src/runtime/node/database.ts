@@ -4,12 +4,15 @@ import { rootCause } from '../../store/faults.ts'
 import { sessionWaits } from '../../store/stalled.ts'
 import { connect, type DriverSettings, directSettings, isPooled, pooledSettings } from '../connect.ts'
 import { openEmbedded } from '../embedded/embedded.ts'
+import { pooledReplacer, ReadOnlyWatch, type Replacer } from '../read-only-connections.ts'
 import type { Settings } from '../settings.ts'
 import { migrate } from './migrate.ts'
 import type { StartProgress } from './start-progress.ts'
 
 export interface Database {
   sql: postgres.Sql
+  /** Absent for the embedded database, which has no failover. */
+  replaceReadOnly?: Replacer
   close(): Promise<void>
 }
 
@@ -20,12 +23,12 @@ export async function openDatabase(
   progress: Pick<StartProgress, 'step' | 'databaseWaits'> = { step: '', databaseWaits: undefined },
 ): Promise<Database> {
   progress.step = DATABASE_URL ? 'the database at DATABASE_URL' : `the embedded database in ${ADVISOR_DATA_DIR}`
-  let database = DATABASE_URL ? server(DATABASE_URL) : await openEmbedded(ADVISOR_DATA_DIR, log)
+  let database: Database = DATABASE_URL ? server(DATABASE_URL) : await openEmbedded(ADVISOR_DATA_DIR, log)
   try {
     if (DATABASE_URL) {
       const pooled = await isPooled(database.sql)
       await database.close()
-      database = server(DATABASE_URL, pooled ? pooledSettings : directSettings)
+      database = (pooled ? pooledServer : directServer)(DATABASE_URL, hostChoice(database.sql))
       if (pooled) {
         log.info({ preparedStatements: Boolean(database.sql.options.prepare) }, 'the database is behind a pooler')
       }
@@ -42,6 +45,22 @@ export async function openDatabase(
       `cannot use the database ${DATABASE_URL ? 'at DATABASE_URL' : `in ${ADVISOR_DATA_DIR}`}: ${message || code}`,
     )
   }
+}
+
+/** Of several hosts the driver would take each in turn, standbys too. */
+function hostChoice({ options }: postgres.Sql): DriverSettings {
+  return options.host.length > 1 && !options.target_session_attrs ? { target_session_attrs: 'primary' } : {}
+}
+
+function pooledServer(url: string, settings: DriverSettings): Database {
+  const database = server(url, { ...settings, ...pooledSettings })
+  return { ...database, replaceReadOnly: pooledReplacer(database.sql) }
+}
+
+function directServer(url: string, settings: DriverSettings): Database {
+  const watch = new ReadOnlyWatch()
+  const database = server(url, { ...settings, ...directSettings, onparameter: watch.onparameter })
+  return { ...database, replaceReadOnly: () => watch.replace(database.sql) }
 }
 
 function server(url: string, settings?: DriverSettings): Database {

@@ -8,6 +8,7 @@ import { createHealthApp } from '../../http/health-app.ts'
 import { flushTraffic } from '../../ingest/traffic.ts'
 import { stalledSessionsJob } from '../../schedule/stalled.ts'
 import { startJobs } from '../job-loops.ts'
+import { readOnlyConnectionsJob } from '../read-only-connections.ts'
 import { type Env, readSettings, type Settings } from '../settings.ts'
 import { createOpenPostgres } from '../target-postgres.ts'
 import { loadConfigFile } from './config-file.ts'
@@ -84,7 +85,9 @@ export async function startServer(env: Env): Promise<RunningServer> {
     await prepareGateway(gateway)
     await applyConfigFile(gateway, documents)
     const jobs = gateway.jobs.filter(({ role }) => roles.includes(role))
-    if (settings.DATABASE_URL) jobs.push(stalledSessionsJob(gateway, roles[0] ?? 'dispatch'))
+    const ownRole = roles[0] ?? 'dispatch'
+    if (settings.DATABASE_URL) jobs.push(stalledSessionsJob(gateway, ownRole))
+    if (database.replaceReadOnly) jobs.push(readOnlyConnectionsJob(database.replaceReadOnly, log, ownRole))
     started.push(
       () => flushTraffic(gateway.store).catch(() => {}),
       () => gateway.dispatcher.stop(),

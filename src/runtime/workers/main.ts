@@ -4,7 +4,7 @@ import { problem } from '../../http/problem.ts'
 import { SECOND } from '../../values/duration.ts'
 import { Refusal } from '../../values/refusal.ts'
 import { type Bindings, readBindings } from './bindings.ts'
-import { runJobs } from './cron.ts'
+import { dropReadOnlySessions, runJobs } from './cron.ts'
 import { closeGateway, openGateway, prepare } from './invocation.ts'
 
 interface Context {
@@ -43,6 +43,7 @@ export default {
     const settings = readBindings(env)
     const gateway = openGateway(settings)
     try {
+      await dropReadOnlySessions(gateway.store.sql)
       await prepare(gateway)
       await runJobs(gateway, settings.pollMs)
     } finally {
