@@ -112,12 +112,17 @@ export async function saveConfig(
   return saved
 }
 
-/** Applies a config file at start, creating the projects that it names. */
+/** Applies a config file, creating the projects that it names. A fault in any of its documents changes none. */
 export async function applyConfigFile(
   gateway: Gateway,
   documents: ReadonlyMap<string, WrittenDocument>,
 ): Promise<void> {
-  for (const ref of documents.keys()) parse(Name, ref, ['projects', ref])
+  for (const [ref, document] of documents) {
+    parse(Name, ref, ['projects', ref])
+    // The file's reader has checked all but what depends on the stored secrets.
+    const version = (await findProject(gateway.store, ref))?.configVersion ?? 0
+    restoreSecrets(document, await written(gateway, gateway.store, ref, version))
+  }
   for (const [ref, document] of documents) {
     await insertProject(gateway.store, ref, gateway.clock())
     await saveConfig(gateway, ref, document, 'config file')

@@ -7,9 +7,15 @@ export function addServeCommand(program: Command): void {
   program
     .command('serve')
     .description('run the gateway')
-    .option('--config <file>', 'YAML to apply at start (default: ADVISOR_CONFIG)')
+    .option('--config <file>', 'YAML to apply at start and on SIGHUP (default: ADVISOR_CONFIG)')
     .option('--roles <roles>', 'ingest, dispatch or ingest,dispatch (default: ADVISOR_ROLES, or both)')
     .action(async ({ config, roles }: { config?: string; roles?: string }) => {
+      // First of all, since an unhandled SIGHUP ends the process. One that comes during the start is kept for after it.
+      let hungUp = false
+      let onHangUp = (): void => {
+        hungUp = true
+      }
+      process.on('SIGHUP', () => onHangUp())
       const { tuneHeap } = await import('../runtime/node/heap.ts')
       tuneHeap()
       const { startServer } = await import('../runtime/node/server.ts')
@@ -36,7 +42,10 @@ export function addServeCommand(program: Command): void {
       const { log } = server.gateway
       log.info({ url: server.url, roles: server.roles }, 'listening')
       if (server.roles.includes('ingest')) console.error(welcome(server))
+      onHangUp = () => void server.reload()
+      if (hungUp) onHangUp()
       log.info({ signal: await signalled }, 'stopping')
+      onHangUp = () => {}
       await server.stop()
       log.info({}, 'stopped')
     })

@@ -63,6 +63,34 @@ test('a config file is applied at start, and a graceful stop records the send un
   expect((await second.api('GET', 'config/versions')).items).toHaveLength(1)
 })
 
+test('SIGHUP applies the config file again, and a fault anywhere in it changes nothing', async () => {
+  const dir = await folder()
+  const file = join(dir, 'advisor.yaml')
+  const hook = (name: string, more = '') =>
+    `{destinations: [{name: ${name}, kind: webhook, url: "https://example.com"${more}}]}`
+  writeFileSync(file, hook('first'))
+  const advisor = await start({ ADVISOR_DATA_DIR: dir }, ['--config', file])
+  async function reload(text: string, logged: string) {
+    const before = advisor.output().length
+    writeFileSync(file, text)
+    advisor.child.kill('SIGHUP')
+    await waitFor(() => advisor.output().slice(before).includes(logged), logged)
+    return (await advisor.api('GET', 'config')).destinations[0].name
+  }
+  expect(await reload(hook('second'), 'applied the config file')).toBe('second')
+  expect(await reload(hook('third', ', colour: red'), 'destinations[0].colour')).toBe('second')
+  const unknownSecret = hook('other', ', headers: {a: "[redacted]"}')
+  expect(await reload(`projects: {default: ${hook('third')}, other: ${unknownSecret}}`, 'is redacted')).toBe('second')
+  expect(await reload(hook('fourth'), 'applied the config file')).toBe('fourth')
+})
+
+test('SIGHUP with no config file leaves it running', async () => {
+  const advisor = await start({ ADVISOR_DATA_DIR: await folder() })
+  advisor.child.kill('SIGHUP')
+  await waitFor(() => advisor.output().includes('no config file'), 'the log line')
+  expect(await advisor.api('GET', '/readyz')).toEqual({ status: 'ok' })
+})
+
 test.each([
   [{ PORT: 'http' }, 'PORT: must be a port number'],
   [{ ADVISOR_CONFIG: 'missing.yaml' }, 'missing.yaml: no such file'],

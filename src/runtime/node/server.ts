@@ -1,5 +1,4 @@
 import { getRequestListener } from '@hono/node-server'
-import { pino } from 'pino'
 import { applyConfigFile } from '../../app/config.ts'
 import { createGateway, type Gateway, prepareGateway } from '../../app/gateway.ts'
 import { createApp } from '../../http/app.ts'
@@ -15,7 +14,9 @@ import { loadConfigFile } from './config-file.ts'
 import { loadSecrets } from './data-secrets.ts'
 import { openDatabase } from './database.ts'
 import { listen } from './listener.ts'
+import { createLog } from './log.ts'
 import { createMetrics } from './metrics.ts'
+import { createReload } from './reload.ts'
 import { createSmtp } from './smtp.ts'
 import { StartProgress } from './start-progress.ts'
 import { createTransport } from './transport.ts'
@@ -26,6 +27,8 @@ export interface RunningServer {
   roles: Settings['ADVISOR_ROLES']
   /** Null when the token came from the environment. */
   adminTokenFile: string | null
+  /** Applies the config file again, if there is one, and logs what came of it. */
+  reload(): Promise<void>
   /** Answers the requests and records the sends that are under way, then closes the database. */
   stop(): Promise<void>
 }
@@ -42,12 +45,7 @@ export async function startServer(env: Env): Promise<RunningServer> {
       'one role alone needs DATABASE_URL: no second process can open the embedded database to do the other',
     )
   }
-  const log = pino({
-    level: settings.ADVISOR_LOG_LEVEL,
-    base: null,
-    timestamp: pino.stdTimeFunctions.isoTime,
-    formatters: { level: (level) => ({ level }) },
-  })
+  const log = createLog(settings.ADVISOR_LOG_LEVEL)
   const documents = settings.ADVISOR_CONFIG ? loadConfigFile(settings.ADVISOR_CONFIG, env) : new Map()
   const egress = createTransport({ allow: settings.ADVISOR_EGRESS_ALLOW })
   const progress = new StartProgress(log)
@@ -96,7 +94,8 @@ export async function startServer(env: Env): Promise<RunningServer> {
     const app = roles.includes('ingest') ? createApp(gateway) : createHealthApp(gateway)
     const room = new BodyRoom()
     listener.answerWith(getRequestListener((request, node) => room.answer(request, () => app.fetch(request, node))))
-    return { url: listener.url, gateway, roles, adminTokenFile, stop }
+    const reload = createReload(gateway, settings.ADVISOR_CONFIG, env)
+    return { url: listener.url, gateway, roles, adminTokenFile, reload, stop }
   } catch (error) {
     await stop()
     throw error
