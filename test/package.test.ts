@@ -1,9 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 
 test('the build imports every production dependency, and no other package', () => {
-  const imported = readdirSync('dist')
-    .filter((name) => name.endsWith('.js'))
+  const imported = JSON.parse(readFileSync('dist/.build.json', 'utf8'))
+    .files.filter((name) => name.endsWith('.js'))
     .flatMap((name) => [
       ...readFileSync(`dist/${name}`, 'utf8').matchAll(
         /(?:^(?:import|\}) (?:.*? )?(?:from )?|\bimport\()"((?:@[\w-]+\/)?\w[\w.-]*)(?:\/[^"]*)?"(?:;$|\))/gm,

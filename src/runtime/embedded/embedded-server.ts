@@ -23,6 +23,10 @@ interface Thread {
 
 type WorkerMessage = { ready?: true; reply?: Uint8Array; fault?: string }
 
+/** Set by the build, which names the file for its content. */
+declare const BUILT_WORKER_FILE: string | undefined
+const WORKER_FILE = typeof BUILT_WORKER_FILE === 'string' ? BUILT_WORKER_FILE : 'embedded-worker.js'
+
 const CANCEL_REQUEST_CODE = 80877102
 const STOP_GRACE_MS = 5000
 
@@ -84,7 +88,7 @@ export async function startEmbeddedServer(folder: string, log: Log): Promise<Emb
 }
 
 function startThread(folder: string, log: Log): Thread {
-  const worker = new Worker(new URL('./embedded-worker.js', import.meta.url), {
+  const worker = new Worker(new URL(WORKER_FILE, import.meta.url), {
     workerData: { folder },
     // The parent's flags (--input-type, a loader) are not meant for this file.
     execArgv: [],
