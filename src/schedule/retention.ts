@@ -13,6 +13,7 @@ import {
   type Step,
   type Stepped,
 } from '../store/retention.ts'
+import { dropEndedSessions } from '../store/sessions.ts'
 import type { Store } from '../store/store.ts'
 import { findSweep, projectsToSweep, putSweep } from '../store/sweeps.ts'
 import { DAY, HOUR, MINUTE } from '../values/duration.ts'
@@ -45,6 +46,7 @@ export function retentionJob(services: Services, stepRows = STEP_ROWS): Job {
     async run() {
       await dropOldUptime(store, UPTIME_SPANS_KEPT)
       let more = (await dropOldReceipts(store, clock() - RECEIPTS_KEPT_MS, stepRows)) === stepRows
+      if ((await dropEndedSessions(store, clock(), stepRows)) === stepRows) more = true
       const refs = await projectsToSweep(store, clock(), clock() - SHORTEST_RETENTION_MS, PROJECTS_A_RUN)
       const failures: unknown[] = []
       for (const ref of refs) {

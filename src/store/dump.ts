@@ -82,8 +82,8 @@ export async function setSequences({ sql }: Database, values: Record<string, num
     await sql`select setval(${tableName({ name })}::text::regclass, ${value}::int8)`
 }
 
-/** What a gateway writes just by running. */
-const IDLE_TABLES = ['uptime', 'sweeps']
+/** What a gateway writes just by running, or by being looked at. */
+const IDLE_TABLES = ['uptime', 'sweeps', 'ended_sessions']
 
 /** The tables that hold anything that somebody put there. */
 export async function tablesInUse({ sql }: Database, tables: readonly Table[], idleProject: string): Promise<string[]> {

@@ -3,7 +3,8 @@ import { deleteCookie, getCookie, setCookie } from 'hono/cookie'
 import * as v from 'valibot'
 import { authenticate } from '../app/access.ts'
 import type { Gateway } from '../app/gateway.ts'
-import type { Caller } from '../values/access.ts'
+import { hasSessionEnded, insertEndedSession } from '../store/sessions.ts'
+import { type Caller, hashToken } from '../values/access.ts'
 import { DAY, MINUTE } from '../values/duration.ts'
 import { Refusal } from '../values/refusal.ts'
 import { cut } from '../values/text.ts'
@@ -28,7 +29,7 @@ const SESSION = 'advisor_session'
 const NOTICE = 'advisor_notice'
 const SESSION_MS = 30 * DAY
 
-/** Cookies are sealed with the key that all replicas share, so none of them stores a session. */
+/** Cookies are sealed with the key that all replicas share, so none of them stores a live session. */
 function write({ vault, clock, publicUrl }: Gateway, c: Context, name: string, value: object, lastsMs: number): void {
   setCookie(c, name, vault.seal(JSON.stringify({ value, expiresAt: clock() + lastsMs }), `cookie:${name}`), {
     path: basePath(publicUrl) || '/',
@@ -60,7 +61,18 @@ export function saveSession(gateway: Gateway, c: Context, session: Session): voi
   write(gateway, c, SESSION, session, SESSION_MS)
 }
 
-export function endSession(gateway: Gateway, c: Context): void {
+/** The forms' secret is made at sign-in, and is the same in every cookie that the session is given. */
+function idOf({ csrf }: Session): string {
+  return hashToken(csrf)
+}
+
+/** Shuts out every copy of the session's cookie, on every replica. */
+export async function revokeSession({ store, clock }: Gateway, session: Session): Promise<void> {
+  // A copy may have been renewed until now, by a replica whose clock is ahead.
+  await insertEndedSession(store, idOf(session), clock() + SESSION_MS + DAY)
+}
+
+export function forgetSession(gateway: Gateway, c: Context): void {
   erase(gateway, c, SESSION)
 }
 
@@ -72,8 +84,9 @@ export interface User {
 /** The token is checked on every request, so revoking it ends its sessions. */
 export async function userOf(gateway: Gateway, c: Context): Promise<User | undefined> {
   const session = read(gateway, c, SESSION, Session)
+  if (!session || (await hasSessionEnded(gateway.store, idOf(session)))) return undefined
   try {
-    return session && { session, caller: await authenticate(gateway, session.token) }
+    return { session, caller: await authenticate(gateway, session.token) }
   } catch (error) {
     if (error instanceof Refusal && error.kind === 'unauthenticated') return undefined
     throw error

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest'
 import { version } from '../../package.json'
 import { readMigrations } from '../../src/runtime/node/migrate.ts'
 import { indexNextEvents } from '../../src/store/search-index.ts'
+import { insertEndedSession } from '../../src/store/sessions.ts'
 import { emptyTables, everyRow, exportedText, restoreBytes } from '../support/backup.ts'
 import { fixture, P, useGateway } from '../support/gateway.ts'
 
@@ -72,6 +73,7 @@ test('a release can record data in every table', async () => {
   status = 500
   await t.report({ fingerprint: 'pending' })
   await indexNextEvents(t.gateway.store, 'default')
+  await insertEndedSession(t.gateway.store, 'signed-out', t.now + 1)
 
   const tables = Object.entries(await everyRow(t.database.sql))
   expect(

@@ -115,6 +115,45 @@ describe('sessions', () => {
     expect(await statuses()).toEqual([303, 303, 303])
   })
 
+  function copyOf(visitor, via = undefined) {
+    return Object.assign(new Visitor(via), { cookies: new Map(visitor.cookies), csrf: visitor.csrf })
+  }
+
+  test('signing out shuts out every copy of the cookie for as long as one could last, and no other session', async () => {
+    const [leaving, other] = [await signIn(), await signIn()]
+    const copy = copyOf(leaving, await t.addReplica())
+    await t.advance('20d')
+    await copy.submit('account', { name: 'Renewed' })
+    await leaving.post('/sign-out')
+    expect([(await copy.get('issues')).status, (await other.get('issues')).status]).toEqual([303, 200])
+    expect((await copy.post('account', { name: 'Again' })).location).toMatch(/^\/sign-in/)
+    await t.advance('29d')
+    expect((await copy.get('issues')).status).toBe(303)
+    await t.advance('3d')
+    expect((await copy.get('issues')).status).toBe(303)
+    expect(await t.database.sql`select from advisor.ended_sessions`).toHaveLength(0)
+  })
+
+  test('signing in anew ends the session that it replaces, unless it is refused', async () => {
+    const visitor = await signIn()
+    const copy = copyOf(visitor)
+    await visitor.post('/sign-in', { token: 'not-the-token' })
+    expect((await copy.get('issues')).status).toBe(200)
+    await visitor.post('/sign-in', { token: ADMIN_TOKEN })
+    expect([(await copy.get('issues')).status, (await visitor.get('issues')).status]).toEqual([303, 200])
+  })
+
+  test('a cookie as 0.1.0 made it works, and can be ended', async () => {
+    const value = { token: ADMIN_TOKEN, person: 'Sam', theme: 'dark', shortcuts: 'on', csrf: crypto.randomUUID() }
+    const visitor = new Visitor()
+    const sealed = t.gateway.vault.seal(JSON.stringify({ value, expiresAt: t.now + 1000 }), 'cookie:advisor_session')
+    visitor.cookies.set('advisor_session', sealed)
+    expect((await visitor.get('account')).status).toBe(200)
+    const copy = copyOf(visitor)
+    await visitor.post('/sign-out')
+    expect((await copy.get('account')).status).toBe(303)
+  })
+
   test('the API takes no cookie, and unknown paths stay 404', async () => {
     const visitor = await signIn()
     expect((await visitor.get(`${P}/issues`)).status).toBe(401)

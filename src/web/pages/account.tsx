@@ -17,7 +17,7 @@ import {
 import { Card, Facts, Heading } from '../parts/blocks.tsx'
 import { Faults, Field, Form } from '../parts/form.tsx'
 import { capital } from '../parts/text.tsx'
-import { endSession, saveSession, THEMES } from '../session.ts'
+import { forgetSession, revokeSession, saveSession, THEMES } from '../session.ts'
 
 const Profile = v.object({
   name: v.optional(v.pipe(v.string(), v.trim(), v.maxLength(100, 'must be at most 100 characters')), ''),
@@ -64,12 +64,15 @@ async function signIn({ gateway, c, fields, root, user }: Visit): Promise<Reply>
   if (!hasScope(await authenticate(gateway, token), 'read')) {
     throw new Refusal('forbidden', 'the token needs the read scope to sign in')
   }
+  // Once its cookie is replaced, nobody could sign out of it.
+  if (user) await revokeSession(gateway, user.session)
   saveSession(gateway, c, { token, person: name, ...settings, csrf: crypto.randomUUID() })
   return { location: localPath(fields.get('next')) ?? root('/') }
 }
 
-function signOut({ gateway, c, root }: Visit): Reply {
-  endSession(gateway, c)
+async function signOut({ gateway, c, root, user }: Visit): Promise<Reply> {
+  if (user) await revokeSession(gateway, user.session)
+  forgetSession(gateway, c)
   return done(root('/sign-in'), 'Signed out.')
 }
 
