@@ -3,6 +3,7 @@ import { fieldPath, isObject } from '../values/parse.ts'
 import { invalidField } from '../values/refusal.ts'
 import { REDACTED } from '../values/scrub.ts'
 import { Document, type WrittenDocument } from './document.ts'
+import { type Entry, movedAddress } from './origins.ts'
 
 type Path = (string | number)[]
 type Visit = (value: unknown, secrecy: Secrecy, path: Path) => unknown
@@ -65,9 +66,13 @@ export function redact(written: WrittenDocument): WrittenDocument {
   )
 }
 
-/** Lets a document be read, edited and saved: a redacted value keeps the secret of the entry with that name and kind. */
+/**
+ * Lets a document be read, edited and saved: a redacted value keeps the secret of the entry with that name and kind.
+ * Not if the entry now leads elsewhere, or whoever may edit the document could have any secret sent to themselves.
+ */
 export function restoreSecrets(written: unknown, current: WrittenDocument): WrittenDocument {
-  return mapSecrets(written, (value, _secrecy, path) => {
+  const kept: Path[] = []
+  const next = mapSecrets(written, (value, _secrecy, path) => {
     if (typeof value === 'string' && /^\$\{[^}]+\}$/.test(value)) {
       throw invalidField(
         fieldPath(path),
@@ -77,11 +82,25 @@ export function restoreSecrets(written: unknown, current: WrittenDocument): Writ
     if (Array.isArray(value) && value.includes(REDACTED))
       throw invalidField(fieldPath(path), 'give every secret in the list')
     if (value !== REDACTED) return value
-    const kept = counterpart(written, current, path)
-    if (kept === undefined)
+    const stored = counterpart(written, current, path)
+    if (stored === undefined)
       throw invalidField(fieldPath(path), 'is redacted, and no secret is stored under this name; give its value')
-    return kept
+    kept.push(path)
+    return stored
   })
+  // Afterwards, since an address may itself have been redacted.
+  for (const path of kept) {
+    const [section = '', index = 0, option] = path
+    const entry = (next[section] as Entry[])[index as number] as Entry
+    const moved = movedAddress(String(option), counterpart(next, current, [section, index]) as Entry, entry)
+    if (moved) {
+      throw invalidField(
+        fieldPath(path),
+        `is redacted, and ${moved} has changed; a stored secret is not sent to another origin, so give its value`,
+      )
+    }
+  }
+  return next
 }
 
 function counterpart(next: unknown, current: unknown, [step, ...rest]: Path): unknown {

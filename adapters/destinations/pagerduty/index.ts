@@ -39,6 +39,7 @@ type Options = OptionsOf<typeof options>
 export const pagerduty: DestinationAdapter = defineDestination({
   kind: 'pagerduty',
   options,
+  secretsGoTo: { routing_key: ['url'], api_key: ['api_url'], signing_secret: [] },
   faults: ({ api_key, signing_secret }) =>
     api_key && !signing_secret
       ? [{ field: 'signing_secret', message: 'is required with api_key, which serves only webhooks from PagerDuty' }]

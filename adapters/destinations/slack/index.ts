@@ -38,6 +38,7 @@ type Options = OptionsOf<typeof options>
 export const slack: DestinationAdapter = defineDestination({
   kind: 'slack',
   options,
+  secretsGoTo: { signing_secret: [] },
   faults,
   // One a second, with the short burst that Slack tolerates.
   pace: { messages: 5, perMs: 5 * SECOND },
