@@ -6,7 +6,8 @@ import { plainText, type Templates } from './template.ts'
 
 // One shape for a notice and for a bundle, so that each vendor has one renderer. Nothing here is escaped or cut.
 
-export type Tone = Severity | 'resolved' | 'dismissed'
+/** Also the word that a bundle counts by. Only `resolved`, an end that somebody vouched for, is green. */
+export type Tone = Severity | 'no longer reported' | 'no longer found' | 'ended' | 'resolved' | 'dismissed'
 
 export interface Message extends Summary {
   tone: Tone
@@ -25,16 +26,35 @@ export interface Item {
   url: string
 }
 
-export const ICONS: Record<Tone, string> = { ERROR: '🔴', WARN: '🟠', INFO: '🔵', resolved: '✅', dismissed: '⚪' }
+export const ICONS: Record<Tone, string> = {
+  ERROR: '🔴',
+  WARN: '🟠',
+  INFO: '🔵',
+  'no longer reported': '❔',
+  'no longer found': '⚪',
+  ended: '⚪',
+  resolved: '✅',
+  dismissed: '⚪',
+}
 export const COLOURS: Record<Tone, string> = {
   ERROR: '#c62828',
   WARN: '#b45309',
   INFO: '#1d4ed8',
+  'no longer reported': '#57606a',
+  'no longer found': '#57606a',
+  ended: '#57606a',
   resolved: '#15803d',
   dismissed: '#57606a',
 }
 
-const TONES: readonly Tone[] = [...SEVERITIES, 'resolved', 'dismissed']
+const TONES: readonly Tone[] = [
+  ...SEVERITIES,
+  'no longer reported',
+  'no longer found',
+  'ended',
+  'resolved',
+  'dismissed',
+]
 const MAX_ITEMS = 50
 const MAX_LABELS = 8
 const MAX_LABELS_AT_END = 4
@@ -148,5 +168,9 @@ export function listItems<Line>(
 
 function toneOf({ role, event }: Notice): Tone {
   if (event.state === 'dismissed') return 'dismissed'
-  return role === 'end' || (event.kind === 'commented' && event.state === 'resolved') ? 'resolved' : event.severity
+  if (role === 'end' && event.resolved_by)
+    return event.resolved_by === 'expiry' ? 'no longer reported' : 'no longer found'
+  if (role === 'end') return 'resolved'
+  // A later comment does not say how the issue ended.
+  return event.kind === 'commented' && event.state === 'resolved' ? 'ended' : event.severity
 }

@@ -3,6 +3,7 @@ import type { Notice } from '../../src/model/notice.ts'
 import { rankOf, type Severity } from '../../src/model/severity.ts'
 import type { EventView, IssueView } from '../../src/model/views.ts'
 import { formatDuration, MINUTE } from '../../src/values/duration.ts'
+import { UNCONFIRMED_ENDS, type UnconfirmedEnd } from '../../src/values/unconfirmed-ends.ts'
 
 // What to say about a notice, in no vendor's format. Nothing here is escaped or cut to length.
 
@@ -19,6 +20,7 @@ export type Occasion =
   | 'commented'
   | 'changed'
   | 'resolved'
+  | UnconfirmedEnd
   | 'dismissed'
 
 export interface Link {
@@ -73,7 +75,7 @@ export function isNewsToPeople(event: IssueEvent): boolean {
 }
 
 function occasionOf({ role, event, note }: Notice): Occasion {
-  if (role === 'end') return event.state === 'dismissed' ? 'dismissed' : 'resolved'
+  if (role === 'end') return event.state === 'dismissed' ? 'dismissed' : (event.resolved_by ?? 'resolved')
   if (note?.kind === 'flapping') return 'flapping'
   // These carry an earlier event, which is not the news.
   if (note?.kind === 'reminder' || note?.kind === 'escalation') return 'reminded'
@@ -103,6 +105,7 @@ function lead(occasion: Occasion, { severity, kind }: EventView): string {
     commented: 'Comment',
     changed: `${severity}, ${kind}`,
     resolved: 'Resolved',
+    ...UNCONFIRMED_ENDS,
     dismissed: 'Dismissed',
   }[occasion]
 }
@@ -129,6 +132,10 @@ function noteOf(occasion: Occasion, { issue, event }: Notice): string | null {
     case 'resolved':
     case 'dismissed':
       return `Was ${event.severity}. ${lead(occasion, event)} ${age ? `after ${age} ` : ''}${cause}`
+    case 'expiry':
+      return `Was ${event.severity}. Expired${age ? ` after ${age}` : ''}: its reports stopped, and nobody said that it recovered.`
+    case 'absence':
+      return `Was ${event.severity}. Ended${age ? ` after ${age}` : ''}: the latest results from ${event.actor} leave it out.`
     default:
       return null
   }

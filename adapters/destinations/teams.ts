@@ -15,6 +15,9 @@ const COLOUR_NAMES: Record<Tone, string> = {
   ERROR: 'attention',
   WARN: 'warning',
   INFO: 'accent',
+  'no longer reported': 'default',
+  'no longer found': 'default',
+  ended: 'default',
   resolved: 'good',
   dismissed: 'default',
 }

@@ -7,6 +7,7 @@ import {
   type IssueQuery,
   type Snooze,
 } from '../client/index.ts'
+import { UNCONFIRMED_ENDS } from '../values/unconfirmed-ends.ts'
 import { fail } from './failure.ts'
 import { collect, type ListOptions, listCommand, remote, repeated, showList } from './remote.ts'
 import { eventLine } from './tail.ts'
@@ -14,11 +15,15 @@ import { age, type Columns, fields, oneLine, print, printJson, table } from './t
 
 const COLUMNS: Columns<Issue> = {
   ID: (issue) => issue.id,
-  STATE: (issue) => (issue.state === 'open' && issue.acknowledged_at ? 'open, acked' : issue.state),
+  STATE: (issue) => (issue.state === 'open' && issue.acknowledged_at ? 'open, acked' : stateOf(issue)),
   SEVERITY: (issue) => issue.severity,
   AGE: (issue) => age(issue.opened_at),
   TITLE: (issue) => issue.title,
   FINGERPRINT: (issue) => issue.fingerprint,
+}
+
+function stateOf({ state, resolved_by }: Issue): string {
+  return state === 'resolved' && resolved_by ? UNCONFIRMED_ENDS[resolved_by].toLowerCase() : state
 }
 
 const ACTOR = ['--actor <name>', 'who is acting, shown beside the name of the token'] as const
@@ -49,9 +54,15 @@ export function addIssueCommands(program: Command): void {
     const held = waiting.map(({ destination, why, until }) =>
       oneLine(`Waiting for ${destination}${until ? ` until ${until}` : ''}: ${why}`),
     )
+    const end = history.findLast(({ event }) => event.kind === 'resolved' && event.at === issue.resolved_at)
     show(
       { ...issue, history, waiting },
-      [describeIssue(issue), '', ...history.flatMap(describeEvent), ...held].join('\n'),
+      [
+        describeIssue({ resolved_by: end?.event.resolved_by, ...issue }),
+        '',
+        ...history.flatMap(describeEvent),
+        ...held,
+      ].join('\n'),
     )
   })
 
@@ -118,7 +129,7 @@ function describeIssue(issue: Issue): string {
   const { source, metadata } = issue
   return fields({
     Title: issue.title,
-    State: issue.snoozed_until ? `${issue.state} (snoozed until ${issue.snoozed_until})` : issue.state,
+    State: issue.snoozed_until ? `${stateOf(issue)} (snoozed until ${issue.snoozed_until})` : stateOf(issue),
     Severity: issue.severity,
     Type: issue.type,
     Fingerprint: issue.fingerprint,
@@ -131,7 +142,7 @@ function describeIssue(issue: Issue): string {
     'Last seen': issue.last_seen,
     Acknowledged: issue.acknowledged_at,
     Expires: issue.expires_at,
-    Resolved: issue.resolved_at,
+    [issue.resolved_by ? 'Ended' : 'Resolved']: issue.resolved_at,
     Detail: issue.detail,
     Remediation: issue.remediation,
     Metadata: Object.keys(metadata).length > 0 ? JSON.stringify(metadata) : null,

@@ -7,6 +7,8 @@ import { note, oneLine, print } from './terminal.ts'
 
 const POLL_MS = 1000
 const LOOKUPS_AT_ONCE = 20
+/** In place of `resolved`, where nobody said that it recovered. They fit the column. */
+const ENDS = { expiry: 'expired', absence: 'absent' }
 
 interface TailOptions {
   last: number
@@ -28,7 +30,7 @@ export function eventLine(event: IssueEvent, subject = ''): string {
   const said = event.body ?? event.reason
   const parts = [
     event.at,
-    event.kind.padEnd(12),
+    (event.resolved_by ? ENDS[event.resolved_by] : event.kind).padEnd(12),
     event.severity.padEnd(5),
     subject,
     `by ${event.actor}${said ? `: ${said}` : ''}`,

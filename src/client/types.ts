@@ -55,6 +55,8 @@ export interface Issue {
   observed_at: string
   expires_at: string | null
   resolved_at: string | null
+  /** Set where nobody said that it recovered. */
+  resolved_by?: 'expiry' | 'absence'
   dismissed_at: string | null
   snoozed_until: string | null
   acknowledged_at: string | null

@@ -75,6 +75,26 @@ async function signIn(token = ADMIN_TOKEN, name = 'Sam') {
   return visitor
 }
 
+test('an end by expiry or absence is not shown as a recovery', async () => {
+  const expired = await t.report({ fingerprint: 'expired', expires_at: t.time('1m') })
+  const { ids } = await t.ok('PUT', `${P}/snapshots/nightly`, [{ type: 'test/disk', fingerprint: 'absent' }])
+  await t.advance('2m')
+  await t.ok('PUT', `${P}/snapshots/nightly`, [])
+  const mended = await t.report()
+  await t.report({ state: 'resolved' })
+  const visitor = await signIn()
+  async function shown(id) {
+    const { html } = await visitor.get(`issues/${id}`)
+    const entry = /<ol class="timeline"><li class="(\w+)">.*?<b>(.*?)<\/b>/s.exec(html).slice(1)
+    return [/class="pill (\w+)">(Resolved|No longer \w+)/.exec(html).slice(1), entry].flat()
+  }
+  expect(await shown(expired.id)).toEqual(['quiet', 'No longer reported', 'expiry', 'No longer reported'])
+  expect(await shown(ids[0])).toEqual(['quiet', 'No longer found', 'absence', 'No longer found'])
+  expect(await shown(mended.id)).toEqual(['good', 'Resolved', 'resolved', 'Resolved'])
+  const { text } = await visitor.get('issues?state=resolved')
+  expect(text.match(/No longer \w+/g)).toEqual(['No longer found', 'No longer reported'])
+})
+
 describe('sessions', () => {
   test('a link from a message leads to its issue after signing in', async () => {
     const { id } = await t.report()

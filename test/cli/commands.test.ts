@@ -42,6 +42,14 @@ function file(text: string | Uint8Array, name = 'advisor.yaml', folder = tempFol
   return join(folder, name)
 }
 
+test('an issue that expired is not shown as resolved', async () => {
+  const { id } = await t.report({ expires_at: t.time('1m') })
+  await t.advance('2m')
+  const shown = await ok(`issues show ${id}`)
+  expect(shown).toMatch(/^State +no longer reported$/m)
+  expect(shown).toMatch(/Z +expired +WARN/)
+})
+
 test('an issue is sent, found, worked on and explained', async () => {
   await t.configure()
   const [id] = (await json('send Full -t disk/full --fingerprint db-01 --severity error -l query=a=b')).ids

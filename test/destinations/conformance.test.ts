@@ -169,6 +169,24 @@ describe.each(Object.entries(CASES))('%s', (name, { start, refuses }) => {
     expect(fake.requests[1]?.body).toBe(fake.requests[0]?.body)
   })
 
+  // A pager's resolve has no words.
+  test.runIf(forPeople && adapter.sendBundle).each([
+    ['expiry', /no longer reported/i],
+    ['absence', /no longer found/i],
+  ])('does not show an end by %s as a recovery, alone or in a bundle', async (resolved_by, words) => {
+    const { fake, send } = await connect()
+    const end = notice('end', {}, { resolved_by })
+    const comment = notice('update', { id: 'iss_2' }, { kind: 'commented', state: 'resolved', body: 'Odd.' })
+    const green = /resolved|✅|#15803d|1409085|"good"/i
+    for (const sent of [end, { ...bundle(0), notices: [end, comment] }]) {
+      expect(await send(sent)).toMatchObject({ status: 'delivered' })
+      expect(fake.requests.at(-1).body).toMatch(words)
+      expect(fake.requests.at(-1).body).not.toMatch(green)
+    }
+    await send(notice('end'))
+    expect(fake.requests.at(-1).body).toMatch(green)
+  })
+
   test('gives a slow receiver 15 seconds', async () => {
     const timeouts: number[] = []
     const { fake, send } = await connect((request) => {

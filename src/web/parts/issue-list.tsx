@@ -85,7 +85,9 @@ function Row({ issue, narrow, mixed }: { issue: InboxIssue; narrow: Narrow; mixe
         {issue.episode > 1 && <Pill>Opened {number(issue.episode)}×</Pill>}
         {issue.silencedBy.length > 0 && <Pill>Silenced</Pill>}
         {issue.inhibitedBy.length > 0 && <Pill>Inhibited</Pill>}
-        {(mixed || issue.state === 'snoozed' || (issue.state === 'open' && !waiting)) && <StatePill issue={issue} />}
+        {(mixed || issue.resolved_by || issue.state === 'snoozed' || (issue.state === 'open' && !waiting)) && (
+          <StatePill issue={issue} />
+        )}
       </div>
       <Ago at={issue.opened_at} />
     </li>

@@ -2,6 +2,7 @@ import type { Explained, Explanation } from '../../app/explain.ts'
 import type { DeliveryStatus } from '../../model/delivery.ts'
 import type { EventKind } from '../../model/event.ts'
 import type { EventView } from '../../model/views.ts'
+import { UNCONFIRMED_ENDS } from '../../values/unconfirmed-ends.ts'
 import { type Html, useProject } from '../page.ts'
 import { Card, Pill, SEVERITY_NAMES, type Tone } from './blocks.tsx'
 import { Icon, type IconName } from './icon.tsx'
@@ -64,8 +65,8 @@ export function Timeline({ entries }: { entries: Explanation[] }): Html {
             {entries
               .filter(({ event }) => event.episode === episode)
               .map(({ event, destinations }) => (
-                <li class={event.kind}>
-                  <Icon name={KINDS[event.kind][1]} />
+                <li class={event.resolved_by ?? event.kind}>
+                  <Icon name={event.resolved_by ? 'clock' : KINDS[event.kind][1]} />
                   <div>
                     <Headline event={event} />
                     {event.reason && (
@@ -89,7 +90,7 @@ function Headline({ event }: { event: EventView }): Html {
   return (
     <p class="headline">
       <span>
-        <b>{KINDS[event.kind][0]}</b>
+        <b>{event.resolved_by ? UNCONFIRMED_ENDS[event.resolved_by] : KINDS[event.kind][0]}</b>
         {event.previous_severity &&
           ` from ${SEVERITY_NAMES[event.previous_severity]} to ${SEVERITY_NAMES[event.severity]}`}
         {event.snoozed_until && (
@@ -98,7 +99,7 @@ function Headline({ event }: { event: EventView }): Html {
             until <When at={event.snoozed_until} />
           </>
         )}{' '}
-        by {event.actor}
+        {event.resolved_by !== 'expiry' && `by ${event.actor}`}
       </span>
       <Ago at={event.at} />
     </p>
