@@ -17,16 +17,17 @@ export interface Sending {
   thread: Thread | null
 }
 
-/** What one attempt came to. `error` is stored and shown, so it holds no secret. */
+/** What one attempt came to. `error` and `warning` are stored and shown, so they hold no secret. */
 export type Outcome =
-  | { status: 'delivered'; thread?: Thread }
+  /** `warning` says why it did not go as configured, such as a template that failed. */
+  | { status: 'delivered'; thread?: Thread; warning?: string }
   | { status: 'retry'; error: string; retryAfterMs?: number; thread?: Thread }
   /** A step went well and more remain. It is no failure of the destination; `error` says what is left. */
   | { status: 'unfinished'; error: string; resumeInMs: number; thread?: Thread }
   | { status: 'refused'; error: string }
 
 /** Where a bundle goes as several requests, `arrived` names the notices that got through before the outcome. */
-export type BundleOutcome = Outcome & { arrived?: string[] }
+export type BundleOutcome = Outcome & { arrived?: string[]; warning?: string }
 
 /** A request from the destination's vendor. Nothing in it is trusted until its signature is checked. */
 export interface Callback {

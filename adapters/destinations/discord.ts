@@ -6,7 +6,7 @@ import { fit, type Piece } from './fit.ts'
 import { escapeMarkdown, markdownTarget } from './markdown.ts'
 import { COLOURS, digestOf, ICONS, listItems, type Message, postOf } from './message.ts'
 import { isNewsToPeople, oneLine } from './summary.ts'
-import { templateOptions } from './template.ts'
+import { templateOptions, withWarning } from './template.ts'
 
 // A description holds 4,096, and with the fields and the footer 6,000.
 const MAX_BYTES = {
@@ -32,11 +32,12 @@ export const discord: DestinationAdapter = defineDestination({
   sendBundle: (bundle, options, sending) => post(digestOf(bundle, options), options.url, sending),
 })
 
-function post(message: Message, webhookUrl: string, sending: Sending): Promise<Outcome> {
+async function post(message: Message, webhookUrl: string, sending: Sending): Promise<Outcome> {
   const url = new URL(webhookUrl)
   // Without it, Discord answers 204 even for a message that it did not save.
   url.searchParams.set('wait', 'true')
-  return postJson({ url: url.href, body: JSON.stringify(discordMessage(message)) }, sending)
+  const body = JSON.stringify(discordMessage(message))
+  return withWarning(await postJson({ url: url.href, body }, sending), message.warning)
 }
 
 function discordMessage(message: Message): object {

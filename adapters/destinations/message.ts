@@ -2,7 +2,7 @@ import type { Bundle, Notice } from '../../src/model/notice.ts'
 import { SEVERITIES, type Severity } from '../../src/model/severity.ts'
 import { jsonBytes, type Piece } from './fit.ts'
 import { oneLine, type Summary, summarize } from './summary.ts'
-import { plainText, type Templates } from './template.ts'
+import { plainText, type Templates, templateWarning } from './template.ts'
 
 // One shape for a notice and for a bundle, so that each vendor has one renderer. Nothing here is escaped or cut.
 
@@ -19,6 +19,8 @@ export interface Message extends Summary {
   items: Item[]
   itemCount: number
   footer: string
+  /** Why a template was not used, for the delivery's record. */
+  warning?: string
 }
 
 export interface Item {
@@ -69,10 +71,13 @@ export function scopeOf(notice: Notice): Record<string, unknown> {
 
 export function messageOf(notice: Notice, templates: Templates): Message {
   const { issue } = notice
-  const [title, text] = [templates.title, templates.text].map((template) =>
-    template ? template.fill(scopeOf(notice)) : [],
-  )
-  if (!title || !text) return withTemplateFailure(messageOf(notice, {}))
+  const filled: Record<keyof Templates, Piece[]> = { title: [], text: [] }
+  for (const option of ['title', 'text'] as const) {
+    const { pieces = [], fault } = templates[option]?.fill(scopeOf(notice)) ?? {}
+    if (fault !== undefined) return withTemplateFailure(messageOf(notice, {}), option, fault)
+    filled[option] = pieces
+  }
+  const { title, text } = filled
   const ownTitle = oneLine(plainText(title))
   const summary = summarize(ownTitle ? { ...notice, issue: { ...issue, title: ownTitle } } : notice)
   const ownText = plainText(text).trim() === '' ? null : text
@@ -94,8 +99,9 @@ export function messageOf(notice: Notice, templates: Templates): Message {
   }
 }
 
-export function withTemplateFailure(message: Message): Message {
-  return { ...message, note: [TEMPLATE_FAILED, message.note].filter(Boolean).join('\n') }
+export function withTemplateFailure(message: Message, option: string, fault: string): Message {
+  const note = [TEMPLATE_FAILED, message.note].filter(Boolean).join('\n')
+  return { ...message, note, warning: templateWarning(option, fault) }
 }
 
 /** For a post of its own. An end is kept short, since the opening is still there to read. */
@@ -116,6 +122,9 @@ export function digestOf(bundle: Bundle, { title }: Templates): Message {
   const headline = `${notices.length} ${notices.length === 1 ? 'issue' : 'issues'}: ${counts.join(', ')}`
   const where = group.length > 0 ? ` (${group.join(', ')})` : ''
   const notes = new Set(notices.flatMap((notice) => notice.note?.text ?? []))
+  const listed = notices
+    .slice(0, MAX_ITEMS)
+    .map((notice) => ({ ...messageOf(notice, { title }), url: notice.issue.url }))
   return {
     occasion: 'changed',
     severity: notices[0]?.event.severity ?? 'INFO',
@@ -129,12 +138,10 @@ export function digestOf(bundle: Bundle, { title }: Templates): Message {
     advice: null,
     labels: [],
     links: [{ kind: 'issue', text: 'View all issues', url: bundle.url }],
-    items: notices.slice(0, MAX_ITEMS).map((notice) => {
-      const message = messageOf(notice, { title })
-      return { text: `${ICONS[message.tone]} ${message.headline}${message.where}`, url: notice.issue.url }
-    }),
+    items: listed.map(({ tone, headline, where, url }) => ({ text: `${ICONS[tone]} ${headline}${where}`, url })),
     itemCount: notices.length,
     footer: notices[0]?.issue.project_ref ?? 'advisor-gateway',
+    warning: listed.find(({ warning }) => warning)?.warning,
   }
 }
 

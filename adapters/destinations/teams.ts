@@ -6,7 +6,7 @@ import { fit } from './fit.ts'
 import { escapeMarkdown } from './markdown.ts'
 import { digestOf, ICONS, listItems, type Message, postOf, type Tone } from './message.ts'
 import { isNewsToPeople } from './summary.ts'
-import { templateOptions } from './template.ts'
+import { templateOptions, withWarning } from './template.ts'
 
 // Together these stay under a message's 28 KB.
 const MAX_BYTES = { line: 600, prose: 4000, label: 200, link: 2000, item: 200, items: 12_000 }
@@ -32,9 +32,10 @@ export const teams: DestinationAdapter = defineDestination({
   sendBundle: (bundle, options, sending) => post(digestOf(bundle, options), options.url, sending),
 })
 
-function post(message: Message, url: string, sending: Sending): Promise<Outcome> {
+async function post(message: Message, url: string, sending: Sending): Promise<Outcome> {
   const attachment = { contentType: 'application/vnd.microsoft.card.adaptive', content: card(message) }
-  return postJson({ url, body: JSON.stringify({ type: 'message', attachments: [attachment] }) }, sending)
+  const body = JSON.stringify({ type: 'message', attachments: [attachment] })
+  return withWarning(await postJson({ url, body }, sending), message.warning)
 }
 
 /** A TextRun is shown as written, where a TextBlock or a fact is read as Markdown. */

@@ -2,14 +2,19 @@ import { toValue } from 'liquidjs'
 import * as v from 'valibot'
 import { createLiquid, textOf } from '../../src/templates/liquid.ts'
 import { converted } from '../../src/values/parse.ts'
+import { cut, storable } from '../../src/values/text.ts'
+import type { Outcome } from './destination.ts'
 import type { Piece } from './fit.ts'
 
 export interface MessageTemplate {
   /** The top-level names that it reads. */
   variables: string[]
-  /** Undefined on a failure. */
-  fill(scope: object): Piece[] | undefined
+  fill(scope: object): Filled
 }
+
+export type Filled = { pieces: Piece[]; fault?: undefined } | { pieces?: undefined; fault: string }
+
+const MAX_FAULT_CHARS = 200
 
 // A Unicode noncharacter. It goes around each value that is written, so that the values can be escaped afterwards.
 const FENCE = '\ufdd0'
@@ -27,9 +32,10 @@ function compile(source: string): MessageTemplate {
       fill(scope) {
         try {
           const parts = String(liquid.renderSync(parsed, scope)).split(FENCE)
-          return parts.map((text, index) => ({ text, authored: index % 2 === 0 }))
-        } catch {
-          return undefined
+          return { pieces: parts.map((text, index) => ({ text, authored: index % 2 === 0 })) }
+        } catch (error) {
+          // Liquid's message gives the cause and the place. The template's text is only in the stack.
+          return { fault: storable(cut((error as Error).message, MAX_FAULT_CHARS)) }
         }
       },
     }
@@ -50,4 +56,12 @@ export interface Templates {
 
 export function plainText(pieces: readonly Piece[]): string {
   return pieces.map((piece) => piece.text).join('')
+}
+
+export function templateWarning(option: string, fault: string): string {
+  return `the ${option} template failed, so the standard message was sent: ${fault}`
+}
+
+export function withWarning(outcome: Outcome, warning: string | undefined): Outcome {
+  return outcome.status === 'delivered' && warning ? { ...outcome, warning } : outcome
 }

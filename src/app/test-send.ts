@@ -9,7 +9,7 @@ import { eventView, issueView } from '../model/views.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Gateway } from './gateway.ts'
 
-export const TestOutcome = v.object({ ok: v.boolean(), error: v.nullable(v.string()) })
+export const TestOutcome = v.object({ ok: v.boolean(), error: v.nullable(v.string()), warning: v.optional(v.string()) })
 export type TestOutcome = v.InferOutput<typeof TestOutcome>
 
 /** Sends a made-up issue now, and stores nothing. Where that opens an incident, it is resolved again. */
@@ -34,6 +34,7 @@ export async function sendTest(
 
   let issue: Issue | null = null
   let thread: Thread | null = null
+  let warning: string | undefined
   for (const role of destination.holdsIncidents ? (['open', 'end'] as const) : (['open'] as const)) {
     const step = transition(
       issue,
@@ -56,6 +57,7 @@ export async function sendTest(
     const outcome = await sendOnce(gateway, destination, notice, thread)
     if (outcome.status !== 'delivered') return { ok: false, error: outcome.error }
     thread = outcome.thread ?? null
+    warning ??= outcome.warning
   }
-  return { ok: true, error: null }
+  return { ok: true, error: null, ...(warning && { warning }) }
 }

@@ -59,7 +59,8 @@ export function addDeliveryCommands(program: Command): void {
   const test = deliveries.command('test <destination>').description('send a test message')
   remote(test, async ({ client, args: [name = ''], options, show }) => {
     const outcome = await client.destinations.test(name)
-    if (outcome.ok || options.json) show(outcome, `${name} accepted a test message`)
+    const caveat = outcome.warning ? `, but ${oneLine(outcome.warning)}` : ''
+    if (outcome.ok || options.json) show(outcome, `${name} accepted a test message${caveat}`)
     if (!outcome.ok) fail(`${name}: ${outcome.error}`)
   })
 }

@@ -106,7 +106,8 @@ export function createClient(options: ClientOptions) {
       replay: async (id: string) => post<Api.Delivery>(path`deliveries/${id}/replay`),
     },
     destinations: {
-      test: async (name: string) => post<{ ok: boolean; error: string | null }>(path`destinations/${name}/test`),
+      test: async (name: string) =>
+        post<{ ok: boolean; error: string | null; warning?: string }>(path`destinations/${name}/test`),
     },
     projects: {
       list: (query?: Api.Paging) => list<Api.Project>('/advisor/projects', query),

@@ -91,3 +91,12 @@ test('a stored document that this version cannot read makes senders retry, and c
   await t.ok('PUT', `${P}/config`, {}, { via })
   expect(await report()).toBe(200)
 })
+
+test('a test message says why its template was not used', async () => {
+  await t.configure({ destinations: [{ ...t.destinations[2], body: '{,}' }], rules: [] })
+  expect(await t.ok('POST', `${P}/destinations/audit/test`)).toEqual({
+    ok: true,
+    error: null,
+    warning: expect.stringContaining('not valid JSON'),
+  })
+})

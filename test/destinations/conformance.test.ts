@@ -187,6 +187,15 @@ describe.each(Object.entries(CASES))('%s', (name, { start, refuses }) => {
     expect(fake.requests.at(-1).body).toMatch(green)
   })
 
+  test('gives the cause when a template fails and the standard message goes', async () => {
+    const option = forPeople ? 'title' : 'body'
+    const { send } = await connect(undefined, { [option]: '"written-key {{ (1..100000000) | size }}"' })
+    const warning = `the ${option} template failed, so the standard message was sent: memory alloc limit exceeded, line:1, col:14`
+    expect(await send(notice('open'))).toMatchObject({ status: 'delivered', warning })
+    if (adapter.sendBundle) expect(await send(bundle(2))).toMatchObject({ status: 'delivered', warning })
+    expect(await (await connect()).send(notice('open'))).not.toHaveProperty('warning')
+  })
+
   test('gives a slow receiver 15 seconds', async () => {
     const timeouts: number[] = []
     const { fake, send } = await connect((request) => {

@@ -81,6 +81,22 @@ test('a body that is not JSON gives way to the standard one, and says so', async
   expect([JSON.parse(body).type, headers['advisor-template']]).toEqual(['issue.created', 'failed'])
 })
 
+test.each([
+  ['{"a": 1,}', 'its result is not valid JSON at position 8'],
+  ['{"key": written-key}', 'its result is not valid JSON'],
+])('the warning for the body %s quotes none of it', async (body, cause) => {
+  const { send } = await connect(webhook, { body })
+  expect((await send(notice('open'))).warning).toBe(
+    `the body template failed, so the standard message was sent: ${cause}`,
+  )
+})
+
+test("a mail's html that fails is named in the warning", async () => {
+  const options = { from: 'a@example.com', to: 'b@example.com', api_key: 'k', html: '{{ (1..100000000) }}' }
+  const { send } = await connect(email, options, 'api_url')
+  expect((await send(notice('open'))).warning).toMatch(/^the html template failed.*limit exceeded/)
+})
+
 test.each([{ Host: 'x' }, { 'Webhook-Id': 'x' }, { 'a b': 'x' }, { a: 'x\r\nb: y' }])(
   'refuses the headers %j',
   (headers) => {

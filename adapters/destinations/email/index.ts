@@ -15,7 +15,7 @@ import {
 import { fit } from '../fit.ts'
 import { digestOf, type Message, postOf, scopeOf, withTemplateFailure } from '../message.ts'
 import { isNewsToPeople } from '../summary.ts'
-import { MessageTemplate, templateOptions } from '../template.ts'
+import { MessageTemplate, templateOptions, withWarning } from '../template.ts'
 import { sendByApi } from './api.ts'
 import { emailHtml, emailText, templatedHtml } from './message.ts'
 import { sendBySmtp } from './smtp.ts'
@@ -86,8 +86,9 @@ export const email: DestinationAdapter = defineDestination({
   pace: { messages: 10, perMs: MINUTE },
   wantsUpdate: isNewsToPeople,
   async send(notice, options, sending) {
-    const html = options.html?.fill(scopeOf(notice))
-    const message = options.html && !html ? withTemplateFailure(postOf(notice, {})) : postOf(notice, options)
+    const { pieces: html, fault } = options.html?.fill(scopeOf(notice)) ?? {}
+    const message =
+      fault === undefined ? postOf(notice, options) : withTemplateFailure(postOf(notice, {}), 'html', fault)
     // Gmail starts a new thread when the subject changes, so follow-ups repeat the first.
     const subject = sending.thread?.subject ?? subjectOf(`[${notice.event.severity}] ${message.title}${message.where}`)
     // Every mail of an issue answers the same root, which joins its episodes and needs no id from the provider.
@@ -96,14 +97,15 @@ export const email: DestinationAdapter = defineDestination({
     Object.assign(mail.headers, { 'In-Reply-To': root, References: root })
     if (html) mail.html = templatedHtml(html)
     const outcome = await deliver(mail, options, sending)
-    if (outcome.status === 'delivered') return { ...outcome, thread: { subject } }
+    if (outcome.status === 'delivered') return withWarning({ ...outcome, thread: { subject } }, message.warning)
     return outcome.status === 'retry' && outcome.thread
       ? { ...outcome, thread: { ...outcome.thread, subject } }
       : outcome
   },
-  sendBundle(bundle, options, sending) {
+  async sendBundle(bundle, options, sending) {
     const message = digestOf(bundle, options)
-    return deliver(mailOf(bundle.id, subjectOf(message.headline), message, options), options, sending)
+    const mail = mailOf(bundle.id, subjectOf(message.headline), message, options)
+    return withWarning(await deliver(mail, options, sending), message.warning)
   },
 })
 

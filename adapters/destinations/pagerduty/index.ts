@@ -11,8 +11,9 @@ import {
   type Sending,
 } from '../destination.ts'
 import { postJson } from '../exchange.ts'
+import { messageOf } from '../message.ts'
 import { summarize } from '../summary.ts'
-import { templateOptions } from '../template.ts'
+import { templateOptions, withWarning } from '../template.ts'
 import { cameFrom } from '../vendor-callback.ts'
 import { readIncidentEvent, takenThereAt } from './callback.ts'
 import { acknowledges, type PagerDutyEvent, pagerDutyEvent } from './event.ts'
@@ -66,7 +67,10 @@ export const pagerduty: DestinationAdapter = defineDestination({
           }
         : outcome
     }
-    const outcome = await enqueue(event, options, sending)
+    const outcome = withWarning(
+      await enqueue(event, options, sending),
+      event.payload && messageOf(notice, options).warning,
+    )
     if (outcome.status !== 'delivered') return outcome
     if (event.event_action === 'trigger') return { ...outcome, thread: { triggeredAt: String(sending.now) } }
     return notice.event.kind === 'snoozed' ? { ...outcome, thread: { ...sending.thread, snoozed: 'yes' } } : outcome

@@ -14,7 +14,7 @@ import {
 import { postJson } from '../exchange.ts'
 import { digestOf, type Message, postOf } from '../message.ts'
 import { isNewsToPeople } from '../summary.ts'
-import { templateOptions } from '../template.ts'
+import { templateOptions, withWarning } from '../template.ts'
 import { callSlack, type SlackApp } from './api.ts'
 import { readClick } from './buttons.ts'
 import { slackMessage } from './message.ts'
@@ -68,7 +68,8 @@ function faults(given: Options): Fault[] {
 /** It keeps no thread: a summary of many issues must not be edited into the state of one. */
 async function post(message: Message, options: Options, sending: Sending): Promise<Outcome> {
   const content = slackMessage(message)
-  if (!isApp(options)) return postJson({ url: options.url ?? '', body: JSON.stringify(content) }, sending)
-  const outcome = await callSlack('chat.postMessage', { channel: options.channel, ...content }, options, sending)
-  return outcome.status === 'delivered' ? { status: 'delivered' } : outcome
+  const outcome = isApp(options)
+    ? await callSlack('chat.postMessage', { channel: options.channel, ...content }, options, sending)
+    : await postJson({ url: options.url ?? '', body: JSON.stringify(content) }, sending)
+  return outcome.status === 'delivered' ? withWarning({ status: 'delivered' }, message.warning) : outcome
 }

@@ -4,7 +4,7 @@ import type { Outcome, Sending } from '../destination.ts'
 import { retryIfLost } from '../exchange.ts'
 import { type Message, messageOf } from '../message.ts'
 import type { Occasion } from '../summary.ts'
-import type { Templates } from '../template.ts'
+import { type Templates, withWarning } from '../template.ts'
 import { type Called, callSlack, type SlackApp } from './api.ts'
 import { type ButtonOptions, buttonsFor } from './buttons.ts'
 import { slackMessage, slackReply } from './message.ts'
@@ -29,6 +29,15 @@ export async function sendThreaded(
   sending: Sending,
 ): Promise<Outcome> {
   const message = messageOf(notice, options)
+  return withWarning(await postOrFollowUp(message, notice, options, sending), message.warning)
+}
+
+async function postOrFollowUp(
+  message: Message,
+  notice: Notice,
+  options: SlackApp & ButtonOptions,
+  sending: Sending,
+): Promise<Outcome> {
   const whole = slackMessage(withStanding(message, notice), buttonsFor(notice, options))
   const postAnew = (timeoutMs?: number): Promise<Called> =>
     callSlack('chat.postMessage', { channel: options.channel, ...whole }, options, sending, timeoutMs)

@@ -14,7 +14,7 @@ import {
 import { postJson, retryIfLost } from '../exchange.ts'
 import { digestOf, latestOfEachIssue, scopeOf } from '../message.ts'
 import { isNewsToPeople } from '../summary.ts'
-import { MessageTemplate } from '../template.ts'
+import { MessageTemplate, templateWarning, withWarning } from '../template.ts'
 import { bundleBody, customBody, noticeBody } from './body.ts'
 import { encodedKey, SigningSecret, signature } from './signature.ts'
 
@@ -88,27 +88,35 @@ function send(notice: Notice, options: Options, sending: Sending): Promise<Outco
 async function sendOneByOne({ notices }: Bundle, options: Options, sending: Sending): Promise<BundleOutcome> {
   const budget = AbortSignal.timeout(ONE_BY_ONE_MS)
   const arrived: string[] = []
+  let warning: string | undefined
   for (const notice of notices.toSorted((a, b) => Number(a.event.id) - Number(b.event.id))) {
     const outcome: Outcome = budget.aborted
       ? { status: 'unfinished', error: `waiting behind ${arrived.length} that were sent`, resumeInMs: 0 }
       : await send(notice, options, sending).catch(retryIfLost)
-    if (outcome.status !== 'delivered') return { ...outcome, arrived }
+    if (outcome.status !== 'delivered') return { ...outcome, arrived, ...(warning && { warning }) }
+    warning ??= outcome.warning
     arrived.push(notice.id)
   }
-  return { status: 'delivered' }
+  return withWarning({ status: 'delivered' }, warning)
 }
 
-function post(id: string, standard: object, scope: () => object, options: Options, sending: Sending): Promise<Outcome> {
+async function post(
+  id: string,
+  standard: object,
+  scope: () => object,
+  options: Options,
+  sending: Sending,
+): Promise<Outcome> {
   const { url, secret: secrets = [], headers: own = {} } = options
-  const pieces = options.body?.fill(scope())
-  const custom = pieces && customBody(pieces, own['content-type'] ?? 'application/json')
-  const body = custom ?? JSON.stringify(standard)
+  const custom = options.body && customBody(options.body.fill(scope()), own['content-type'] ?? 'application/json')
+  const warning = custom?.fault === undefined ? undefined : templateWarning('body', custom.fault)
+  const body = custom?.body ?? JSON.stringify(standard)
   // Of this attempt, not of the event: receivers refuse a timestamp over five minutes old.
   const timestamp = Math.floor(sending.now / SECOND)
   const signatures = secrets.map((each) => signature(each, id, timestamp, body))
   const headers = {
     ...own,
-    ...(options.body && custom === undefined && { 'content-type': 'application/json', 'advisor-template': 'failed' }),
+    ...(warning && { 'content-type': 'application/json', 'advisor-template': 'failed' }),
     'webhook-id': id,
     'webhook-timestamp': String(timestamp),
     ...(signatures.length > 0 && { 'webhook-signature': signatures.join(' ') }),
@@ -122,5 +130,6 @@ function post(id: string, standard: object, scope: () => object, options: Option
     ...signatures,
     ...ownValues.filter((value) => value.length >= MIN_SECRET_CHARS),
   ]
-  return postJson({ url, body, headers, secrets: hidden, isFinal: (status) => status === GONE }, sending)
+  const outcome = await postJson({ url, body, headers, secrets: hidden, isFinal: (status) => status === GONE }, sending)
+  return withWarning(outcome, warning)
 }

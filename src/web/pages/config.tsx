@@ -182,7 +182,8 @@ async function review({ gateway, ref, fields, to }: ProjectVisit, written: unkno
 
 async function test({ gateway, ref, param, actor, to }: ProjectVisit): Promise<Reply> {
   const name = param('name')
-  const { ok, error } = await sendTest(gateway, ref, name, actor)
+  const { ok, error, warning } = await sendTest(gateway, ref, name, actor)
+  if (warning) return failed(to('/config'), `${name} accepted the test message, but ${warning}`)
   return ok ? done(to('/config'), `${name} accepted the test message.`) : failed(to('/config'), `${name}: ${error}`)
 }
 
