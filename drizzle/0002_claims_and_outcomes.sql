@@ -1,3 +1,8 @@
+CREATE TABLE "advisor"."ended_sessions" (
+	"id" text collate "C" PRIMARY KEY NOT NULL,
+	"kept_until" bigint NOT NULL
+);
+--> statement-breakpoint
 DROP INDEX "advisor"."deliveries_by_issue";--> statement-breakpoint
 DROP INDEX "advisor"."deliveries_due";--> statement-breakpoint
 ALTER TABLE "advisor"."deliveries" ADD COLUMN "incident" integer DEFAULT 0 NOT NULL;--> statement-breakpoint
@@ -17,6 +22,7 @@ ALTER TABLE "advisor"."liveness" ADD COLUMN "leases" jsonb;--> statement-breakpo
 ALTER TABLE "advisor"."lanes" ADD COLUMN "refused_at" bigint;--> statement-breakpoint
 ALTER TABLE "advisor"."lanes" ADD COLUMN "probe_at" bigint;--> statement-breakpoint
 ALTER TABLE "advisor"."lanes" ADD COLUMN "hope" text;--> statement-breakpoint
+CREATE INDEX "ended_sessions_by_age" ON "advisor"."ended_sessions" USING btree ("kept_until");--> statement-breakpoint
 CREATE INDEX "deliveries_by_line" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","episode","incident","seq");--> statement-breakpoint
 CREATE INDEX "deliveries_by_turn" ON "advisor"."deliveries" USING btree ("project_ref","destination",(case role when 'open' then rank when 'update' then 3 else 4 end),"due_at","seq") WHERE status = 'pending';--> statement-breakpoint
 CREATE INDEX "deliveries_unfinished" ON "advisor"."deliveries" USING btree ("project_ref","issue_id","destination","seq") WHERE finished_at is null;--> statement-breakpoint

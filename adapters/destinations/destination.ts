@@ -23,8 +23,9 @@ interface Failure {
   ofContent?: boolean
 }
 
-/** What one attempt came to. `error` is stored and shown, so it holds no secret. */
+/** What one attempt came to. `error` and `warning` are stored and shown, so they hold no secret. */
 export type Outcome =
+  /** `warning` says why it did not go as configured, such as a template that failed. */
   | { status: 'delivered'; thread?: Thread; warning?: string }
   /** Without `unsent`, the message may have arrived all the same. */
   | ({ status: 'retry'; retryAfterMs?: number; thread?: Thread; unsent?: boolean } & Failure)
@@ -33,7 +34,7 @@ export type Outcome =
   | ({ status: 'refused' } & Failure)
 
 /** Where a bundle goes as several requests, `arrived` names the notices that got through before the outcome. */
-export type BundleOutcome = Outcome & { arrived?: string[] }
+export type BundleOutcome = Outcome & { arrived?: string[]; warning?: string }
 
 /** A request from the destination's vendor. Nothing in it is trusted until its signature is checked. */
 export interface Callback {
@@ -63,6 +64,8 @@ export interface DestinationAdapter<Entries extends v.ObjectEntries = v.ObjectEn
   options: Entries
   /** What is wrong with options that are each valid alone. A fault's field is the option's name. */
   faults?(options: OptionsOf<Entries>): Fault[]
+  /** For a secret that does not go to every address among the options: those that it does go to. */
+  secretsGoTo?: Record<string, readonly string[]>
   /** Whether these options work only on a runtime that speaks SMTP. */
   needsSmtp?(options: OptionsOf<Entries>): boolean
   /** It holds an incident open until told otherwise, so it gets every end whatever a rule's `events` say. */

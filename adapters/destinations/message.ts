@@ -2,11 +2,12 @@ import type { Bundle, Notice } from '../../src/model/notice.ts'
 import { SEVERITIES, type Severity } from '../../src/model/severity.ts'
 import { jsonBytes, type Piece } from './fit.ts'
 import { oneLine, type Summary, summarize } from './summary.ts'
-import { plainText, type Templates } from './template.ts'
+import { plainText, type Templates, templateWarning } from './template.ts'
 
 // One shape for a notice and for a bundle, so that each vendor has one renderer. Nothing here is escaped or cut.
 
-export type Tone = Severity | 'resolved' | 'dismissed'
+/** Also the word that a bundle counts by. Only `resolved`, an end that somebody vouched for, is green. */
+export type Tone = Severity | 'no longer reported' | 'no longer found' | 'ended' | 'resolved' | 'dismissed'
 
 export interface Message extends Summary {
   tone: Tone
@@ -18,6 +19,8 @@ export interface Message extends Summary {
   items: Item[]
   itemCount: number
   footer: string
+  /** Why a template was not used, for the delivery's record. */
+  warning?: string
 }
 
 export interface Item {
@@ -25,16 +28,35 @@ export interface Item {
   url: string
 }
 
-export const ICONS: Record<Tone, string> = { ERROR: '🔴', WARN: '🟠', INFO: '🔵', resolved: '✅', dismissed: '⚪' }
+export const ICONS: Record<Tone, string> = {
+  ERROR: '🔴',
+  WARN: '🟠',
+  INFO: '🔵',
+  'no longer reported': '❔',
+  'no longer found': '⚪',
+  ended: '⚪',
+  resolved: '✅',
+  dismissed: '⚪',
+}
 export const COLOURS: Record<Tone, string> = {
   ERROR: '#c62828',
   WARN: '#b45309',
   INFO: '#1d4ed8',
+  'no longer reported': '#57606a',
+  'no longer found': '#57606a',
+  ended: '#57606a',
   resolved: '#15803d',
   dismissed: '#57606a',
 }
 
-const TONES: readonly Tone[] = [...SEVERITIES, 'resolved', 'dismissed']
+const TONES: readonly Tone[] = [
+  ...SEVERITIES,
+  'no longer reported',
+  'no longer found',
+  'ended',
+  'resolved',
+  'dismissed',
+]
 const MAX_ITEMS = 50
 const MAX_LABELS = 8
 const MAX_LABELS_AT_END = 4
@@ -49,10 +71,13 @@ export function scopeOf(notice: Notice): Record<string, unknown> {
 
 export function messageOf(notice: Notice, templates: Templates): Message {
   const { issue } = notice
-  const [title, text] = [templates.title, templates.text].map((template) =>
-    template ? template.fill(scopeOf(notice)) : [],
-  )
-  if (!title || !text) return withTemplateFailure(messageOf(notice, {}))
+  const filled: Record<keyof Templates, Piece[]> = { title: [], text: [] }
+  for (const option of ['title', 'text'] as const) {
+    const { pieces = [], fault } = templates[option]?.fill(scopeOf(notice)) ?? {}
+    if (fault !== undefined) return withTemplateFailure(messageOf(notice, {}), option, fault)
+    filled[option] = pieces
+  }
+  const { title, text } = filled
   const ownTitle = oneLine(plainText(title))
   const summary = summarize(ownTitle ? { ...notice, issue: { ...issue, title: ownTitle } } : notice)
   const ownText = plainText(text).trim() === '' ? null : text
@@ -74,8 +99,9 @@ export function messageOf(notice: Notice, templates: Templates): Message {
   }
 }
 
-export function withTemplateFailure(message: Message): Message {
-  return { ...message, note: [TEMPLATE_FAILED, message.note].filter(Boolean).join('\n') }
+export function withTemplateFailure(message: Message, option: string, fault: string): Message {
+  const note = [TEMPLATE_FAILED, message.note].filter(Boolean).join('\n')
+  return { ...message, note, warning: templateWarning(option, fault) }
 }
 
 /** For a post of its own. An end is kept short, since the opening is still there to read. */
@@ -96,6 +122,9 @@ export function digestOf(bundle: Bundle, { title }: Templates): Message {
   const headline = `${notices.length} ${notices.length === 1 ? 'issue' : 'issues'}: ${counts.join(', ')}`
   const where = group.length > 0 ? ` (${group.join(', ')})` : ''
   const notes = new Set(notices.flatMap((notice) => notice.note?.text ?? []))
+  const listed = notices
+    .slice(0, MAX_ITEMS)
+    .map((notice) => ({ ...messageOf(notice, { title }), url: notice.issue.url }))
   return {
     occasion: 'changed',
     severity: notices[0]?.event.severity ?? 'INFO',
@@ -109,12 +138,10 @@ export function digestOf(bundle: Bundle, { title }: Templates): Message {
     advice: null,
     labels: [],
     links: [{ kind: 'issue', text: 'View all issues', url: bundle.url }],
-    items: notices.slice(0, MAX_ITEMS).map((notice) => {
-      const message = messageOf(notice, { title })
-      return { text: `${ICONS[message.tone]} ${message.headline}${message.where}`, url: notice.issue.url }
-    }),
+    items: listed.map(({ tone, headline, where, url }) => ({ text: `${ICONS[tone]} ${headline}${where}`, url })),
     itemCount: notices.length,
     footer: notices[0]?.issue.project_ref ?? 'advisor-gateway',
+    warning: listed.find(({ warning }) => warning)?.warning,
   }
 }
 
@@ -148,5 +175,9 @@ export function listItems<Line>(
 
 function toneOf({ role, event }: Notice): Tone {
   if (event.state === 'dismissed') return 'dismissed'
-  return role === 'end' || (event.kind === 'commented' && event.state === 'resolved') ? 'resolved' : event.severity
+  if (role === 'end' && event.resolved_by)
+    return event.resolved_by === 'expiry' ? 'no longer reported' : 'no longer found'
+  if (role === 'end') return 'resolved'
+  // A later comment does not say how the issue ended.
+  return event.kind === 'commented' && event.state === 'resolved' ? 'ended' : event.severity
 }

@@ -75,6 +75,26 @@ async function signIn(token = ADMIN_TOKEN, name = 'Sam') {
   return visitor
 }
 
+test('an end by expiry or absence is not shown as a recovery', async () => {
+  const expired = await t.report({ fingerprint: 'expired', expires_at: t.time('1m') })
+  const { ids } = await t.ok('PUT', `${P}/snapshots/nightly`, [{ type: 'test/disk', fingerprint: 'absent' }])
+  await t.advance('2m')
+  await t.ok('PUT', `${P}/snapshots/nightly`, [])
+  const mended = await t.report()
+  await t.report({ state: 'resolved' })
+  const visitor = await signIn()
+  async function shown(id) {
+    const { html } = await visitor.get(`issues/${id}`)
+    const entry = /<ol class="timeline"><li class="(\w+)">.*?<b>(.*?)<\/b>/s.exec(html).slice(1)
+    return [/class="pill (\w+)">(Resolved|No longer \w+)/.exec(html).slice(1), entry].flat()
+  }
+  expect(await shown(expired.id)).toEqual(['quiet', 'No longer reported', 'expiry', 'No longer reported'])
+  expect(await shown(ids[0])).toEqual(['quiet', 'No longer found', 'absence', 'No longer found'])
+  expect(await shown(mended.id)).toEqual(['good', 'Resolved', 'resolved', 'Resolved'])
+  const { text } = await visitor.get('issues?state=resolved')
+  expect(text.match(/No longer \w+/g)).toEqual(['No longer found', 'No longer reported'])
+})
+
 describe('sessions', () => {
   test('a link from a message leads to its issue after signing in', async () => {
     const { id } = await t.report()
@@ -113,6 +133,45 @@ describe('sessions', () => {
     expect(await statuses()).toEqual([303, 200, 303])
     await t.advance('30d')
     expect(await statuses()).toEqual([303, 303, 303])
+  })
+
+  function copyOf(visitor, via = undefined) {
+    return Object.assign(new Visitor(via), { cookies: new Map(visitor.cookies), csrf: visitor.csrf })
+  }
+
+  test('signing out shuts out every copy of the cookie for as long as one could last, and no other session', async () => {
+    const [leaving, other] = [await signIn(), await signIn()]
+    const copy = copyOf(leaving, await t.addReplica())
+    await t.advance('20d')
+    await copy.submit('account', { name: 'Renewed' })
+    await leaving.post('/sign-out')
+    expect([(await copy.get('issues')).status, (await other.get('issues')).status]).toEqual([303, 200])
+    expect((await copy.post('account', { name: 'Again' })).location).toMatch(/^\/sign-in/)
+    await t.advance('29d')
+    expect((await copy.get('issues')).status).toBe(303)
+    await t.advance('3d')
+    expect((await copy.get('issues')).status).toBe(303)
+    expect(await t.database.sql`select from advisor.ended_sessions`).toHaveLength(0)
+  })
+
+  test('signing in anew ends the session that it replaces, unless it is refused', async () => {
+    const visitor = await signIn()
+    const copy = copyOf(visitor)
+    await visitor.post('/sign-in', { token: 'not-the-token' })
+    expect((await copy.get('issues')).status).toBe(200)
+    await visitor.post('/sign-in', { token: ADMIN_TOKEN })
+    expect([(await copy.get('issues')).status, (await visitor.get('issues')).status]).toEqual([303, 200])
+  })
+
+  test('a cookie as 0.1.0 made it works, and can be ended', async () => {
+    const value = { token: ADMIN_TOKEN, person: 'Sam', theme: 'dark', shortcuts: 'on', csrf: crypto.randomUUID() }
+    const visitor = new Visitor()
+    const sealed = t.gateway.vault.seal(JSON.stringify({ value, expiresAt: t.now + 1000 }), 'cookie:advisor_session')
+    visitor.cookies.set('advisor_session', sealed)
+    expect((await visitor.get('account')).status).toBe(200)
+    const copy = copyOf(visitor)
+    await visitor.post('/sign-out')
+    expect((await copy.get('account')).status).toBe(303)
   })
 
   test('the API takes no cookie, and unknown paths stay 404', async () => {

@@ -11,7 +11,9 @@ import {
   type Sending,
 } from '../destination.ts'
 import { postJson } from '../exchange.ts'
-import { templateOptions } from '../template.ts'
+import { messageOf } from '../message.ts'
+import { summarize } from '../summary.ts'
+import { templateOptions, withWarning } from '../template.ts'
 import { cameFrom } from '../vendor-callback.ts'
 import { readIncidentEvent, takenThereAt } from './callback.ts'
 import { acknowledges, type PagerDutyEvent, pagerDutyEvent } from './event.ts'
@@ -35,6 +37,7 @@ type Options = OptionsOf<typeof options>
 export const pagerduty: DestinationAdapter = defineDestination({
   kind: 'pagerduty',
   options,
+  secretsGoTo: { routing_key: ['url'], api_key: ['api_url'], signing_secret: [] },
   faults: ({ api_key, signing_secret }) =>
     api_key && !signing_secret
       ? [{ field: 'signing_secret', message: 'is required with api_key, which serves only webhooks from PagerDuty' }]
@@ -48,7 +51,10 @@ export const pagerduty: DestinationAdapter = defineDestination({
   async send(notice, options, sending) {
     if (isEcho(notice, options, sending)) return { status: 'delivered' }
     const event = pagerDutyEvent(notice, options)
-    const outcome = await enqueue(event, options, sending)
+    const outcome = withWarning(
+      await enqueue(event, options, sending),
+      event.payload && messageOf(notice, options).warning,
+    )
     const triggered = outcome.status === 'delivered' && event.event_action === 'trigger'
     return triggered ? { ...outcome, thread: { triggeredAt: String(sending.now) } } : outcome
   },
