@@ -35,6 +35,8 @@ export interface Part {
   findings: Finding[]
   /** Why it is not complete. Stored and shown, so it holds no secret. */
   reason?: string
+  /** It does not apply because the data that it judges is missing, and someone should hear of that. */
+  noData?: true
 }
 
 export interface Run {

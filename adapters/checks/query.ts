@@ -7,6 +7,7 @@ import { MAX_BODY_BYTES } from '../../src/values/limits.ts'
 import { HttpUrl, secret } from '../../src/values/options.ts'
 import { tryParse } from '../../src/values/parse.ts'
 import type { Fault } from '../../src/values/refusal.ts'
+import { missingColumns } from '../sources/filter-columns.ts'
 import { type Mapping, mappingOptions } from '../sources/mapping.ts'
 import type { Item } from '../sources/source.ts'
 import type { Part, Running } from './check.ts'
@@ -66,7 +67,7 @@ export type QueryOptions = v.InferOutput<v.ObjectSchema<ReturnType<typeof queryO
 
 export interface Question {
   query: string
-  /** '' when an empty answer is always believed. */
+  /** '' when there is no second query to ask about an empty answer. */
   requires: string
   params: Record<string, string | number>
   mapping: Mapping
@@ -125,19 +126,21 @@ export function strangeAnswer({ status, body }: OutboundReply, expected: string)
 /** An empty answer means either health or no data, and only the first may resolve issues. */
 export function noData(requires: string): Part {
   const reason = `there is no data to judge: nothing came of ${requires.replace(/\s+/g, ' ')}`
-  return { name: '', outcome: 'not_applicable', findings: [], reason }
+  return { name: '', outcome: 'not_applicable', findings: [], reason, noData: true }
 }
 
 export function tooManyRows({ maxRows }: Running): string {
   return `the query gave more than ${maxRows} rows (max_rows)`
 }
 
-/** `doubts` are reasons to think that rows are missing. A row that could not be mapped is one more. */
+/** `doubts` are reasons to think that rows are missing. A row that could not be mapped or filtered is one more. */
 export function partOf(items: Item[], doubts: string[]): Part {
   const findings = items.flatMap((item) => ('finding' in item ? [item.finding] : []))
   const errors = items.flatMap((item) => ('error' in item ? [item.error] : []))
   const unmapped = errors.length > 0 ? [`${errors.length} of ${items.length} rows could not be read: ${errors[0]}`] : []
-  const reason = [...doubts, ...unmapped].join('; ')
+  const unfiltered = missingColumns(items).map((column) => `filter: no row has the column "${column}"`)
+  const faults = [...unmapped, ...unfiltered]
+  const reason = [...doubts, ...faults].join('; ')
   if (reason === '') return { name: '', outcome: 'complete', findings }
-  return { name: '', outcome: errors.length > 0 && findings.length === 0 ? 'failed' : 'partial', findings, reason }
+  return { name: '', outcome: faults.length > 0 && findings.length === 0 ? 'failed' : 'partial', findings, reason }
 }

@@ -11,7 +11,8 @@ export const CHECK_TYPES: readonly IssueType[] = [
     description: 'Until it runs again, the check opens no new issues and resolves none, so problems can go unseen.',
     remediation:
       "The detail gives the cause. Check the target's address, credentials and ADVISOR_EGRESS_ALLOW; for a run that " +
-      'was cut short, narrow the query or raise `timeout` or `max_rows`. Then run the check again.',
+      'was cut short, narrow the query or raise `timeout` or `max_rows`. If it has no data, see to the ' +
+      'exporter, or set `requires: ""` where no data is good news. Then run the check again.',
     docs_url: null,
     default_severity: 'ERROR',
     categories: ['AVAILABILITY'],

@@ -83,13 +83,11 @@ function toFinding(alert: unknown, options: AlertOptions, { form, source, now }:
   }
 }
 
-function watchdog(
-  { fingerprint: identity, labels, state, expiresAt }: Finding,
-  options: AlertOptions,
-  { form, source, now }: AlertBatch,
-): Item {
+function watchdog(finding: Finding, options: AlertOptions, { form, source, now }: AlertBatch): Item {
+  const { fingerprint: identity, labels, state, expiresAt } = finding
   // An evaluator pushes its resolves for 15 minutes, even while a replica fires. The lease settles the matter.
-  if (state === 'resolved' && form === 'push') return { ignored: 'a resolved Watchdog is no sign of life' }
+  if (state === 'resolved' && form === 'push')
+    return { ignored: 'a resolved Watchdog is no sign of life', lapsed: finding }
   const { severity: _, ...routable } = labels ?? {}
   const silence = { type: 'heartbeat/watchdog_missing', fingerprint: identity, labels: routable, source }
   const timeoutMs = options.watchdog_timeout ?? (expiresAt === undefined ? WEBHOOK_WATCHDOG_MS : expiresAt - now)

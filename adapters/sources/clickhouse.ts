@@ -5,6 +5,7 @@ import { defineSource } from './source.ts'
 export const clickhouse = defineSource({
   kind: 'clickhouse',
   options: mappingOptions,
+  uniformRows: true,
   setup: (url) => ({
     language: 'sql',
     text: `INSERT INTO FUNCTION url('${url}', JSONEachRow,

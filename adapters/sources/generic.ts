@@ -57,6 +57,6 @@ function rowsAt(envelope: Row, path: string): Rows['rows'] {
 /** The envelope holds every item, so keeping it with each would grow with the square of their number. */
 function withoutEnvelope(item: Item): Item {
   const bare = ({ envelope: _, ...row }: Row): Row => row
-  if ('finding' in item) return { finding: { ...item.finding, metadata: bare(item.finding.metadata ?? {}) } }
+  if ('finding' in item) return { ...item, finding: { ...item.finding, metadata: bare(item.finding.metadata ?? {}) } }
   return 'error' in item && isObject(item.raw) ? { ...item, raw: bare(item.raw) } : item
 }

@@ -8,6 +8,7 @@ const MAX_ROWS_SENT = 1000
 export const logflare = defineSource({
   kind: 'logflare',
   options: mappingOptions,
+  uniformRows: true,
   setup: (url) => ({ language: 'text', text: `Webhook notification URL: ${url}?token=TOKEN` }),
   read(payload, mapping, { name }) {
     const { items, partial } = readMapped(payload, mapping, { kind: 'logflare', ref: name })

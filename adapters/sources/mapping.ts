@@ -9,6 +9,7 @@ import { Template, textOf } from '../../src/templates/liquid.ts'
 import { oneOrMany } from '../../src/values/options.ts'
 import { isObject } from '../../src/values/parse.ts'
 import { ClockChangeError, parseTime, TimeZone } from '../../src/values/time.ts'
+import { columnsLacking, LEFT_OUT, missingColumns } from './filter-columns.ts'
 import type { Item, Reading } from './source.ts'
 
 const Columns = v.pipe(v.array(v.pipe(v.string(), v.nonEmpty())), v.nonEmpty())
@@ -58,7 +59,7 @@ export function readMappedRows(payload: Payload, mapping: Mapping): Rows {
 export function mapRows({ rows, partial }: Rows, mapping: Mapping, source: Origin): Reading {
   const render = batchRenderer()
   const items = rows.map((row) => ('error' in row ? row : mapRow(row.value, mapping, source, render)))
-  return { items, partial: partial || items.some((item) => 'error' in item) }
+  return { items, partial: partial || items.some((item) => 'error' in item) || missingColumns(items).length > 0 }
 }
 
 /** Gives up on a template that keeps running into its time limit, which would otherwise be paid for every row. */
@@ -76,9 +77,15 @@ export function batchRenderer(): Render {
 
 /** Never throws. Pass one `batchRenderer()` for all the rows of a batch. */
 export function mapRow(row: Row, mapping: Mapping, source: Origin, render: Render): Item {
+  if (!mapping.filter) return toItem(row, mapping, source, render)
   // A filter that fails to render keeps the row.
-  const verdict = mapping.filter && render(mapping.filter, row)
-  if (verdict !== undefined && FALSE_WORDS.has(verdict.toLowerCase())) return { ignored: 'left out by the filter' }
+  const verdict = render(mapping.filter, row)
+  const leftOut = verdict !== undefined && FALSE_WORDS.has(verdict.toLowerCase())
+  const item = leftOut ? { ignored: LEFT_OUT } : toItem(row, mapping, source, render)
+  return { ...item, lacks: columnsLacking(row, mapping.filter) }
+}
+
+function toItem(row: Row, mapping: Mapping, source: Origin, render: Render): Item {
   try {
     return { finding: toFinding(row, mapping, source, render) }
   } catch (error) {

@@ -17,7 +17,7 @@ export function mergeDuplicates(items: Item[], merge: (group: [Finding, ...Findi
     return first ? { ignored: `merged into item ${first.index}` } : item
   })
   for (const { index, group } of groups.values()) {
-    if (group.length > 1) merged[index] = { finding: merge(group.sort(gravestFirst)) }
+    if (group.length > 1) merged[index] = { ...items[index], finding: merge(group.sort(gravestFirst)) }
   }
   return merged
 }

@@ -6,11 +6,17 @@ import type { SignatureScheme } from './signature.ts'
 /** What became of one item of a payload. An item's position in the list is its `index` in the reply. */
 export type Item =
   /** With a `deliveryId`, a second copy of the item is passed over. */
-  | { finding: Finding; deliveryId?: string }
-  | { ping: Ping }
-  | { acknowledge: Pick<Finding, 'type' | 'fingerprint'> }
-  | { ignored: string }
-  | { error: string; raw: unknown }
+  (
+    | { finding: Finding; deliveryId?: string }
+    | { ping: Ping }
+    | { acknowledge: Pick<Finding, 'type' | 'fingerprint'> }
+    /** `lapsed` is a pushed Watchdog whose end has passed, which may tell of its sender's clock. */
+    | { ignored: string; lapsed?: Finding }
+    | { error: string; raw: unknown }
+  ) & {
+    /** Of a row that went through a filter: the columns that the filter needs and the row does not have. */
+    lacks?: string[]
+  }
 
 /** A sign of life. `silence` is reported if no other comes within `timeoutMs`, or at once if that is 0. */
 export interface Ping {
@@ -58,6 +64,8 @@ export interface SourceAdapter<Entries extends v.ObjectEntries = v.ObjectEntries
   repack?(items: unknown[], options: v.InferOutput<v.ObjectSchema<Entries, undefined>>): unknown
   /** Its payload is a list of API v2 alerts, each read by itself, so one that is sent again need not be read again. */
   resendsAlerts?: boolean
+  /** Its rows are a query's result, so each has every column that the sender has. */
+  uniformRows?: boolean
   /** Throws a Refusal when the payload as a whole cannot be read. One bad item never does. */
   read(payload: Payload, options: v.InferOutput<v.ObjectSchema<Entries, undefined>>, receipt: Receipt): Reading
 }

@@ -39,7 +39,7 @@ for each row execute function supabase_functions.http_request('${url}',
       const mapping = { ...DEFAULTS, ...options, ...(deleted && { filter: undefined }) }
       const item = mapRow({ ...record, ...event, record }, mapping, { kind: 'supabase', ref: name }, render)
       if (!('finding' in item)) return 'error' in item ? { ...item, raw: given } : item
-      return { finding: { ...item.finding, metadata: record, ...(deleted && { state: 'resolved' }) } }
+      return { ...item, finding: { ...item.finding, metadata: record, ...(deleted && { state: 'resolved' }) } }
     })
   },
 })

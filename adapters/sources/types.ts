@@ -12,7 +12,43 @@ function entry(type: string, title: string, severity: Severity, category: string
   }
 }
 
+/** The issues that the gateway opens about a source that cannot see. */
+export const SOURCE_FAULT_TYPES = {
+  unreadable: 'advisor/source_unreadable',
+  filter: 'advisor/filter_column_missing',
+  clock: 'advisor/sender_clock_slow',
+  silent: 'advisor/sender_silent',
+} as const
+
 export const SOURCE_TYPES: readonly IssueType[] = [
+  entry(
+    SOURCE_FAULT_TYPES.unreadable,
+    'A source can read nothing',
+    'ERROR',
+    'AVAILABILITY',
+    "Mend the source's options or what its sender posts, then replay its rejects.",
+  ),
+  entry(
+    SOURCE_FAULT_TYPES.filter,
+    'A filter reads a column that no row has',
+    'ERROR',
+    'AVAILABILITY',
+    'Correct the name in the filter. If rows may rightly lack the column, read it with `| default:`.',
+  ),
+  entry(
+    SOURCE_FAULT_TYPES.clock,
+    "A sender's clock is slow",
+    'ERROR',
+    'AVAILABILITY',
+    "Set the sender's clock, or the gateway's if that is fast. Until then, each of its alerts opens two renewals late.",
+  ),
+  entry(
+    SOURCE_FAULT_TYPES.silent,
+    'A sender has gone silent',
+    'ERROR',
+    'AVAILABILITY',
+    'Its alerts ran out, and may still be true. Check that it is running, and that it can reach the gateway.',
+  ),
   entry('billing/quota_exceeded', 'Quota exceeded', 'WARN', 'BILLING'),
   entry(
     'heartbeat/missed',

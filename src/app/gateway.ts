@@ -9,6 +9,9 @@ import { createVault, type Vault } from '../config/vault.ts'
 import { Dispatcher } from '../dispatch/dispatcher.ts'
 import { failingJob } from '../dispatch/failing.ts'
 import { heartbeatJobs } from '../ingest/heartbeat-jobs.ts'
+import { Refusals, uptimeJob } from '../ingest/refusals.ts'
+import { SourceHealth } from '../ingest/source-health.ts'
+import { sourceIssueJobs } from '../ingest/source-issues.ts'
 import { flushTraffic } from '../ingest/traffic.ts'
 import { retentionJob } from '../schedule/retention.ts'
 import { searchJob } from '../schedule/search.ts'
@@ -17,7 +20,6 @@ import type { Job } from '../services/job.ts'
 import type { Services } from '../services/services.ts'
 import { insertProject } from '../store/projects.ts'
 import { createStore } from '../store/store.ts'
-import { markUp } from '../store/uptime.ts'
 import type { Caller } from '../values/access.ts'
 import { hashToken } from '../values/access.ts'
 import { type IngestLimit, LimitedWriter } from '../writer/limit.ts'
@@ -43,6 +45,8 @@ export interface Gateway extends Services {
   callers: FreshCache<Caller>
   writer: Submits
   dispatcher: Dispatcher
+  refusals: Refusals
+  sourceHealth: SourceHealth
   promptChecks(project: Project, names: readonly string[]): Promise<void>
   jobs: Job[]
 }
@@ -65,8 +69,10 @@ export function createGateway({
   // Timers, heartbeats and scheduled checks are never held to the limit.
   const requestWriter = ingestLimit ? new LimitedWriter(writer, clock, ingestLimit) : writer
   const timers = new Timers(services, writer, outageAfterMs)
+  const refusals = new Refusals(store)
+  const sourceHealth = new SourceHealth(store)
   const jobs: Job[] = [
-    { name: 'uptime', role: 'ingest', everyMs: 500, run: () => markUp(store, clock(), outageAfterMs) },
+    uptimeJob(services, refusals, outageAfterMs),
     { name: 'timers', role: 'dispatch', everyMs: 500, run: () => timers.ringDue() },
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
@@ -74,6 +80,7 @@ export function createGateway({
     searchJob(services, writer),
     retentionJob(services),
     { name: 'source-traffic', role: 'ingest', everyMs: 1000, run: () => flushTraffic(store) },
+    ...sourceIssueJobs(services, writer, sourceHealth),
     ...heartbeatJobs(services, writer, outageAfterMs),
     ...checkJobs(services, writer),
   ]
@@ -84,6 +91,8 @@ export function createGateway({
     callers: new FreshCache(clock),
     writer: requestWriter,
     dispatcher,
+    refusals,
+    sourceHealth,
     promptChecks: (project, names) => promptChecks(services, project, names),
     jobs,
   }

@@ -92,6 +92,7 @@ export async function replayReject(gateway: Gateway, projectRef: string, id: str
   const sorted = sortItems(wanted, producerOf(source), project, now)
   for (const failure of sorted.failures) failure.index = indexes[failure.index] ?? failure.index
   const tally = await commitItems(gateway, project, row.source, sorted)
+  if (sorted.failures.length === 0) gateway.sourceHealth.sound(projectRef, row.source, now)
   if (sorted.failures.length === 0) await deleteReject(gateway.store, row)
   else await narrowReject(gateway.store, row, verdictOn(sorted.failures, items.length))
   return tally

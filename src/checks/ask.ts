@@ -62,8 +62,8 @@ export async function ask(
   }
   const secrets = secretsOf(config)
   const parts = run.parts.map((given) => {
-    const { name, outcome, findings, reason } = withinLimits(given, config.max_rows)
-    return { name: storable(name), outcome, findings, reason: reason && cut(scrub(reason, secrets), MAX_REASON_CHARS) }
+    const { name, reason, ...rest } = withinLimits(given, config.max_rows)
+    return { ...rest, name: storable(name), reason: reason && cut(scrub(reason, secrets), MAX_REASON_CHARS) }
   })
   return { parts, memory: run.memory }
 }

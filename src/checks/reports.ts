@@ -65,13 +65,19 @@ export function holdBack(
   return { ready, pending }
 }
 
+const TROUBLES: Partial<Record<PartOutcome, string>> = {
+  failed: 'keeps failing',
+  partial: 'keeps running only in part',
+  not_applicable: 'has no data',
+}
+
 export function failingReport({ project, config, now }: Reporter, outcome: PartOutcome, error: string | null): Report {
   const blind = outcome === 'failed'
   const finding: Finding = {
     type: CHECK_FAILING,
     fingerprint: `check=${config.name}`,
     severity: blind ? undefined : 'WARN',
-    title: `Check ${config.name} ${blind ? 'keeps failing' : 'keeps running only in part'}`,
+    title: `Check ${config.name} ${TROUBLES[outcome]}`,
     detail: error ?? undefined,
     labels: { check: config.name },
     metadata: { check: config.name, kind: config.kind, outcome },

@@ -74,7 +74,8 @@ async function runCheck(
 
   const outcome = outcomeOf(parts)
   const error = describeFailure(parts, outcome === 'not_applicable')
-  const failures = outcome === 'failed' || outcome === 'partial' ? lease.failures + 1 : 0
+  const noData = parts.some((part) => part.noData)
+  const failures = outcome === 'failed' || outcome === 'partial' || noData ? lease.failures + 1 : 0
   const settles = lease.editedVersion > lease.settledVersion && parts.every((part) => part.outcome !== 'failed')
   const reporter = { project, config, now: startedAt }
   const { counts, pending } = await submitFindings(runner, reporter, parts, lease.pending, settles)
@@ -83,10 +84,15 @@ async function runCheck(
     await runner.writer.submit(project.ref, { commands: [failingReport(reporter, outcome, error)] })
   }
 
-  const records = parts.map((part) => ({ ...part, findings: part.findings.length, reason: part.reason ?? null }))
+  const records = parts.map(({ name, outcome, findings, reason = null }) => ({
+    name,
+    outcome,
+    findings: findings.length,
+    reason,
+  }))
   const lastRun = { trigger, startedAt, durationMs: clock() - startedAt, outcome, error, parts: records, counts }
   // A daily check that met a restart should not wait a day, nor take three to say that it is failing.
-  const retries = outcome === 'failed' && !config.paused
+  const retries = (outcome === 'failed' || noData) && !config.paused
   const retryAt = retries ? clock() + Math.min(MINUTE * 2 ** (failures - 1), HOUR) : null
   await releaseCheck(store, lease, earliest(nextRunAt(config, startedAt), retryAt), {
     lastRun,

@@ -10,24 +10,29 @@ import { Refusal } from '../values/refusal.ts'
 import { chargeBodyTo } from './body-room.ts'
 import { callerOf } from './credentials.ts'
 import { problem, refusalFor } from './problem.ts'
+import { noteRefusedReport } from './refused-reports.ts'
 import type { Route } from './route.ts'
 
 const ANYONE: Caller = { name: 'anonymous', projectRef: null, scopes: [] }
 
 export function mount(app: Hono, gateway: Gateway, route: Route): void {
   app.on(route.method, route.path, async (c) => {
+    const known: { ref?: string } = {}
     try {
-      return await answer(gateway, route, c)
+      return await answer(gateway, route, c, known)
     } catch (error) {
-      return (route.refuse ?? problem)(refusalFor(gateway, c, error))
+      const refusal = refusalFor(gateway, c, error)
+      noteRefusedReport(gateway, route, c, refusal, known.ref)
+      return (route.refuse ?? problem)(refusal)
     }
   })
 }
 
-async function answer(gateway: Gateway, route: Route, c: Context): Promise<Response> {
+async function answer(gateway: Gateway, route: Route, c: Context, known: { ref?: string }): Promise<Response> {
   const { access, status = 200 } = route
   const caller = access === 'public' ? ANYONE : await callerOf(gateway, c)
   const ref = c.req.param('ref') ?? caller.projectRef ?? DEFAULT_PROJECT
+  known.ref = ref
   if (access === 'operator') {
     if (caller.projectRef !== null) throw new Refusal('forbidden', "this needs the operator's token")
   } else if (access !== 'public') {

@@ -28,6 +28,8 @@ export interface Route<Query = unknown, Body = unknown, Reply = unknown> {
   path: string
   summary: string
   access: Access
+  /** The source that reads its body, where the path does not name one and pings may be in it. */
+  source?: string
   query?: v.GenericSchema<unknown, Query>
   /** A JSON body, parsed before `handle`. An empty body reads as `{}`. */
   body?: v.GenericSchema<unknown, Body>

@@ -1,5 +1,5 @@
 import type { Project } from '../config/project.ts'
-import { deferredExpiry } from '../model/downtime.ts'
+import { deferredExpiry, LONGEST_REFUSAL_MS } from '../model/downtime.ts'
 import type { Finding } from '../model/finding.ts'
 import { iso } from '../model/views.ts'
 import type { Job } from '../services/job.ts'
@@ -11,6 +11,7 @@ import {
   type HeartbeatRow,
   listHeartbeats,
   projectsWithNewDocument,
+  resumeOpenSilences,
   setHeartbeatDue,
   setHeartbeatVersion,
   upsertWatches,
@@ -18,7 +19,7 @@ import {
 } from '../store/heartbeats.ts'
 import { findProject } from '../store/projects.ts'
 import { listOutages } from '../store/uptime.ts'
-import { SECOND } from '../values/duration.ts'
+import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
 import type { Result } from '../writer/batch.ts'
 import type { Submits } from '../writer/writer.ts'
 import { reportOn, watchOf } from './heartbeats.ts'
@@ -26,12 +27,17 @@ import { reportOn, watchOf } from './heartbeats.ts'
 type Ingest = Services & { writer: Submits }
 
 const BATCH_HEARTBEATS = 200
+const SHORTEST_REPEAT_MS = 5 * SECOND
+/** For a Watchdog that was reported resolved, and so has no wait of its own. */
+const ENDED_REPEAT_MS = 5 * MINUTE
 
 export function heartbeatJobs(services: Services, writer: Submits, outageAfterMs: number): Job[] {
   const ingest = { ...services, writer }
+  const { store, clock } = services
   const [following, reporting] = [new ProjectRuns(), new ProjectRuns()]
   return [
     { name: 'heartbeat-documents', role: 'dispatch', everyMs: SECOND, run: () => followDocuments(ingest, following) },
+    { name: 'heartbeat-upgrade', role: 'dispatch', everyMs: HOUR, run: () => resumeOpenSilences(store, clock()) },
     { name: 'heartbeats', role: 'dispatch', everyMs: 500, run: () => reportSilences(ingest, reporting, outageAfterMs) },
   ]
 }
@@ -69,7 +75,9 @@ async function reportSilences(ingest: Ingest, runs: ProjectRuns, outageAfterMs: 
   const due = await dueHeartbeats(store, now, BATCH_HEARTBEATS)
   const outages = due.length > 0 ? await listOutages(store, now, outageAfterMs) : []
   function examine(row: HeartbeatRow): Promise<unknown> {
-    const deadline = deferredExpiry(row.since + row.timeoutMs, row.since, outages)
+    // A request that was turned away counts as the ping that it may have been.
+    const heardAt = Math.max(row.since, Math.min(row.refusedAt ?? 0, row.since + row.timeoutMs + LONGEST_REFUSAL_MS))
+    const deadline = deferredExpiry(heardAt + row.timeoutMs, heardAt, outages)
     return deadline > now ? setHeartbeatDue(store, row, deadline) : reportSilence(ingest, row, now)
   }
   runs.startEach(due, examine, due.length === BATCH_HEARTBEATS)
@@ -90,5 +98,7 @@ async function reportSilence(
     writer.submit(project.ref, { commands: [reportOn(project, row, news, clock())] })
   // Dated when the row was read, the report loses to a ping that has been applied since.
   await submit({ detail: `Nothing received since ${iso(row.since)}.`, observedAt: readAt })
-  if (!(await setHeartbeatDue(store, row, null))) await submit({ state: 'resolved' })
+  // A dead job cannot report itself, so each further wait does. That reopens an issue that a person has resolved.
+  const againAt = readAt + Math.max(row.timeoutMs || ENDED_REPEAT_MS, SHORTEST_REPEAT_MS)
+  if (!(await setHeartbeatDue(store, row, againAt))) await submit({ state: 'resolved' })
 }

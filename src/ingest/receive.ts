@@ -8,14 +8,18 @@ import type { Snapshot } from '../writer/batch.ts'
 import { closeTally, emptyTally, type Tally } from '../writer/tally.ts'
 import type { Submits } from '../writer/writer.ts'
 import { recordPings } from './heartbeats.ts'
+import { noteRead, noteUnreadable } from './post-signs.ts'
 import { readWith } from './reading.ts'
 import { receiptsOf, withoutRedelivered } from './redelivery.ts'
 import { keepFailures, keepRefused } from './rejects.ts'
+import { findSlowClock, hasLateEnds } from './slow-clock.ts'
 import { producerOf, type SortedItems, sortItems, sourceOf } from './sorting.ts'
+import type { SourceHealth } from './source-health.ts'
 import { countTraffic } from './traffic.ts'
 
 interface Ingest extends Services {
   writer: Submits
+  sourceHealth: SourceHealth
   /** Has the named checks run soon. */
   promptChecks(project: Project, names: readonly string[]): Promise<void>
 }
@@ -43,16 +47,25 @@ export async function receive(
   } catch (error) {
     const reason = error instanceof Refusal ? error.message : 'the source failed unexpectedly'
     await keepRefused(ingest, { projectRef: project.ref, name, payload }, reason)
-    if (project.sources.has(name)) countTraffic(store, project.ref, name, clock())
+    const known = project.sources.get(name)
+    if (known) countTraffic(store, project.ref, name, clock())
+    if (known && !(error instanceof Refusal && error.kind === 'unavailable')) {
+      noteUnreadable(ingest.sourceHealth, { projectRef: project.ref, source: known, payload, now: clock() }, reason)
+    }
     throw error
   }
 
+  const late = source.adapter.resendsAlerts && hasLateEnds(reading.items, now)
+  const slow = late ? await findSlowClock(store, project, source, reading.items, now) : undefined
+  if (slow) reading.items = slow.items
   const receipts = receiptsOf(source, payload, reading.items)
   const fresh = receipts && (await withoutRedelivered(store, project.ref, reading.items, receipts))
   const producer = producerOf(source)
   const sorted = sortItems(fresh?.items ?? reading.items, producer, project, now)
   const complete = !reading.partial && !fresh?.redelivered && sorted.failures.length === 0
   const snapshot = complete && producer.scope ? { scopes: [producer.scope], actor: name, observedAt: now } : undefined
+  const post = { projectRef: project.ref, source, payload, now }
+  noteRead(ingest.sourceHealth, post, { items: reading.items, sorted, complete: snapshot !== undefined, slow })
   const tally = await commitItems(ingest, project, name, sorted, snapshot)
 
   if (sorted.failures.length > 0) {
@@ -75,7 +88,8 @@ export async function commitItems(
   const tally = emptyTally(commands.length + pings.length + ignored.length + failures.length)
   tally.ignored = ignored.length
   tally.rejected = failures.map(({ index, error }) => ({ index, error }))
+  // Pings go first: a Watchdog is a sign of life even if the alerts beside it are refused.
+  const pinged = pings.length > 0 ? await recordPings(ingest, project, name, pings) : undefined
   const results = await ingest.writer.submit(project.ref, { commands, snapshot })
-  const all = pings.length > 0 ? results.concat(await recordPings(ingest, project, name, pings)) : results
-  return closeTally(tally, all, ingest.metrics)
+  return closeTally(tally, pinged ? results.concat(pinged) : results, ingest.metrics)
 }

@@ -1,11 +1,47 @@
-/** A span in which no gateway could take reports. */
+import { DAY, HOUR } from '../values/duration.ts'
+
+/** A span in which the gateway could not take reports. */
 export interface Outage {
   from: number
   to: number
+  /** It was up, and this is the last time that it turned reports away. */
+  refused?: true
+  /** Only this source did, since it could make nothing of them. */
+  source?: string
 }
 
-/** When an expiry really falls, given that outages since the last report do not count. `outages` are oldest first. */
-export function deferredExpiry(expiresAt: number, lastSeen: number, outages: readonly Outage[]): number {
+/** A sender that is turned away is back within its lease, or within this if the lease is longer. */
+const LONGEST_RETRY_MS = HOUR
+/** So that things still end in a project that is always over its limit. */
+export const LONGEST_REFUSAL_MS = DAY
+
+/**
+ * When an expiry really falls. Time down since the last report does not count. A refusal starts the lease again,
+ * since it may have been the renewal: a sender that is refused once a minute is cut off for all of that minute.
+ * `outages` are oldest first.
+ */
+export function deferredExpiry(
+  expiresAt: number,
+  lastSeen: number,
+  outages: readonly Outage[],
+  source?: string,
+): number {
+  const leaseMs = expiresAt - lastSeen
+  const unrefused = afterDowntime(expiresAt, lastSeen, outages)
+  let deadline = unrefused
+  for (const { to, refused, source: only } of outages) {
+    if (refused && only === undefined) {
+      const retriedBy = afterDowntime(to + Math.min(leaseMs, LONGEST_RETRY_MS), to, outages)
+      deadline = Math.max(deadline, Math.min(retriedBy, unrefused + LONGEST_REFUSAL_MS))
+    } else if (refused && only === source) {
+      // This needs no limit, since an issue about the source is open meanwhile.
+      deadline = Math.max(deadline, afterDowntime(to + leaseMs, to, outages))
+    }
+  }
+  return deadline
+}
+
+function afterDowntime(expiresAt: number, lastSeen: number, outages: readonly Outage[]): number {
   let deadline = expiresAt
   for (const { from, to } of outages) {
     if (to > lastSeen && from < deadline) deadline += to - Math.max(from, lastSeen)

@@ -1,6 +1,7 @@
 import { type Retention, SHORTEST_RETENTION_MS } from '../config/retention.ts'
 import type { Job } from '../services/job.ts'
 import type { Services } from '../services/services.ts'
+import { dropOldLateEnds } from '../store/late-ends.ts'
 import { withProjectLock } from '../store/projects.ts'
 import {
   dropExpiredSilences,
@@ -21,6 +22,8 @@ import { DAY, HOUR, MINUTE } from '../values/duration.ts'
 const STEP_ROWS = 250
 const PROJECTS_A_RUN = 20
 const RECEIPTS_KEPT_MS = 7 * DAY
+/** Longer than any evaluator waits before it sends an alert again. */
+const LATE_ENDS_KEPT_MS = 3 * HOUR
 /** Ten times what expiry looks back on. */
 const UPTIME_SPANS_KEPT = 1000
 
@@ -45,6 +48,7 @@ export function retentionJob(services: Services, stepRows = STEP_ROWS): Job {
     async run() {
       await dropOldUptime(store, UPTIME_SPANS_KEPT)
       let more = (await dropOldReceipts(store, clock() - RECEIPTS_KEPT_MS, stepRows)) === stepRows
+      if ((await dropOldLateEnds(store, clock() - LATE_ENDS_KEPT_MS, stepRows)) === stepRows) more = true
       const refs = await projectsToSweep(store, clock(), clock() - SHORTEST_RETENTION_MS, PROJECTS_A_RUN)
       const failures: unknown[] = []
       for (const ref of refs) {

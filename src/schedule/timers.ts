@@ -4,7 +4,7 @@ import { mayBeOneItemsFault } from '../store/faults.ts'
 import { dueIssues, listIssues } from '../store/issues.ts'
 import { advanceReroute, findProject, projectsToReroute } from '../store/projects.ts'
 import { releasedIssues } from '../store/relations.ts'
-import { listOutages } from '../store/uptime.ts'
+import { outagesOf } from '../store/uptime.ts'
 import type { Writer } from '../writer/writer.ts'
 
 const BATCH_ISSUES = 1000
@@ -60,7 +60,7 @@ export class Timers {
    */
   private async wake(projectRef: string, ids: string[]): Promise<unknown[]> {
     const { store, catalog, clock } = this.services
-    const outages = await listOutages(store, clock(), this.outageAfterMs)
+    const outages = await outagesOf(store, projectRef, clock(), this.outageAfterMs)
     try {
       await this.writer.submit(projectRef, { commands: ids.map((issueId) => ({ kind: 'wake', issueId, outages })) })
       return []

@@ -83,7 +83,7 @@ export async function setSequences({ sql }: Database, values: Record<string, num
 }
 
 /** What a gateway writes just by running. */
-const IDLE_TABLES = ['uptime', 'sweeps']
+const IDLE_TABLES = ['uptime', 'refusals', 'sweeps']
 
 /** The tables that hold anything that somebody put there. */
 export async function tablesInUse({ sql }: Database, tables: readonly Table[], idleProject: string): Promise<string[]> {

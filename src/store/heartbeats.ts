@@ -5,14 +5,14 @@ import { heartbeats, heartbeatVersions } from './schema/sources.ts'
 import type { Store } from './store.ts'
 
 export type HeartbeatRow = typeof heartbeats.$inferSelect
-export type Watch = Omit<HeartbeatRow, 'dueAt'>
+export type Watch = Omit<HeartbeatRow, 'dueAt' | 'refusedAt'>
 
 /** As of the ping that was read: a later one makes this match nothing. */
 function unchanged({ projectRef, issueId, since }: HeartbeatRow): SQL | undefined {
   return and(eq(heartbeats.projectRef, projectRef), eq(heartbeats.issueId, issueId), eq(heartbeats.since, since))
 }
 
-/** A ping starts the wait again. Otherwise a wait that is under way, or already reported, only gets the new terms. */
+/** A ping starts the wait again. Otherwise a wait only gets the new terms, if there are any. */
 export async function upsertWatches({ sql }: Store, watches: readonly Watch[], pinged: boolean): Promise<void> {
   if (watches.length === 0) return
   await sql`
@@ -24,7 +24,9 @@ export async function upsertWatches({ sql }: Store, watches: readonly Watch[], p
     on conflict (project_ref, issue_id) do update set
       source = excluded.source, silence = excluded.silence, timeout_ms = excluded.timeout_ms,
       since = case when ${pinged} then greatest(h.since, excluded.since) else h.since end,
-      due_at = case when ${pinged} then excluded.due_at when h.due_at is not null then h.since + excluded.timeout_ms end`
+      due_at = case when ${pinged} then excluded.due_at
+        when h.due_at is null or h.timeout_ms = excluded.timeout_ms then h.due_at
+        else h.since + excluded.timeout_ms end`
 }
 
 export function listHeartbeats({ db }: Store, projectRef: string): Promise<HeartbeatRow[]> {
@@ -38,10 +40,18 @@ export function dueHeartbeats({ db }: Store, now: number, limit: number): Promis
 }
 
 /** Returns false if a ping has come since `row` was read. */
-export async function setHeartbeatDue({ db }: Store, row: HeartbeatRow, dueAt: number | null): Promise<boolean> {
+export async function setHeartbeatDue({ db }: Store, row: HeartbeatRow, dueAt: number): Promise<boolean> {
   return (
     (await db.update(heartbeats).set({ dueAt }).where(unchanged(row)).returning({ id: heartbeats.issueId })).length > 0
   )
+}
+
+/** Earlier versions reported a silence only once. One that a person resolved under them is left alone. */
+export async function resumeOpenSilences({ sql }: Store, now: number): Promise<void> {
+  await sql`
+    update advisor.heartbeats h set due_at = ${now}::int8 + timeout_ms
+    where due_at is null
+      and exists (select from advisor.issues where project_ref = h.project_ref and id = h.issue_id and firing)`
 }
 
 export async function deleteHeartbeat({ db }: Store, row: HeartbeatRow): Promise<void> {

@@ -6,6 +6,7 @@ import { deliveries } from './schema/deliveries.ts'
 import { events, issues, liveness } from './schema/issues.ts'
 import { flushes, inhibitSides } from './schema/noise.ts'
 import { projects } from './schema/projects.ts'
+import { refusals } from './schema/uptime.ts'
 import { byKeyOnly, type Store, transaction } from './store.ts'
 
 export type ProjectRow = typeof projects.$inferSelect
@@ -77,7 +78,7 @@ export async function advanceReroute({ db }: Store, row: ProjectRow, rerouteBefo
 
 export function deleteProject(store: Store, ref: string): Promise<void> {
   return withProjectLock(store, ref, async ({ db }) => {
-    for (const table of [liveness, issues, events, deliveries, inhibitSides, flushes])
+    for (const table of [liveness, issues, events, deliveries, inhibitSides, flushes, refusals])
       await db.delete(table).where(eq(table.projectRef, ref))
     await db.delete(projects).where(eq(projects.ref, ref))
   })

@@ -1,6 +1,8 @@
 import { desc } from 'drizzle-orm'
 import type { Outage } from '../model/downtime.ts'
+import { listRefusals } from './refusals.ts'
 import { uptime } from './schema/uptime.ts'
+import { listUnreadPosts } from './source-faults.ts'
 import type { Store } from './store.ts'
 
 const REMEMBERED_OUTAGES = 100
@@ -28,4 +30,10 @@ export async function listOutages({ db }: Store, now: number, gapMs: number): Pr
     upUntil = Math.max(upUntil, until)
   }
   return outages
+}
+
+/** All that puts off the expiries of one project. */
+export async function outagesOf(store: Store, projectRef: string, now: number, gapMs: number): Promise<Outage[]> {
+  const lists = [listOutages(store, now, gapMs), listRefusals(store, projectRef), listUnreadPosts(store, projectRef)]
+  return (await Promise.all(lists)).flat()
 }

@@ -8,6 +8,8 @@ export interface Template {
   source: string
   /** The top-level names that it reads. */
   variables: string[]
+  /** The paths that it reads and gives no `default` for, each as far as it is spelled out in names. */
+  needs: string[][]
   /** Never throws: a failure gives `plain`. */
   render(scope: Scope): string
   /** Undefined on a failure, for callers with a better fallback. */
@@ -65,7 +67,7 @@ export function textOf(value: unknown): string {
 export function compileTemplate(source: string): Template {
   if (!source.includes('{{') && !source.includes('{%')) {
     const constant = (): string => source
-    return { source, variables: [], render: constant, tryRender: constant, plain: constant }
+    return { source, variables: [], needs: [], render: constant, tryRender: constant, plain: constant }
   }
   try {
     const parsed = liquid.parse(source)
@@ -79,10 +81,25 @@ export function compileTemplate(source: string): Template {
       }
     }
     const variables = liquid.globalVariablesSync(parsed, { partials: false })
-    return { source, variables, tryRender, plain, render: (scope) => tryRender(scope) ?? plain(scope) }
+    const needs = neededPaths(source, liquid.globalVariableSegmentsSync(parsed, { partials: false }))
+    return { source, variables, needs, tryRender, plain, render: (scope) => tryRender(scope) ?? plain(scope) }
   } catch (error) {
     throw new Error(`is not a valid Liquid template: ${(error as Error).message}`)
   }
+}
+
+/** Liquid gives these of any list, whatever the data holds. */
+const BUILT_IN_KEYS: unknown[] = ['size', 'first', 'last']
+
+function neededPaths(source: string, read: unknown[][]): string[][] {
+  const defaulted = [...source.matchAll(/(?<![\w.-])([\w.-]+)\s*\|\s*default\b/g)].map(([, path]) => path)
+  const paths = new Map<string, string[]>()
+  for (const segments of read) {
+    const end = segments.findIndex((key, at) => typeof key !== 'string' || (at > 0 && BUILT_IN_KEYS.includes(key)))
+    const path = segments.slice(0, end < 0 ? undefined : end) as string[]
+    if (path.length > 0 && !defaulted.includes(segments.join('.'))) paths.set(path.join('.'), path)
+  }
+  return [...paths.values()]
 }
 
 function fillIn(source: string, scope: Scope): string {

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import type { Command } from '../model/command.ts'
 import type { Clock } from '../ports/ports.ts'
 import { SECOND } from '../values/duration.ts'
 import { converted } from '../values/parse.ts'
@@ -28,7 +29,18 @@ export const IngestLimit = v.pipe(
   }),
 )
 
-/** The writer for requests, where a limit is set. It counts only reports, so a person can always act on an issue. */
+export class OverLimit extends Refusal {
+  constructor(rate: number) {
+    super('unavailable', `the project is over its limit of ${rate} reports a second; try again shortly`)
+  }
+}
+
+/** A person can always act on an issue, and a ping can always end a silence. */
+function counts(command: Command): boolean {
+  return command.kind === 'report' && command.producer.source.kind !== 'heartbeat'
+}
+
+/** The writer for requests, where a limit is set. */
 export class LimitedWriter implements Submits {
   private readonly allowances = new Map<string, { left: number; at: number }>()
 
@@ -40,12 +52,8 @@ export class LimitedWriter implements Submits {
 
   submit(projectRef: string, batch: Batch): Promise<Result[]> {
     const rate = this.limit.get(projectRef) ?? this.limit.get(EVERY_PROJECT)
-    const reports = rate ? batch.commands.reduce((sum, { kind }) => sum + Number(kind === 'report'), 0) : 0
-    if (rate && reports > 0 && !this.spend(projectRef, rate, reports)) {
-      return Promise.reject(
-        new Refusal('unavailable', `the project is over its limit of ${rate} reports a second; try again shortly`),
-      )
-    }
+    const reports = rate ? batch.commands.reduce((sum, command) => sum + Number(counts(command)), 0) : 0
+    if (rate && reports > 0 && !this.spend(projectRef, rate, reports)) return Promise.reject(new OverLimit(rate))
     return this.writer.submit(projectRef, batch)
   }
 

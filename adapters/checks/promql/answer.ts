@@ -34,9 +34,15 @@ const Reply = v.variant('status', [
   }),
 ])
 
+/** The server would not or could not evaluate this very query, though it is in order itself. */
+export class QueryError extends Error {}
+
 export function readAnswer(reply: OutboundReply): Answer {
   const parsed = v.safeParse(v.pipe(v.string(), v.parseJson(), Reply), reply.body)
-  if (parsed.success && parsed.output.status === 'error') throw new Error(`the query failed: ${parsed.output.error}`)
+  if (parsed.success && parsed.output.status === 'error') {
+    const message = `the query failed: ${parsed.output.error}`
+    throw reply.status === 400 || reply.status === 422 ? new QueryError(message) : new Error(message)
+  }
   if (!parsed.success || parsed.output.status !== 'success' || reply.status !== 200) {
     throw strangeAnswer(reply, 'a query result')
   }

@@ -19,6 +19,7 @@ import {
   tooManyRows,
 } from '../query.ts'
 import { type Answer, readAnswer, type Series } from './answer.ts'
+import { lookForData, sighting } from './data.ts'
 import { PROMQL_PRESETS } from './presets.ts'
 
 const BLANK = compileTemplate('')
@@ -37,12 +38,19 @@ export const promqlCheck = defineCheck({
   async run(options, running) {
     const { query, requires, mapping } = questionOf(PROMQL_PRESETS, options)
     const { series, doubts } = await ask(options, query, running)
-    if (series.length === 0 && doubts.length === 0 && requires !== '') {
-      if ((await ask(options, requires, running)).series.length === 0) return { parts: [noData(requires)] }
+    let memory: unknown = series.length > 0 ? sighting(query, running) : running.memory
+    if (series.length === 0 && doubts.length === 0) {
+      const finds = async (probe: string): Promise<boolean> => (await ask(options, probe, running)).series.length > 0
+      if (requires !== '' && !(await finds(requires))) return { parts: [noData(requires)] }
+      if (requires === '' && options.requires === undefined) {
+        const data = await lookForData(query, finds, running)
+        if (data.missing) return { parts: [noData(data.missing)], memory }
+        memory = data.memory
+      }
     }
     if (series.length > running.maxRows) doubts.push(tooManyRows(running))
     const items = mapSeries(series.slice(0, running.maxRows), mapping, options.ignore_labels, running.name)
-    return { parts: [partOf(items, doubts)] }
+    return { parts: [partOf(items, doubts)], memory }
   },
 })
 

@@ -46,6 +46,7 @@ export const alertRoutes: Route[] = [
     path: '/alerts',
     summary: 'Report alerts as to Alertmanager; the valid ones are stored even if the answer is 400',
     access: ['ingest'],
+    source: 'prometheus',
     accepts: v.array(PostableAlert),
     async handle({ gateway, c, ref }) {
       const { rejected } = await receive(gateway, await gateway.catalog.get(ref), 'prometheus', payloadOf(c))

@@ -47,7 +47,7 @@ export async function prepare(gateway: Gateway): Promise<void> {
 }
 
 /** Records the sends under way. What is still pending is left to the cron. */
-export async function closeGateway({ dispatcher, store }: Gateway): Promise<void> {
-  await Promise.allSettled([flushTraffic(store), dispatcher.stop()])
+export async function closeGateway({ dispatcher, refusals, sourceHealth, store }: Gateway): Promise<void> {
+  await Promise.allSettled([flushTraffic(store), refusals.flush(), sourceHealth.flush(), dispatcher.stop()])
   await store.sql.end({ timeout: 1 })
 }

@@ -66,8 +66,10 @@ export const heartbeats = advisor.table(
     timeoutMs: int8('timeout_ms').notNull(),
     /** The last ping, or when the wait for the first one began. */
     since: int8('since').notNull(),
-    /** When to look again. Null once this silence has been reported. */
+    /** When to look again. Null only where an earlier version has reported the silence. */
     dueAt: int8('due_at'),
+    /** When the gateway last turned away, unread, a request that may have been a ping. */
+    refusedAt: int8('refused_at'),
   },
   (table) => [
     primaryKey({ columns: [table.projectRef, table.issueId] }),
@@ -80,3 +82,46 @@ export const heartbeatVersions = advisor.table('heartbeat_versions', {
   projectRef: ownedByProject().primaryKey(),
   configVersion: integer('config_version').notNull(),
 })
+
+export type FaultKind = 'unreadable' | 'filter' | 'clock' | 'silent'
+
+/** What keeps a source from seeing. A healthy source has no row, except for the columns that its filter has met. */
+export const sourceFaults = advisor.table(
+  'source_faults',
+  {
+    projectRef: ownedByProject(),
+    source: key('source').notNull(),
+    kind: key('kind').$type<FaultKind>().notNull(),
+    /** The column, for a filter, and otherwise ''. */
+    subject: key('subject').notNull(),
+    detail: text('detail').notNull(),
+    /** Signs of the fault since the source was last sound, the first of them at `since` and the last at `seenAt`. */
+    strikes: int8('strikes').notNull(),
+    since: int8('since').notNull(),
+    seenAt: int8('seen_at').notNull(),
+    /** Sound posts do not end it before this, since they may be another sender's. */
+    settlesAt: int8('settles_at').notNull(),
+    /** Events differ in their columns, so one that was met is not missed before this. Null where all rows are alike. */
+    trustedUntil: int8('trusted_until'),
+    /** Counts the writes to the row. Its issue was last reported as of `reportedVersion`, if ever. */
+    version: int8('version').notNull().default(1),
+    reportedVersion: int8('reported_version'),
+  },
+  (table) => [primaryKey({ columns: [table.projectRef, table.source, table.kind, table.subject] })],
+)
+
+/** The latest end of each pushed alert that arrived well after it. A resolve keeps its end, and a lease moves it. */
+export const lateEnds = advisor.table(
+  'late_ends',
+  {
+    projectRef: ownedByProject(),
+    /** Of the source, the sender, the labels and the start. */
+    id: hash128('id').notNull(),
+    endsAt: int8('ends_at').notNull(),
+    moves: integer('moves').notNull(),
+    /** How far it moved the last time. */
+    stepMs: int8('step_ms').notNull(),
+    receivedAt: int8('received_at').notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.projectRef, table.id] }), index('late_ends_by_age').on(table.receivedAt)],
+)

@@ -1,0 +1,23 @@
+import type { Context } from 'hono'
+import type { Gateway } from '../app/gateway.ts'
+import { ANY } from '../store/refusals.ts'
+import type { Refusal } from '../values/refusal.ts'
+import { OverLimit } from '../writer/limit.ts'
+import type { Route } from './route.ts'
+
+/**
+ * Counts a report that the gateway turned away for reasons of its own as an outage. `ref` is missing if the request
+ * did not get as far as its token.
+ */
+export function noteRefusedReport(
+  { refusals, clock }: Gateway,
+  { access, source }: Route,
+  c: Context,
+  refusal: Refusal,
+  ref: string | undefined,
+): void {
+  if (refusal.kind !== 'unavailable' || typeof access === 'string' || !access.includes('ingest')) return
+  // The limit lets pings through, so it excuses no heartbeat.
+  const pingsOf = refusal instanceof OverLimit ? null : (c.req.param('source') ?? source ?? null)
+  refusals.note({ projectRef: ref ?? c.req.param('ref') ?? ANY, pingsOf, at: clock() })
+}

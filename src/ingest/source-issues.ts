@@ -1,0 +1,88 @@
+import { SOURCE_FAULT_TYPES } from '../../adapters/sources/types.ts'
+import type { Project } from '../config/project.ts'
+import type { Finding } from '../model/finding.ts'
+import { fingerprintOf } from '../model/fingerprint.ts'
+import { GATEWAY } from '../model/lifecycle.ts'
+import { type Producer, reportOf } from '../model/report.ts'
+import type { Job } from '../services/job.ts'
+import { ProjectRuns } from '../services/project-runs.ts'
+import type { Services } from '../services/services.ts'
+import type { FaultKind } from '../store/schema/sources.ts'
+import { deleteFault, type FaultRow, listFaults, markReported } from '../store/source-faults.ts'
+import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
+import type { Submits } from '../writer/writer.ts'
+import { filterColumns, type SourceHealth } from './source-health.ts'
+
+const PRODUCER: Producer = { name: GATEWAY, source: { kind: 'advisor' }, updateIntervalMs: 5 * MINUTE }
+
+/** One odd payload proves nothing. This many in a row do, and so does one that nothing sound follows for a while. */
+const ENOUGH_STRIKES = 3
+const LONE_STRIKE_MS = 15 * MINUTE
+/** A sender that posts once a day keeps the issue open. */
+const OVER_A_DAY_MS = 25 * HOUR
+
+/** `lapseMs` is how long its issue outlasts the last sign of it, if the source is never sound again. */
+const FAULTS: Record<FaultKind, { title(source: string): string; lapseMs: number }> = {
+  unreadable: { title: (source) => `Source ${source} can read nothing that it is sent`, lapseMs: OVER_A_DAY_MS },
+  filter: {
+    title: (source) => `The filter of source ${source} reads a column that no row has`,
+    lapseMs: OVER_A_DAY_MS,
+  },
+  clock: { title: (source) => `A sender of source ${source} has a slow clock`, lapseMs: HOUR },
+  silent: { title: (source) => `A sender of source ${source} has gone silent`, lapseMs: HOUR },
+}
+
+/** Keeps an issue open for each fault of a source, for as long as it lasts. */
+export function sourceIssueJobs(services: Services, writer: Submits, health: SourceHealth): Job[] {
+  const runs = new ProjectRuns()
+  async function run(): Promise<boolean> {
+    runs.startEach(await listFaults(services.store, services.clock()), (row) => follow(services, writer, row))
+    return runs.outcome()
+  }
+  const flush = (): Promise<void> => health.flush()
+  return [
+    { name: 'source-health', role: 'ingest', everyMs: SECOND, run: flush, stop: () => flush().catch(() => {}) },
+    { name: 'source-issues', role: 'dispatch', everyMs: SECOND, run },
+  ]
+}
+
+async function follow({ store, catalog, clock }: Services, writer: Submits, row: FaultRow): Promise<void> {
+  const { projectRef, source, kind, subject, detail, reportedVersion } = row
+  const project = await catalog.get(projectRef)
+  const now = clock()
+  const labels = { source, ...(subject && { column: subject }) }
+  const identity = { type: SOURCE_FAULT_TYPES[kind], fingerprint: fingerprintOf(Object.entries(labels)) }
+  const submit = (finding: Partial<Finding>): Promise<unknown> =>
+    writer.submit(projectRef, { commands: [reportOf({ ...identity, ...finding }, PRODUCER, project, now)] })
+  const expiresAt = row.seenAt + FAULTS[kind].lapseMs
+
+  if (isMended(project, row, now)) {
+    if (reportedVersion !== null) await submit({ state: 'resolved' })
+    if ((row.trustedUntil ?? 0) > now) await markReported(store, row, null)
+    else await deleteFault(store, row)
+  } else if (expiresAt <= now) {
+    // Nobody has seen it mended, so its issue ends by expiry.
+    await deleteFault(store, row)
+  } else if (reportedVersion !== row.version && (reportedVersion !== null || isProven(row, now))) {
+    // Marked before and after, so that a crash or another process in between cannot leave the issue open unnoticed.
+    if (!(await markReported(store, row, 0))) return
+    const severity = isCertain(row) ? undefined : 'WARN'
+    await submit({ title: FAULTS[kind].title(source), detail, severity, labels, expiresAt })
+    if (!(await markReported(store, row, row.version))) await submit({ state: 'resolved' })
+  }
+}
+
+function isMended(project: Project, row: FaultRow, now: number): boolean {
+  const source = project.sources.get(row.source)
+  if (!source || (row.kind === 'filter' && !filterColumns(source).includes(row.subject))) return true
+  return (row.trustedUntil ?? 0) > row.seenAt || (row.strikes === 0 && row.settlesAt <= now)
+}
+
+/** A stream of events may rightly go without a column for a long time. */
+function isCertain({ kind, strikes, trustedUntil }: FaultRow): boolean {
+  return kind === 'unreadable' ? strikes >= ENOUGH_STRIKES : trustedUntil === null
+}
+
+function isProven(row: FaultRow, now: number): boolean {
+  return isCertain(row) || row.strikes >= ENOUGH_STRIKES || now - row.since >= LONE_STRIKE_MS
+}
