@@ -1,22 +1,23 @@
 import type * as v from 'valibot'
 import type { Payload } from '../../src/decode/payload.ts'
+import type { Identity } from '../../src/model/command.ts'
 import type { Finding } from '../../src/model/finding.ts'
 import type { SignatureScheme } from './signature.ts'
 
-/** What became of one item of a payload. An item's position in the list is its `index` in the reply. */
-export type Item =
+type Outcome =
   /** With a `deliveryId`, a second copy of the item is passed over. */
-  (
-    | { finding: Finding; deliveryId?: string }
-    | { ping: Ping }
-    | { acknowledge: Pick<Finding, 'type' | 'fingerprint'> }
-    /** `lapsed` is a pushed Watchdog whose end has passed, which may tell of its sender's clock. */
-    | { ignored: string; lapsed?: Finding }
-    | { error: string; raw: unknown }
-  ) & {
-    /** Of a row that went through a filter: the columns that the filter needs and the row does not have. */
-    lacks?: string[]
-  }
+  | { finding: Finding; deliveryId?: string }
+  | { ping: Ping }
+  | { acknowledge: Identity }
+  /** `lapsed` is a pushed Watchdog whose end has passed, which may tell of its sender's clock. */
+  | { ignored: string; lapsed?: Finding }
+  | { error: string; raw: unknown }
+
+/** What became of one item of a payload. An item's position in the list is its `index` in the reply. */
+export type Item = Outcome & {
+  /** Of a row that went through a filter: the columns that the filter needs and the row does not have. */
+  lacks?: string[]
+}
 
 /** A sign of life. `silence` is reported if no other comes within `timeoutMs`, or at once if that is 0. */
 export interface Ping {
@@ -40,6 +41,8 @@ export interface Receipt {
   now: number
   /** The source's name in the project document, or the adapter's when it is used with its defaults. */
   name: string
+  /** The name of the token that it came with. */
+  token?: string
 }
 
 /**

@@ -48,8 +48,8 @@ export const alertRoutes: Route[] = [
     access: ['ingest'],
     source: 'prometheus',
     accepts: v.array(PostableAlert),
-    async handle({ gateway, c, ref }) {
-      const { rejected } = await receive(gateway, await gateway.catalog.get(ref), 'prometheus', payloadOf(c))
+    async handle({ gateway, c, ref, caller }) {
+      const { rejected } = await receive(gateway, await gateway.catalog.get(ref), 'prometheus', payloadOf(c), caller)
       if (rejected.length > 0)
         throw invalid(rejected.map(({ index, error }) => ({ field: `[${index}]`, message: error })))
       return emptyReply()
