@@ -121,7 +121,10 @@ export function withResolve(
 }
 
 /** When a claim lapses unless it is heard again. */
-export function lapsesAt({ expiresAt, doubted, heardAt }: LeasedClaim, outages: readonly Outage[]): number | null {
+export function lapsesAt(
+  { expiresAt, doubted, heardAt, source }: LeasedClaim,
+  outages: readonly Outage[],
+): number | null {
   const deadline = expiresAt ?? (doubted ? heardAt + DOUBTED_LAPSE_MS : null)
-  return deadline === null ? null : deferredExpiry(deadline, heardAt, outages)
+  return deadline === null ? null : deferredExpiry(deadline, heardAt, outages, source)
 }

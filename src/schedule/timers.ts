@@ -1,3 +1,4 @@
+import type { Command } from '../model/command.ts'
 import { ProjectRuns } from '../services/project-runs.ts'
 import type { Services } from '../services/services.ts'
 import { mayBeOneItemsFault } from '../store/faults.ts'
@@ -6,6 +7,7 @@ import { advanceReroute, findProject, projectsToReroute } from '../store/project
 import { releasedIssues } from '../store/relations.ts'
 import { outagesOf } from '../store/uptime.ts'
 import type { Writer } from '../writer/writer.ts'
+import { noteSilentSenders } from './silent-senders.ts'
 
 const BATCH_ISSUES = 1000
 
@@ -62,7 +64,8 @@ export class Timers {
     const { store, catalog, clock } = this.services
     const outages = await outagesOf(store, projectRef, clock(), this.outageAfterMs)
     try {
-      await this.writer.submit(projectRef, { commands: ids.map((issueId) => ({ kind: 'wake', issueId, outages })) })
+      const commands = ids.map((issueId): Command => ({ kind: 'wake', issueId, outages }))
+      await noteSilentSenders(this.services, projectRef, await this.writer.submit(projectRef, { commands }))
       return []
     } catch (error) {
       if (!mayBeOneItemsFault(error)) throw error

@@ -69,6 +69,9 @@ test('a release can record data in every table', async () => {
   await t.report({ type: 'test/grouped' })
   await t.ok('POST', `${P}/silences`, { matchers: ['team="quiet"'], for: '1d' })
   await t.request('POST', '/ingest/default/alertmanager', '{ not json')
+  const late = { labels: { alertname: 'Late' }, startsAt: t.time('-2m'), endsAt: t.time('-1m') }
+  await t.ingest('vmalert', [late])
+  t.gateway.refusals.note({ projectRef: 'default', pingsOf: null, at: t.now })
   status = 500
   await t.report({ fingerprint: 'pending' })
   await indexNextEvents(t.gateway.store, 'default')

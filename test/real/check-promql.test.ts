@@ -151,6 +151,31 @@ describe.each([
     expect(await open()).toEqual([])
   })
 
+  it.each([
+    ['up > 1', 'complete'],
+    ['up>1 # or gone > 1', 'complete'],
+    ['gone > 1', 'not_applicable'],
+    ['sum by (job) (rate(gone{a="b > c"}[5m:1m] offset 1m)) >= 1', 'not_applicable'],
+    ['up / gone > 1', 'not_applicable'],
+    ['up > 1 and gone', 'not_applicable'],
+    ['up > 1 or gone > 1', 'complete'],
+    ['count(up == 7) > 2', 'complete'],
+    ['(up > bool 1) != 0', 'complete'],
+    ['up > 1 unless on (instance) (gone == 1)', 'complete'],
+    ['(gone > 1 unless up) or gone < 0', 'not_applicable'],
+    ['up unless up', 'complete'],
+    ['absent(up)', 'complete'],
+    ['absent_over_time(up[5m]) == 1', 'complete'],
+    ['gone', 'complete'],
+    ['up{job="none yet"} == 0', 'complete'],
+    ['{__name__="gone"} > 1', 'not_applicable'],
+    ['up == 7 and {__name__="up"}', 'complete'],
+    ['(up == 7) * on (job) group_left () (up{instance=~"down|fine"} == 0)', 'complete'],
+  ])('an empty answer to %s is %s', async (query, outcome) => {
+    await configure(server.url, { query })
+    expect(await run()).toMatchObject({ outcome, findings: 0 })
+  })
+
   it("gives the server's reason for a bad query", async () => {
     await configure(server.url, { query: 'rate(up[' })
     expect(await run()).toMatchObject({ outcome: 'failed', error: expect.stringMatching(/^the query failed: .*pars/) })

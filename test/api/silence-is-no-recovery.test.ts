@@ -1,0 +1,432 @@
+import { describe, expect, test } from 'vitest'
+import { BodyRoom } from '../../src/http/body-room.ts'
+import { readSettings } from '../../src/runtime/settings.ts'
+import { ADMIN_TOKEN, P, type Replica, useGateway } from '../support/gateway.ts'
+
+const t = useGateway()
+
+const open = async (type = '*') => (await t.list(`issues?state=open&type=${type}`)).map((issue) => issue.type).sort()
+const own = () => t.list('issues?state=open&type=advisor/*')
+const times = async (count: number, step: () => Promise<unknown>) => {
+  for (let n = 0; n < count; n++) await step()
+}
+const alert = (alertname: string, more = {}, host = 'prom-a') => ({
+  labels: { alertname },
+  generatorURL: `http://${host}.example.com:9090/graph`,
+  startsAt: '2026-12-21T05:00:00Z',
+  endsAt: t.time('4m'),
+  ...more,
+})
+const offer = async (source: string, body: unknown, via?: Replica) => {
+  const { status } = await t.request('POST', `/ingest/default/${source}`, body, { via })
+  for (const job of via?.gateway.jobs ?? []) if (job.role === 'ingest') await job.run()
+  await t.settle()
+  return status
+}
+const backup = { name: 'backup', kind: 'heartbeat', every: '1h', grace: '5m' }
+
+describe("the gateway's own refusals", () => {
+  /** A replica on which the project is over its limit for this many minutes. */
+  async function overLimit(minutes: number) {
+    const via = await t.addReplica({ ingestLimit: readSettings({ ADVISOR_INGEST_LIMIT: '1' }).ADVISOR_INGEST_LIMIT })
+    const storm = Array(minutes * 60 + 10).fill({ type: 'storm', fingerprint: 'x', state: 'resolved' })
+    expect(await offer('native', storm, via)).toBe(200)
+    return via
+  }
+
+  test('expire nothing on any replica, though they come only once a minute, and only in their project', async () => {
+    await t.ok('POST', '/advisor/projects', { ref: 'other' })
+    await t.ok('POST', '/ingest/other/prometheus', [alert('Disk')])
+    await t.ingest('prometheus', [alert('Disk')])
+    const via = await overLimit(20)
+    await times(15, async () => {
+      await t.advance('1m')
+      expect(await offer('prometheus', [alert('Disk')], via)).toBe(503)
+    })
+    expect(await t.history()).toEqual(['created'])
+    expect((await t.ok('GET', '/advisor/projects/other/issues')).items).toMatchObject([{ state: 'resolved' }])
+    await t.advance('239s')
+    expect(await open()).toEqual(['metrics/disk'])
+    await t.advance('1s')
+    expect(await open()).toEqual([])
+  })
+
+  test('put an expiry off for a day at most', async () => {
+    await t.report({ expires_at: t.time('2h') })
+    await times(51, async () => {
+      await t.advance('30m')
+      expect(await offer('native', { type: 'a', fingerprint: 'b' }, await overLimit(1))).toBe(503)
+    })
+    expect(await open()).toEqual(['test/disk'])
+    await t.advance('30m')
+    expect(await open()).toEqual([])
+  })
+
+  test('over the limit, pings count and a heartbeat that is dead is still missed', async () => {
+    await t.configure({ sources: [{ ...backup, every: '1m' }] })
+    const via = await overLimit(20)
+    await times(10, async () => {
+      expect(await offer('prometheus', [alert('Disk'), alert('Watchdog')], via)).toBe(503)
+      await t.advance('1m')
+    })
+    expect(await open()).toEqual(['heartbeat/missed'])
+    expect([await offer('backup', '', via), await open()]).toEqual([200, []])
+    await times(4, async () => {
+      await offer('prometheus', [alert('Disk')], via)
+      await t.advance('1m')
+    })
+    expect(await open()).toEqual(['heartbeat/watchdog_missing'])
+  })
+
+  test('a ping that found no room counts for its own heartbeat alone', async () => {
+    await t.configure({ sources: [backup, { ...backup, name: 'dead' }] })
+    await t.advance('1h')
+    const full = new BodyRoom({ largeBytes: 1000, places: 2, smallBytes: 0, waitMs: 0 })
+    const headers = { authorization: `Bearer ${ADMIN_TOKEN}` }
+    const ping = new Request('http://gateway.test/ingest/default/backup', { method: 'POST', body: 'ok', headers })
+    expect((await full.answer(ping, () => t.main.app.fetch(ping))).status).toBe(503)
+    await t.advance('64m')
+    expect(await t.list('issues')).toMatchObject([{ fingerprint: 'source=dead' }])
+    await t.advance('1m')
+    expect(await open()).toEqual(['heartbeat/missed', 'heartbeat/missed'])
+  })
+
+  test('a database error before the token is known counts for every project', async () => {
+    const token = await t.token(['ingest'])
+    const push = async () =>
+      (await t.request('POST', '/api/v2/alerts', [alert('Disk'), alert('Watchdog')], { token })).status
+    await push()
+    await t.database.sql`alter table advisor.tokens rename to hidden`
+    try {
+      await times(6, async () => {
+        await t.advance('1m')
+        expect(await push()).toBe(503)
+      })
+    } finally {
+      await t.database.sql`alter table advisor.hidden rename to tokens`
+    }
+    await t.advance('3m')
+    expect(await t.history()).toEqual(['created'])
+    await t.advance('1m')
+    expect(await open()).toEqual(['heartbeat/watchdog_missing'])
+  })
+
+  test("a refusal that is the sender's fault is no outage", async () => {
+    await t.ingest('prometheus', [alert('Disk')])
+    await t.advance('3m')
+    expect((await t.request('POST', '/api/v2/alerts', [alert('Disk')], { token: 'wrong' })).status).toBe(401)
+    expect(await offer('native', '[{')).toBe(400)
+    await t.advance('1m')
+    expect(await open()).toEqual([])
+  })
+})
+
+describe('a filter that reads a column no row has', () => {
+  const rows = (errors = 500) => ['a', 'b'].map((service) => ({ service, errors, http: { errors }, note: null }))
+  const configure = (filter: string, more: object = { snapshot: true }) =>
+    t.configure({ sources: [{ name: 'rows', kind: 'generic', type: 'e', fingerprint: ['service'], filter, ...more }] })
+
+  test.each([
+    ['{{ erors > 100 }}', 'erors'],
+    ['{{ http.erors > 100 }}', 'http.erors'],
+    ['{% if errors > 100 and regoin == "eu" %}true{% endif %}', 'regoin'],
+  ])('%s resolves nothing and opens an issue, until it is mended', async (filter, column) => {
+    await configure('{{ errors > 100 }}')
+    await t.ingest('rows', rows())
+    await configure(filter)
+    expect((await t.ok('POST', `${P}/sources/rows/preview`, rows())).resolves_absent).toBe(false)
+    await t.ingest('rows', rows())
+    expect(await open()).toEqual(['advisor/filter_column_missing', 'e', 'e'])
+    expect(await own()).toMatchObject([{ severity: 'ERROR', detail: expect.stringContaining(`"${column}"`) }])
+    await configure('{{ errors > 100 }}')
+    expect([await open(), t.paged]).toEqual([
+      ['e', 'e'],
+      ['trigger', 'resolve'],
+    ])
+  })
+
+  test.each([
+    '{{ http.errors > 100 }}',
+    '{{ errors > 100 or note.urgent }}',
+    '{{ errors > 100 or service.size > 5 }}',
+    '{% assign forced = force | default: false %}{{ errors > 100 or forced }}',
+  ])('%s lacks nothing, so rows that it leaves out resolve', async (filter) => {
+    await configure(filter)
+    expect(await t.ingest('rows', rows())).toMatchObject({ created: 2 })
+    await t.ingest('rows', rows(0))
+    expect(await open()).toEqual([])
+  })
+
+  test("keeps a query's issues from expiring while the column is gone", async () => {
+    await configure('{{ errors > 100 }}', { kind: 'clickhouse', resolve_after: '10m' })
+    await t.ingest('rows', rows())
+    await t.report({ expires_at: t.time('10m') })
+    await times(5, async () => {
+      await t.advance('5m')
+      await t.ingest('rows', [{ service: 'a', failures: 500 }])
+    })
+    expect(await open()).toEqual(['advisor/filter_column_missing', 'e', 'e'])
+    await t.ingest('rows', rows(0))
+    await t.advance('10m')
+    expect(await open()).toEqual([])
+  })
+
+  test('in a stream of events is a warning, and none once some event has had the column', async () => {
+    await configure('{{ error }}', { resolve_after: '10m' })
+    await times(3, () => t.ingest('rows', { service: 'a' }))
+    expect(await own()).toMatchObject([{ severity: 'WARN', labels: { source: 'rows', column: 'error' } }])
+    await t.ingest('rows', { service: 'a', error: 'boom' })
+    expect(await open()).toEqual(['e'])
+    await times(5, async () => {
+      await t.ingest('rows', { service: 'a' })
+      await t.advance('2m')
+    })
+    expect(await open()).toEqual([])
+  })
+})
+
+describe('a PromQL check', () => {
+  /** Stands in for a server: `answers` gives the labels of the series that a query finds. */
+  async function start(check: object, answers: (query: string) => object[]) {
+    const transport = async ({ body }) => {
+      const result = answers(new URLSearchParams(body).get('query')).map((metric) => ({ metric, value: [1, '5000'] }))
+      const text = JSON.stringify({ status: 'success', data: { resultType: 'vector', result } })
+      return { status: 200, headers: {}, truncated: false, body: text }
+    }
+    t.main = await t.addReplica({ transport })
+    const queue = { name: 'queue', kind: 'promql', url: 'https://vm.example.com', query: 'depth > 1000', ...check }
+    await t.ok('PUT', `${P}/config`, { checks: [queue] })
+    await t.settle()
+  }
+  const minutes = (count: number) => times(count, () => t.advance('1m'))
+
+  test.each([{}, { requires: 'count(depth)' }])('with %j keeps its issues while the metric is gone', async (check) => {
+    let state = 'high'
+    await start(check, (query) => (state === 'high' || (state === 'low' && query.startsWith('count')) ? [{}] : []))
+    state = 'gone'
+    await minutes(4)
+    expect(await open()).toEqual(['advisor/check_failing', 'metrics/queue'])
+    expect(await own()).toMatchObject([{ title: 'Check queue has no data', detail: expect.stringContaining('depth') }])
+    state = 'low'
+    await minutes(1)
+    expect(await open()).toEqual([])
+  })
+
+  test('that opts out believes an empty answer', async () => {
+    let series = [{}]
+    await start({ requires: '' }, () => series)
+    series = []
+    await minutes(4)
+    expect(await t.history()).toEqual(['created', 'resolved'])
+  })
+
+  test('misses a healthy series for a day, if its metric is still there', async () => {
+    let gone = false
+    await start({ query: 'up{job="api"} == 0' }, (query) =>
+      query.startsWith('count') && !(gone && query.includes('api')) ? [{}] : [],
+    )
+    gone = true
+    await minutes(4)
+    expect(await open()).toEqual(['advisor/check_failing'])
+    await t.advance('1d')
+    expect(await open()).toEqual([])
+  })
+
+  test('whose filter reads a label that no series has resolves nothing', async () => {
+    let series: object[] = [{ queue: 'mail' }]
+    await start({ filter: '{{ labels.queue == "mail" }}' }, () => series)
+    series = [{ name: 'mail' }]
+    await minutes(4)
+    expect(await open()).toEqual(['advisor/check_failing', 'metrics/queue'])
+    expect((await own())[0].detail).toContain('"labels.queue"')
+  })
+})
+
+describe('a source that can read nothing', () => {
+  const source = { name: 'api', kind: 'clickhouse', type: 'e', fingerprint: ['service'], resolve_after: '10m' }
+
+  test.each([
+    ['a renamed column', '{"service_name":"api"}\n', 'no column "service"'],
+    ['a body that cannot be taken apart', '[{"service":', 'cut off'],
+  ])('says so after three posts with %s, and its issues do not expire meanwhile', async (_, body, cause) => {
+    await t.configure({ sources: [source] })
+    await t.ingest('api', [{ service: 'api' }])
+    const replicas = [await t.addReplica(), await t.addReplica(), await t.addReplica()]
+    for (const via of replicas) {
+      expect(await own()).toEqual([])
+      await t.advance('5m')
+      await offer('api', body, via)
+    }
+    expect(await own()).toMatchObject([{ fingerprint: 'source=api', detail: expect.stringContaining(cause) }])
+    expect(await open('e')).toEqual(['e'])
+    await t.ingest('api', [{ service: 'api' }])
+    expect([await open(), t.paged]).toEqual([['e'], ['trigger', 'resolve']])
+  })
+
+  test('is not one that reads some posts, or some of each', async () => {
+    await t.configure({ sources: [source] })
+    await times(3, () => t.ingest('api', [{}, { service: 'api' }]))
+    await times(3, async () => {
+      await t.ingest('api', [{}])
+      await t.ingest('api', [{ service: 'api' }])
+    })
+    await t.advance('1h')
+    expect(await t.list('issues?type=advisor/*')).toEqual([])
+  })
+
+  test('warns of a lone post that nothing follows, and forgets it after a day', async () => {
+    await t.ingest('logflare', { result: [{ path: '/pay' }] })
+    await t.advance('15m')
+    expect(await own()).toMatchObject([{ type: 'advisor/source_unreadable', severity: 'WARN' }])
+    await t.advance('25h')
+    expect([await own(), await t.database.sql`select from advisor.source_faults`]).toEqual([[], []])
+  })
+
+  test('is said again after a person resolves it, and no more once the source is removed', async () => {
+    await t.configure({ sources: [source] })
+    await times(3, () => t.ingest('api', [{}]))
+    await t.act((await own())[0].id, 'resolve')
+    await t.ingest('api', [{}])
+    await t.configure()
+    expect(await t.history()).toEqual(['created', 'resolved', 'reopened', 'resolved'])
+  })
+})
+
+describe('a slow clock', () => {
+  const renew = (name: string, endsIn: string, count: number, via?: () => Promise<Replica>) =>
+    times(count, async () => {
+      await offer('prometheus', [alert(name, { endsAt: t.time(endsIn) })], await via?.())
+      await t.advance('1m')
+    })
+
+  test('is noticed across replicas, its alerts open and resolve, and its issue ends once it is set', async () => {
+    await renew('Disk', '-6m', 4, () => t.addReplica())
+    expect(await open()).toEqual(['advisor/sender_clock_slow', 'metrics/disk'])
+    expect((await own())[0].detail).toContain('http://prom-a.example.com:9090 arrive 6m after')
+    await t.ingest('prometheus', [alert('Disk', { endsAt: t.time('-10m') })])
+    expect(await open()).toEqual(['advisor/sender_clock_slow'])
+    await renew('Load', '4m', 2)
+    expect(await open()).toEqual(['metrics/load'])
+  })
+
+  test('is noticed from a Watchdog alone, and stays so while a sound sender shares the source', async () => {
+    await times(8, async () => {
+      await t.ingest('prometheus', [alert('Load', {}, 'prom-b')])
+      await renew('Watchdog', '-6m', 1)
+    })
+    const [{ id }] = await own()
+    expect(await t.history(id)).toEqual(['created'])
+  })
+
+  test('is not a resolve that is sent again, nor those of two replicas or of pods that share an issue', async () => {
+    await t.configure({ sources: [{ name: 'prometheus', kind: 'prometheus', ignore_labels: ['pod'] }] })
+    const ends = ['-3m', '-2m', '-1m'].map((offset) => t.time(offset))
+    const replicas = ends.slice(1).map((endsAt) => alert('Disk', { endsAt }))
+    const pods = ends.map((endsAt, pod) => alert('Pod', { endsAt, labels: { alertname: 'Pod', pod: `${pod}` } }))
+    await times(4, async () => {
+      for (const each of [...replicas, ...pods, alert('Dated', { endsAt: t.time() })])
+        await t.ingest('prometheus', [each])
+      await t.advance('1m')
+    })
+    expect(await t.history()).toEqual([])
+    await t.advance('3h')
+    expect(await t.database.sql`select from advisor.late_ends`).toEqual([])
+  })
+})
+
+describe('a missed heartbeat', () => {
+  async function missed() {
+    await t.configure({ sources: [backup] })
+    await t.advance('65m')
+    return (await t.list('issues'))[0].id
+  }
+
+  test('that a person resolves comes back with the next ping that is missed, and not if that comes', async () => {
+    const id = await missed()
+    await t.act(id, 'resolve')
+    await t.configure({ sources: [backup, { name: 'other', kind: 'native' }] })
+    await t.advance('64m')
+    expect(await open()).toEqual([])
+    await t.advance('1m')
+    await t.act(id, 'resolve')
+    await t.advance('1h')
+    await t.ingest('backup', '')
+    await t.advance('1h')
+    expect(t.paged).toEqual(['trigger', 'resolve', 'trigger', 'resolve'])
+  })
+
+  test('that is dismissed stays quiet', async () => {
+    await t.act(await missed(), 'dismiss')
+    await times(3, () => t.advance('65m'))
+    expect(await t.history()).toEqual(['created', 'dismissed'])
+  })
+
+  test.each([
+    ['was open', true, ['heartbeat/missed']],
+    ['was resolved', false, []],
+  ])('that %s under an earlier version', async (_, wasOpen, expected) => {
+    const id = await missed()
+    if (!wasOpen) await t.act(id, 'resolve')
+    await t.database.sql`update advisor.heartbeats set due_at = null`
+    await t.restart()
+    await t.act(id, 'resolve')
+    await t.advance('65m')
+    expect(await open()).toEqual(expected)
+  })
+})
+
+describe('a sender that falls silent', () => {
+  const renew = (count: number, alerts: () => object[]) =>
+    times(count, async () => {
+      await t.ingest('prometheus', alerts())
+      await t.advance('1m')
+    })
+  async function fallSilent() {
+    await renew(3, () => [alert('Disk'), alert('Load')])
+    await t.advance('3m')
+    expect(await open()).toEqual(['advisor/sender_silent'])
+  }
+
+  test('opens an issue, which ends when any sender of its source reports', async () => {
+    await fallSilent()
+    expect((await own())[0].detail).toContain('http://prom-a.example.com:9090')
+    await t.ingest('vmalert', [alert('Watchdog')])
+    expect(await own()).toHaveLength(1)
+    await t.ingest('prometheus', [alert('Watchdog', {}, 'prom-b')])
+    expect(await own()).toEqual([])
+  })
+
+  test('or after an hour', async () => {
+    await fallSilent()
+    await t.advance('59m')
+    expect(await own()).toHaveLength(1)
+    await t.advance('1m')
+    expect(await own()).toEqual([])
+  })
+
+  test('is noticed when its last claim lapses, though its last word was a resolve', async () => {
+    await renew(2, () => [alert('Disk'), alert('Slow', { endsAt: t.time('20m') }), alert('Load')])
+    await t.ingest('prometheus', [alert('Load', { endsAt: t.time() })])
+    await t.advance('10m')
+    expect(await open()).toEqual(['metrics/slow'])
+    await t.advance('10m')
+    expect(await open()).toEqual(['advisor/sender_silent'])
+  })
+
+  test.each([
+    ['a new pod takes its alert over', () => [alert('Disk', {}, 'prom-b')]],
+    ['a new pod reports something else', () => [alert('Load', {}, 'prom-b')]],
+    ['it goes on with another alert', () => [alert('Load')]],
+    ['it goes on with its Watchdog', () => [alert('Watchdog')]],
+  ])('is not one after which %s', async (_, next) => {
+    await renew(3, () => [alert('Disk')])
+    await renew(6, next)
+    expect(await t.list('issues?type=advisor/*')).toEqual([])
+  })
+
+  test('is not one that reported once', async () => {
+    await renew(1, () => [alert('Disk')])
+    await t.advance('4m')
+    expect(await t.history()).toEqual(['created', 'resolved'])
+  })
+})
