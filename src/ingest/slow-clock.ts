@@ -2,24 +2,38 @@ import { hash } from 'node:crypto'
 import type { Item } from '../../adapters/sources/source.ts'
 import type { Project } from '../config/project.ts'
 import type { Source } from '../config/sources.ts'
+import { isLive } from '../model/claim.ts'
+import { claimIn, sameClaim } from '../model/claiming.ts'
 import type { Finding } from '../model/finding.ts'
 import { type Report, reportOf } from '../model/report.ts'
-import { addLateEnds } from '../store/late-ends.ts'
+import { addLateEnds, claimsOnFiring } from '../store/late-ends.ts'
 import type { Store } from '../store/store.ts'
-import { formatDuration, HOUR, SECOND } from '../values/duration.ts'
+import { formatDuration, HOUR, MINUTE, SECOND } from '../values/duration.ts'
 
 // A lease from a slow clock has run out when it arrives, and so looks just like a resolve. Only the next ones tell:
 // a resolve is sent again with the same end, and a lease with a later one.
 
 /** A sender that dates each resolve as it sends it moves the end too, but is never this late. */
 const LATE_MS = 3 * SECOND
+/** Less than this between an end and a later renewal is everyday skew. */
+const CONTRADICTING_MS = MINUTE
 /** One move may be the resolve of a replica that goes by the same name. */
 const PROVING_MOVES = 2
 /** Renewals that may be missed, as Prometheus reckons its own leases. */
 const LEASE_STEPS = 4
 
+interface Late {
+  index: number
+  /** A Watchdog has none. */
+  report: Report | undefined
+  finding: Finding
+  id: string
+  endsAt: number
+}
+
 export interface SlowClock {
   items: (Item | Report)[]
+  /** '' unless a clock is shown to be slow. */
   detail: string
   /** By when its sender will have been heard again, if the clock is still slow. */
   settlesAt: number
@@ -36,41 +50,66 @@ export function hasLateEnds(items: readonly (Item | Report)[], now: number): boo
   return false
 }
 
-/** If some of the pushed alerts are leases that arrived expired, gives the items again with those as firing. */
+/** Gives the items again, with the leases that arrived expired as firing, and those that may be such as ignored. */
 export async function findSlowClock(
   store: Store,
   project: Project,
   { config }: Source,
   given: readonly (Item | Report)[],
   now: number,
-): Promise<SlowClock | undefined> {
-  const late = given.flatMap((item, index) => {
+): Promise<SlowClock> {
+  const late = given.flatMap((item, index): Late[] => {
     const finding = lateAlert(item, now)
-    return finding ? [{ item, index, finding, id: idOf(config.name, finding), endsAt: finding.endedAt ?? now }] : []
+    const report = 'issueId' in item ? item : undefined
+    return finding ? [{ index, report, finding, id: idOf(config.name, finding), endsAt: finding.endedAt ?? now }] : []
   })
   const ends = new Map<string, number>()
   for (const { id, endsAt } of late) ends.set(id, Math.max(endsAt, ends.get(id) ?? endsAt))
-  const moved = (await addLateEnds(store, project.ref, ends, now)).filter(({ moves }) => moves >= PROVING_MOVES)
-  if (moved.length === 0) return undefined
+  const moved = new Map((await addLateEnds(store, project.ref, ends, now)).map((end) => [end.id, end]))
 
-  const steps = new Map(moved.map(({ id, stepMs }) => [id, Math.min(stepMs, HOUR)]))
   const slow: SlowClock = { items: [...given], detail: '', settlesAt: 0 }
-  for (const { item, index, finding, id, endsAt } of late) {
-    const stepMs = steps.get(id)
-    if (stepMs === undefined) continue
-    if (stepMs === 0) {
-      slow.items[index] = { ignored: 'a copy of a lease that arrived expired' }
-      continue
+  const unproven: Late[] = []
+  for (const alert of late) {
+    const { index, report, finding, id, endsAt } = alert
+    const end = moved.get(id)
+    if (!end) continue
+    const isCopy = end.moves > 0 && end.stepMs === 0
+    if (end.moves < PROVING_MOVES) {
+      if (!isCopy) unproven.push(alert)
+    } else if (isCopy) slow.items[index] = { ignored: 'a copy of a lease that arrived expired' }
+    else {
+      const stepMs = Math.min(end.stepMs, HOUR)
+      slow.detail = describe(finding, now - endsAt)
+      slow.settlesAt = Math.max(slow.settlesAt, now + 2 * stepMs)
+      const expiresAt = now + Math.max(Number(config.resolve_timeout), LEASE_STEPS * stepMs)
+      const firing: Finding = { ...finding, state: 'open', endedAt: undefined, expiresAt }
+      if (report) slow.items[index] = reportOf(firing, report.producer, project, now)
     }
-    const lateBy = formatDuration(Math.round((now - endsAt) / SECOND) * SECOND)
-    slow.detail = `Alerts from ${finding.sender || 'a sender with no generatorURL'} arrive ${lateBy} after their endsAt, which moves on each time. Its clock is behind by more than that.`
-    slow.settlesAt = Math.max(slow.settlesAt, now + 2 * stepMs)
-    if (!('issueId' in item)) continue
-    const expiresAt = now + Math.max(Number(config.resolve_timeout), LEASE_STEPS * stepMs)
-    const firing: Finding = { ...finding, state: 'open', endedAt: undefined, expiresAt }
-    slow.items[index] = reportOf(firing, item.producer, project, now)
+  }
+  for (const { index } of await contradictions(store, project.ref, unproven, now)) {
+    slow.items[index] = { ignored: 'it ended before its last renewal, so it counts only when it is sent again' }
   }
   return slow
+}
+
+/** Those that claim to have ended while their sender was still renewing them, as when its clock has been set back. */
+async function contradictions(store: Store, projectRef: string, late: Late[], now: number): Promise<Late[]> {
+  const old = late.filter(({ endsAt }) => now - endsAt > CONTRADICTING_MS)
+  const ids = old.flatMap(({ report }) => report?.issueId ?? [])
+  if (ids.length === 0) return []
+  const claims = await claimsOnFiring(store, projectRef, ids)
+  return old.filter(({ report, endsAt }) => {
+    const own = report && claims.get(report.issueId)?.find((claim) => sameClaim(claim, claimIn(report, now)))
+    return own && isLive(own) && own.heardAt > own.since && own.heardAt - endsAt > CONTRADICTING_MS
+  })
+}
+
+function describe({ sender }: Finding, lateMs: number): string {
+  const lateBy = formatDuration(Math.round(lateMs / SECOND) * SECOND)
+  return (
+    `Alerts from ${sender || 'a sender with no generatorURL'} arrive ${lateBy} after their endsAt, ` +
+    'which moves on each time. Its clock is behind by more than that.'
+  )
 }
 
 function idOf(source: string, { sender, labels, startedAt }: Finding): string {

@@ -48,7 +48,12 @@ export function sourceIssueJobs(services: Services, writer: Submits, health: Sou
 
 async function follow({ store, catalog, clock }: Services, writer: Submits, row: FaultRow): Promise<void> {
   const { projectRef, source, kind, subject, detail, reportedVersion } = row
-  const project = await catalog.get(projectRef)
+  let project = await catalog.get(projectRef)
+  if (!isAboutDocument(project, row)) {
+    // Another replica may have seen the fault under a document that this one has yet to load.
+    catalog.forget(projectRef)
+    project = await catalog.get(projectRef)
+  }
   const now = clock()
   const labels = { source, ...(subject && { column: subject }) }
   const identity = { type: SOURCE_FAULT_TYPES[kind], fingerprint: fingerprintOf(Object.entries(labels)) }
@@ -72,9 +77,13 @@ async function follow({ store, catalog, clock }: Services, writer: Submits, row:
   }
 }
 
+function isAboutDocument({ sources }: Project, { source: name, kind, subject }: FaultRow): boolean {
+  const source = sources.get(name)
+  return source !== undefined && (kind !== 'filter' || filterColumns(source).includes(subject))
+}
+
 function isMended(project: Project, row: FaultRow, now: number): boolean {
-  const source = project.sources.get(row.source)
-  if (!source || (row.kind === 'filter' && !filterColumns(source).includes(row.subject))) return true
+  if (!isAboutDocument(project, row)) return true
   return (row.trustedUntil ?? 0) > row.seenAt || (row.strikes === 0 && row.settlesAt <= now)
 }
 

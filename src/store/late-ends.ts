@@ -1,4 +1,7 @@
+import { and, eq, inArray } from 'drizzle-orm'
+import { claimsOf, type LeasedClaim } from '../model/claim.ts'
 import { arrayLiteral } from './arrays.ts'
+import { issues, liveness } from './schema/issues.ts'
 import type { Store } from './store.ts'
 
 export interface MovedEnd {
@@ -7,7 +10,7 @@ export interface MovedEnd {
   stepMs: number
 }
 
-/** Takes ends by id, and gives for each that is the latest so far how often it has moved. `stepMs` is 0 for a copy. */
+/** Takes ends by id. Gives those that are new or have moved, and with a `stepMs` of 0, copies of one that moved. */
 export function addLateEnds(
   { sql }: Store,
   projectRef: string,
@@ -24,6 +27,22 @@ export function addLateEnds(
       moves = e.moves + (excluded.ends_at > e.ends_at)::int
     where excluded.ends_at > e.ends_at or (excluded.ends_at = e.ends_at and e.moves > 0)
     returning replace(id::text, '-', '') as id, moves, step_ms as "stepMs"`
+}
+
+/** By issue id, of those that are firing. */
+export async function claimsOnFiring(
+  { db }: Store,
+  projectRef: string,
+  ids: string[],
+): Promise<Map<string, LeasedClaim[]>> {
+  const { id, firing, severity, openedAt, claims } = issues
+  const { lastSeen, startedAt, expiresAt, claimKey, leases } = liveness
+  const rows = await db
+    .select({ id, firing, severity, openedAt, claims, lastSeen, startedAt, expiresAt, claimKey, leases })
+    .from(issues)
+    .innerJoin(liveness, and(eq(liveness.projectRef, issues.projectRef), eq(liveness.id, issues.id)))
+    .where(and(eq(issues.projectRef, projectRef), inArray(issues.id, ids), eq(firing, true)))
+  return new Map(rows.map((row) => [row.id, claimsOf(row)]))
 }
 
 /** Of every project. Returns how many went. */

@@ -309,6 +309,17 @@ describe('a slow clock', () => {
     expect(await open()).toEqual(['metrics/load'])
   })
 
+  test('that has just been set back resolves nothing, while a backdated resolve counts when it is resent', async () => {
+    await renew('Disk', '4m', 2)
+    await renew('Disk', '-6m', 6)
+    const [{ id }] = await t.list('issues?type=metrics/disk')
+    expect([await t.history(id), await open()]).toEqual([['created'], ['advisor/sender_clock_slow', 'metrics/disk']])
+    await renew('Load', '4m', 2)
+    const resolve = [alert('Load', { endsAt: t.time('-6m') })]
+    expect(await t.ingest('prometheus', resolve)).toMatchObject({ ignored: 1 })
+    expect(await t.ingest('prometheus', resolve)).toMatchObject({ resolved: 1 })
+  })
+
   test('is noticed from a Watchdog alone, and stays so while a sound sender shares the source', async () => {
     await times(8, async () => {
       await t.ingest('prometheus', [alert('Load', {}, 'prom-b')])
