@@ -1,11 +1,13 @@
+import type { Command } from '../model/command.ts'
 import { ProjectRuns } from '../services/project-runs.ts'
 import type { Services } from '../services/services.ts'
 import { mayBeOneItemsFault } from '../store/faults.ts'
 import { dueIssues, listIssues } from '../store/issues.ts'
 import { advanceReroute, findProject, projectsToReroute } from '../store/projects.ts'
 import { releasedIssues } from '../store/relations.ts'
-import { listOutages } from '../store/uptime.ts'
+import { outagesOf } from '../store/uptime.ts'
 import type { Writer } from '../writer/writer.ts'
+import { noteSilentSenders } from './silent-senders.ts'
 
 const BATCH_ISSUES = 1000
 
@@ -60,9 +62,10 @@ export class Timers {
    */
   private async wake(projectRef: string, ids: string[]): Promise<unknown[]> {
     const { store, catalog, clock } = this.services
-    const outages = await listOutages(store, clock(), this.outageAfterMs)
+    const outages = await outagesOf(store, projectRef, clock(), this.outageAfterMs)
     try {
-      await this.writer.submit(projectRef, { commands: ids.map((issueId) => ({ kind: 'wake', issueId, outages })) })
+      const commands = ids.map((issueId): Command => ({ kind: 'wake', issueId, outages }))
+      await noteSilentSenders(this.services, projectRef, await this.writer.submit(projectRef, { commands }))
       return []
     } catch (error) {
       if (!mayBeOneItemsFault(error)) throw error

@@ -12,7 +12,6 @@ import {
 } from '../destination.ts'
 import { postJson } from '../exchange.ts'
 import { messageOf } from '../message.ts'
-import { summarize } from '../summary.ts'
 import { templateOptions, withWarning } from '../template.ts'
 import { cameFrom } from '../vendor-callback.ts'
 import { readIncidentEvent, takenThereAt } from './callback.ts'
