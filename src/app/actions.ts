@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import type { Action, ActionName } from '../model/command.ts'
 import { isIssueId } from '../model/identity.ts'
 import { type EventView, eventView, IssueView, issueView } from '../model/views.ts'
+import { readIssues } from '../store/issue-portions.ts'
 import type { Caller } from '../values/access.ts'
 import { PositiveDuration } from '../values/duration.ts'
 import { MAX_DETAIL_CHARS } from '../values/limits.ts'
@@ -43,6 +44,12 @@ export const BulkOutcome = v.object({
 })
 export type BulkOutcome = v.InferOutput<typeof BulkOutcome>
 
+export interface Acted extends Pick<BulkOutcome, 'rejected'> {
+  count: number
+  /** Issues too large to hold together are read again as they are taken. */
+  items: AsyncIterable<IssueView>
+}
+
 export function actionOf(kind: ActionName, input: ActionInput, caller: Caller, now: number): Action {
   const by = { actor: actorOf(caller, input.actor), reason: input.reason || null }
   if (kind !== 'snooze') return { kind, ...by }
@@ -74,13 +81,17 @@ export async function actOnIssues(
   projectRef: string,
   ids: readonly string[],
   action: Action,
-): Promise<BulkOutcome> {
-  const outcome: BulkOutcome = { items: [], rejected: [] }
-  for (const [index, { issue, refusal }] of (await submit(gateway, projectRef, ids, action)).entries()) {
-    if (refusal) outcome.rejected.push({ index, error: refusal.message })
-    else if (issue) outcome.items.push(issueView(issue, projectRef, gateway.publicUrl))
+): Promise<Acted> {
+  const results = await submit(gateway, projectRef, ids, action)
+  const rejected = results.flatMap(({ refusal }, index) => (refusal ? { index, error: refusal.message } : []))
+  const acted = ids.filter((_, index) => !results[index]?.refusal)
+  const held = results.flatMap(({ issue, refusal }) => (issue && !refusal ? issue : []))
+  async function* views(): AsyncGenerator<IssueView> {
+    const portions = held.length === acted.length ? [held] : readIssues(gateway.store, projectRef, acted, 'whole')
+    for await (const issues of portions)
+      for (const issue of issues) yield issueView(issue, projectRef, gateway.publicUrl)
   }
-  return outcome
+  return { count: acted.length, items: views(), rejected }
 }
 
 export async function commentOnIssue(

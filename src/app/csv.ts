@@ -3,6 +3,7 @@ import { MAX_PAGE } from '../values/limits.ts'
 import { csvCell } from './csv-cell.ts'
 import type { Gateway } from './gateway.ts'
 import { getIssues, type IssueQuery } from './issues.ts'
+import { textStream } from './text-stream.ts'
 
 const COLUMNS = [
   'id',
@@ -40,13 +41,5 @@ async function* chunks(gateway: Gateway, projectRef: string, query: IssueQuery):
 
 /** Every issue that matches, read a page at a time as the reader takes it. */
 export function exportIssues(gateway: Gateway, projectRef: string, query: IssueQuery): ReadableStream<Uint8Array> {
-  const source = chunks(gateway, projectRef, query)
-  const encoder = new TextEncoder()
-  return new ReadableStream({
-    async pull(controller) {
-      const next = await source.next()
-      if (next.done) controller.close()
-      else controller.enqueue(encoder.encode(next.value))
-    },
-  })
+  return textStream(chunks(gateway, projectRef, query))
 }

@@ -6,7 +6,7 @@ import { type DeliverySummary, listDeliveries, requeueFrom } from '../store/deli
 import { updateLane } from '../store/lanes.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Gateway } from './gateway.ts'
-import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
+import { listParameter, numberPaging, type Page, pageOf } from './paging.ts'
 import { sendTest, type TestOutcome } from './test-send.ts'
 
 export const DeliveryView = v.object({
@@ -69,16 +69,15 @@ export async function getDeliveries(
   query: DeliveryQuery,
 ): Promise<Page<DeliveryView>> {
   const filter = { statuses: query.status, destination: query.destination, issueId: query.issue_id }
-  return toPage(
-    await listDeliveries(store, projectRef, filter, query.cursor, query.limit + 1),
-    query.limit,
+  return pageOf(
+    await listDeliveries(store, projectRef, filter, query.cursor, query.limit),
     (row) => row.seq,
     deliveryView,
   )
 }
 
 async function find({ store }: Gateway, projectRef: string, id: string): Promise<DeliverySummary> {
-  const [row] = await listDeliveries(store, projectRef, { seq: deliverySeq(id) ?? 0 }, undefined, 1)
+  const [row] = (await listDeliveries(store, projectRef, { seq: deliverySeq(id) ?? 0 }, undefined, 1)).rows
   if (row?.id !== id) throw new Refusal('not_found', 'no such delivery')
   return row
 }

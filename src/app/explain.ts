@@ -1,18 +1,18 @@
 import * as v from 'valibot'
-import type { Project } from '../config/project.ts'
 import { isIssueId } from '../model/identity.ts'
 import { hasEnded } from '../model/issue.ts'
 import { EventView, eventView, iso, Timestamp } from '../model/views.ts'
 import { allowance } from '../routing/pace.ts'
-import { type DeliverySummary, listDeliveries } from '../store/deliveries.ts'
-import { type EventRow, listEvents } from '../store/events.ts'
+import type { DeliverySummary } from '../store/deliveries.ts'
+import type { EventRow } from '../store/events.ts'
+import { listHistory } from '../store/history.ts'
 import { findIssue } from '../store/issues.ts'
 import { projectLanes } from '../store/lanes.ts'
 import { formatDuration } from '../values/duration.ts'
 import { DeliveryView, deliveryView } from './deliveries.ts'
 import type { Gateway } from './gateway.ts'
 import { noSuchIssue } from './issues.ts'
-import { type Paging, toPage } from './paging.ts'
+import { type Paging, pageOf } from './paging.ts'
 
 const Verdict = v.object({
   destination: v.string(),
@@ -36,40 +36,31 @@ export const Explained = v.object({
 })
 export type Explained = v.InferOutput<typeof Explained>
 
-const MOST_DELIVERIES = 10_000
-
 /** For each event of an issue, why each destination did or did not get it. It reads what routing recorded at the time. */
 export async function explainIssue(
   gateway: Gateway,
   projectRef: string,
   id: string,
   { limit, cursor }: Paging,
+  newestFirst = false,
 ): Promise<Explained> {
   const { store, catalog } = gateway
   const issue = isIssueId(id) ? await findIssue(store, projectRef, id) : undefined
   if (!issue) throw noSuchIssue()
-  const events = await listEvents(store, projectRef, { issueId: id }, cursor, limit + 1)
-  const deliveries = await listDeliveries(
-    store,
-    projectRef,
-    { issueId: id, eventSeqs: events.map(({ seq }) => seq) },
-    undefined,
-    MOST_DELIVERIES,
-  )
-  const projects = new Map<number, Project>()
-  for (const version of new Set(events.map((event) => event.configVersion)))
-    projects.set(version, await catalog.version(projectRef, version))
+  const { events, deliveries } = await listHistory(store, projectRef, { issueId: id, newestFirst }, cursor, limit)
+  const names = new Map<number, string[]>()
+  for (const version of new Set(events.rows.map((event) => event.configVersion)))
+    names.set(version, [...(await catalog.version(projectRef, version)).destinations.keys()])
   const limits = await reachedLimits(gateway, projectRef)
-  const page = toPage(
+  const page = pageOf(
     events,
-    limit,
     (event) => event.seq,
     (event) => ({
       event: eventView(event),
       config_version: event.configVersion,
       destinations: verdicts(
         event,
-        [...(projects.get(event.configVersion)?.destinations.keys() ?? [])],
+        names.get(event.configVersion) ?? [],
         deliveries.filter(({ eventSeq }) => eventSeq === event.seq).reverse(),
         limits,
       ),

@@ -34,6 +34,8 @@ export interface Platform extends Omit<Services, 'store' | 'catalog'> {
   /** A longer pause between runs of the `uptime` job counts as the gateway being down. */
   outageAfterMs: number
   ingestLimit?: IngestLimit
+  /** How many bytes of projects' documents and silences to keep compiled. */
+  catalogBytes?: number
 }
 
 /** The running application, the same on every runtime. The faces call the functions of `app/` with it. */
@@ -54,12 +56,13 @@ export function createGateway({
   fallbackSecretKey,
   outageAfterMs,
   ingestLimit,
+  catalogBytes,
   ...ports
 }: Platform): Gateway {
   const store = createStore(sql)
   const { clock } = ports
   const vault = createVault(secretKey, fallbackSecretKey)
-  const services: Services = { ...ports, store, catalog: new Catalog(store, vault, clock) }
+  const services: Services = { ...ports, store, catalog: new Catalog(store, vault, clock, catalogBytes) }
   const dispatcher = new Dispatcher(services)
   const writer = new Writer(services, (lane) => dispatcher.stir(lane))
   // Timers, heartbeats and scheduled checks are never held to the limit.

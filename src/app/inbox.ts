@@ -4,12 +4,12 @@ import { type IssueView, issueView } from '../model/views.ts'
 import { alertLabel } from '../routing/labels.ts'
 import type { Matcher } from '../routing/matchers.ts'
 import { countDeadLetters, findHorizon, groupByType, type TypeGroup } from '../store/inbox.ts'
-import { findIssue, listIssues } from '../store/issues.ts'
+import { findIssue, listIssues, listUnended } from '../store/issues.ts'
 import { findProject, noSuchProject } from '../store/projects.ts'
 import { MAX_PAGE } from '../values/limits.ts'
 import type { Gateway } from './gateway.ts'
 import { type IssueQuery, issueFilter, noSuchIssue } from './issues.ts'
-import { type Page, toPage } from './paging.ts'
+import { type Page, pageOf } from './paging.ts'
 import { type ProjectView, projectView } from './projects.ts'
 import { findSuppressors, type Suppressors } from './suppression.ts'
 
@@ -44,18 +44,11 @@ async function withSuppressors(gateway: Gateway, projectRef: string, issues: Iss
   }))
 }
 
-/** Like `getIssues`, with what keeps each issue quiet. */
+/** Like `getIssues`, without their prose and with what keeps each issue quiet. */
 export async function getInbox(gateway: Gateway, projectRef: string, query: IssueQuery): Promise<Page<InboxIssue>> {
-  const rows = await listIssues(
-    gateway.store,
-    projectRef,
-    issueFilter(projectRef, query),
-    query.cursor,
-    query.limit + 1,
-  )
-  const { items, next_cursor } = toPage(
-    rows,
-    query.limit,
+  const filter = issueFilter(projectRef, query)
+  const { items, next_cursor } = pageOf(
+    await listIssues(gateway.store, projectRef, filter, query.cursor, query.limit, 'without prose'),
     (row) => row.openedSeq,
     (row) => row,
   )
@@ -70,19 +63,23 @@ export async function getInboxIssue(gateway: Gateway, projectRef: string, id: st
 }
 
 export interface Reach {
-  issues: IssueView[]
+  issues: Pick<Issue, 'id' | 'severity' | 'title'>[]
   /** Set when there are more open issues than were tried: how many of the latest were. */
   among: number | null
 }
 
 /** The open and snoozed issues that a silence with these matchers would cover. */
 export async function reachOf(gateway: Gateway, projectRef: string, matchers: readonly Matcher[]): Promise<Reach> {
-  const rows = await listIssues(gateway.store, projectRef, { states: ['open', 'snoozed'] }, undefined, MAX_PAGE + 1)
-  const issues = rows
-    .slice(0, MAX_PAGE)
-    .filter((row) => matchers.every(({ name, test }) => test(alertLabel(row, name))))
-    .map((row) => issueView(row, projectRef, gateway.publicUrl))
-  return { issues, among: rows.length > MAX_PAGE ? MAX_PAGE : null }
+  const issues: Reach['issues'] = []
+  let tried = 0
+  for await (const rows of listUnended(gateway.store, projectRef)) {
+    for (const row of rows) {
+      if (++tried > MAX_PAGE) return { issues, among: MAX_PAGE }
+      const { id, severity, title } = row
+      if (matchers.every(({ name, test }) => test(alertLabel(row, name)))) issues.push({ id, severity, title })
+    }
+  }
+  return { issues, among: null }
 }
 
 export interface Grouped {

@@ -10,7 +10,7 @@ import { findIssue, type IssueFilter, listIssues } from '../store/issues.ts'
 import { converted } from '../values/parse.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Gateway } from './gateway.ts'
-import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
+import { listParameter, numberPaging, type Page, pageOf } from './paging.ts'
 
 function labelFilter(text: string): [string, string] {
   const { name, operator, value } = parseMatcher(text)
@@ -69,11 +69,9 @@ export async function getIssues(
   projectRef: string,
   query: IssueQuery,
 ): Promise<Page<IssueView>> {
-  const { limit } = query
-  const rows = await listIssues(store, projectRef, issueFilter(projectRef, query), query.cursor, limit + 1)
-  return toPage(
+  const rows = await listIssues(store, projectRef, issueFilter(projectRef, query), query.cursor, query.limit)
+  return pageOf(
     rows,
-    limit,
     (row) => row.openedSeq,
     (row) => issueView(row, projectRef, publicUrl),
   )
@@ -92,7 +90,7 @@ export async function getEvents(
     projectRef,
     { issueId: id, kinds: kind, newestFirst: order === 'newest' },
     cursor,
-    limit + 1,
+    limit,
   )
-  return toPage(rows, limit, (row) => row.seq, eventView)
+  return pageOf(rows, (row) => row.seq, eventView)
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import type { Portion } from '../store/portion.ts'
 import { MAX_PAGE } from '../values/limits.ts'
 
 export interface Page<T> {
@@ -45,8 +46,17 @@ export function toPage<Row, T>(
   cursorOf: (row: Row) => string | number,
   view: (row: Row) => T,
 ): Page<T> {
-  const last = rows.length > limit ? rows[limit - 1] : undefined
-  return { items: rows.slice(0, limit).map(view), next_cursor: last === undefined ? null : String(cursorOf(last)) }
+  return pageOf({ rows: rows.slice(0, limit), more: rows.length > limit }, cursorOf, view)
+}
+
+/** A page of large rows is shorter than was asked for, and has a cursor all the same. */
+export function pageOf<Row, T>(
+  { rows, more }: Portion<Row>,
+  cursorOf: (row: Row) => string | number,
+  view: (row: Row) => T,
+): Page<T> {
+  const last = more ? rows.at(-1) : undefined
+  return { items: rows.map(view), next_cursor: last === undefined ? null : String(cursorOf(last)) }
 }
 
 /** A query parameter that may be repeated or, with `separator`, hold a list. */

@@ -8,7 +8,7 @@ import { deleteReject, findReject, listRejects, narrowReject, type RejectRow } f
 import { Refusal } from '../values/refusal.ts'
 import type { Tally } from '../writer/tally.ts'
 import type { Gateway } from './gateway.ts'
-import { numberPaging, type Page, toPage } from './paging.ts'
+import { numberPaging, type Page, pageOf } from './paging.ts'
 
 const LISTED_BODY_CHARS = 4096
 
@@ -39,7 +39,7 @@ function rejectView({
   body,
   bytes,
   truncated,
-}: RejectRow): RejectView {
+}: Omit<RejectRow, 'indexes'>): RejectView {
   return {
     id: String(id),
     source,
@@ -64,8 +64,8 @@ export async function getRejects(
   projectRef: string,
   { limit, cursor, source }: v.InferOutput<typeof RejectQuery>,
 ): Promise<Page<RejectView>> {
-  const query = { source, before: cursor, limit: limit + 1, bodyChars: LISTED_BODY_CHARS }
-  return toPage(await listRejects(store, projectRef, query), limit, (row) => row.id, rejectView)
+  const query = { source, before: cursor, limit, bodyChars: LISTED_BODY_CHARS }
+  return pageOf(await listRejects(store, projectRef, query), (row) => row.id, rejectView)
 }
 
 export async function getReject(gateway: Gateway, projectRef: string, id: string): Promise<RejectView> {

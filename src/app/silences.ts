@@ -3,9 +3,9 @@ import { iso, Timestamp } from '../model/views.ts'
 import { formatMatcher, type Matcher, MatcherText } from '../routing/matchers.ts'
 import { reloadProject, reviseProject, withProjectLock } from '../store/projects.ts'
 import {
-  countSilencesEndingAfter,
   findSilence,
   findSilences,
+  measureSilencesEndingAfter,
   type NewSilence,
   putSilence,
   SILENCE_STATES,
@@ -15,12 +15,15 @@ import type { Store } from '../store/store.ts'
 import { PositiveDuration } from '../values/duration.ts'
 import { oneOrMany } from '../values/options.ts'
 import { invalidField, Refusal } from '../values/refusal.ts'
+import { sizeOf } from '../values/size.ts'
 import { storable } from '../values/text.ts'
 import { Time } from '../values/time.ts'
 import type { Gateway } from './gateway.ts'
-import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
+import { listParameter, numberPaging, type Page, pageOf } from './paging.ts'
 
 const MOST_UNEXPIRED = 10_000
+/** Every process holds the matchers of a project's unexpired silences. */
+const MOST_MATCHER_BYTES = 8 * 1024 * 1024
 const LAST_END = Date.parse('9999-12-31T23:59:59.999Z')
 
 /** An unfilled template variable makes such a matcher, and it would silence the whole project. */
@@ -102,6 +105,15 @@ function withInput(silence: NewSilence, input: SilenceInput, now: number): NewSi
   }
 }
 
+/** After a write that adds to the silences, which a refusal rolls back. */
+async function keepWithinLimits(tx: Store, projectRef: string, now: number): Promise<void> {
+  const { count, bytes } = await measureSilencesEndingAfter(tx, projectRef, now)
+  if (count > MOST_UNEXPIRED)
+    throw new Refusal('conflict', 'the project is at its limit of 10,000 silences that have not expired')
+  if (bytes > MOST_MATCHER_BYTES)
+    throw new Refusal('conflict', 'the project is at its limit of 8 MiB of matchers in silences that have not expired')
+}
+
 /** `actor` is its author unless the input names one. */
 export async function createSilence(
   { store, catalog, clock }: Gateway,
@@ -113,9 +125,8 @@ export async function createSilence(
   const blank = { projectRef, id: crypto.randomUUID(), matchers: [], createdBy: actor, comment: '' }
   const silence = withInput({ ...blank, startsAt: now, endsAt: now, updatedAt: now }, input, now)
   await withProjectLock(store, projectRef, async (tx, row) => {
-    if ((await countSilencesEndingAfter(tx, projectRef, now)) >= MOST_UNEXPIRED)
-      throw new Refusal('conflict', 'the project is at its limit of 10,000 silences that have not expired')
     await putSilence(tx, silence)
+    await keepWithinLimits(tx, projectRef, now)
     // A new silence releases nothing, so no issue needs routing again.
     await reloadProject(tx, row)
   })
@@ -134,10 +145,9 @@ export async function listSilences(
   { state, limit, cursor }: SilenceQuery,
 ): Promise<Page<SilenceView>> {
   const now = clock()
-  const rows = await findSilences(store, projectRef, { states: state, now }, cursor, limit + 1)
-  return toPage(
+  const rows = await findSilences(store, projectRef, { states: state, now }, cursor, limit)
+  return pageOf(
     rows,
-    limit,
     (row) => row.seq,
     (row) => silenceView(row, now),
   )
@@ -155,6 +165,7 @@ async function change(
     const after = edit(before, now)
     if (after !== before) {
       await putSilence(tx, after)
+      if (sizeOf(after.matchers) > sizeOf(before.matchers)) await keepWithinLimits(tx, projectRef, now)
       await reviseProject(tx, row)
     }
     return silenceView(after, now)

@@ -5,15 +5,13 @@ import { iso, Timestamp } from '../model/views.ts'
 import { countMessages } from '../routing/pace.ts'
 import { type Moment, Replay, type Replayed } from '../routing/replay.ts'
 import { Silences } from '../routing/silences.ts'
-import { type BareEvent, eventsSince } from '../store/events.ts'
-import { findIssuesToReplay, listIssues } from '../store/issues.ts'
+import type { BareEvent } from '../store/events.ts'
+import { readPast } from '../store/past.ts'
 import { silencesEndingAfter } from '../store/silences.ts'
 import { DAY } from '../values/duration.ts'
 import { proposeConfig } from './config.ts'
 import type { Gateway } from './gateway.ts'
 
-const MOST_EVENTS = 50_000
-const MOST_STANDING_ISSUES = 10_000
 const STEPS_BETWEEN_PAUSES = 500
 
 const daysFault = 'must be a number of days above 0, up to 90'
@@ -63,21 +61,11 @@ export async function simulateConfig(
   const current = await catalog.get(projectRef)
   const proposed = await proposeConfig(gateway, current, given)
   const to = clock()
-  const asked = Math.round(to - days * DAY)
-  const events = await eventsSince(store, projectRef, asked, MOST_EVENTS)
-  const from = events.length === MOST_EVENTS ? (events[0]?.at ?? asked) : asked
-  const changed = await findIssuesToReplay(store, projectRef, [...new Set(events.map(({ issueId }) => issueId))])
-  const open = await listIssues(
-    store,
-    projectRef,
-    { states: ['open', 'snoozed'] },
-    events[0]?.seq,
-    MOST_STANDING_ISSUES,
-  )
+  const { from, events, issues, truncated } = await readPast(store, projectRef, Math.round(to - days * DAY))
   const history: History = {
     from,
     to,
-    ...retrace(events, new Map([...open, ...changed].map((issue) => [issue.id, issue])), from),
+    ...retrace(events, issues, from),
     silences: new Silences(await silencesEndingAfter(store, projectRef, from), current.silences),
   }
 
@@ -90,7 +78,7 @@ export async function simulateConfig(
     from: iso(from),
     to: iso(to),
     events: events.length,
-    truncated: events.length === MOST_EVENTS || open.length === MOST_STANDING_ISSUES,
+    truncated,
     destinations: names(({ document }) => document.destinations).map((destination) => ({
       destination,
       current: traffic(current, destination, before.destination.get(destination)),

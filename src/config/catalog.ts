@@ -5,25 +5,38 @@ import { findProject, noSuchProject, type ProjectRow } from '../store/projects.t
 import { silencesEndingAfter } from '../store/silences.ts'
 import type { Store } from '../store/store.ts'
 import { Refusal } from '../values/refusal.ts'
+import { sizeOf } from '../values/size.ts'
 import { type Document, readDocument, type WrittenDocument } from './document.ts'
 import { FreshCache } from './fresh-cache.ts'
 import { compileProject, type Project } from './project.ts'
+import { SizedCache } from './sized-cache.ts'
 import type { Vault } from './vault.ts'
 
-const KEPT_VERSIONS = 200
+/** Of documents as they are stored, and of their silences. Compiled, they take about ten times as much. */
+const KEPT_BYTES = 8 * 1024 * 1024
+/** What even an empty document costs, in the same measure. */
+const PROJECT_BYTES = 1024
+
+interface Compiled {
+  project: Project
+  bytes: number
+}
 
 /** Projects, compiled from their stored documents and kept for reuse. */
 export class Catalog {
   private readonly recent: FreshCache<Project>
-  private readonly byRevision = new Map<string, { revision: string; project: Project }>()
-  private readonly bySealedText = new Map<string, Project>()
+  private readonly byRevision: SizedCache<{ revision: string; project: Project }>
+  private readonly bySealedText: SizedCache<Compiled>
 
   constructor(
     private readonly store: Store,
     private readonly vault: Vault,
     private readonly clock: Clock,
+    keptBytes = KEPT_BYTES,
   ) {
     this.recent = new FreshCache(clock)
+    this.byRevision = new SizedCache(keptBytes, (ref) => this.recent.forget(ref))
+    this.bySealedText = new SizedCache(keptBytes / 4)
   }
 
   /** The project as of a moment ago. Transitions use `at`, so routing never works from an old document. */
@@ -40,24 +53,28 @@ export class Catalog {
   async at(store: Store, row: ProjectRow): Promise<Project> {
     const known = this.byRevision.get(row.ref)
     if (known?.revision === row.revision) return known.project
-    const silences = new Silences(await silencesEndingAfter(store, row.ref, this.clock()), known?.project.silences)
-    const project = { ...(await this.version(row.ref, row.configVersion, store)), silences }
-    this.byRevision.set(row.ref, { revision: row.revision, project })
+    const unexpired = await silencesEndingAfter(store, row.ref, this.clock())
+    const compiled = await this.compile(row.ref, row.configVersion, store)
+    const project = { ...compiled.project, silences: new Silences(unexpired, known?.project.silences) }
+    this.byRevision.set(row.ref, { revision: row.revision, project }, compiled.bytes + sizeOf(unexpired))
     this.recent.forget(row.ref)
     return project
   }
 
   /** The project under any version of its document. */
   async version(ref: string, version: number, store = this.store): Promise<Project> {
+    return (await this.compile(ref, version, store)).project
+  }
+
+  private async compile(ref: string, version: number, store: Store): Promise<Compiled> {
     const row = await findConfig(store, ref, version)
-    if (!row) return compileProject(ref, 0, readDocument({}))
-    let project = this.bySealedText.get(row.sealed)
-    if (!project) {
-      project = compileProject(ref, version, readStored(this.open(row)))
-      if (this.bySealedText.size >= KEPT_VERSIONS) this.bySealedText.clear()
-      this.bySealedText.set(row.sealed, project)
+    if (!row) return { project: compileProject(ref, 0, readDocument({})), bytes: PROJECT_BYTES }
+    const compiled = this.bySealedText.get(row.sealed) ?? {
+      project: compileProject(ref, version, readStored(this.open(row))),
+      bytes: PROJECT_BYTES + row.sealed.length,
     }
-    return project
+    this.bySealedText.set(row.sealed, compiled, compiled.bytes)
+    return compiled
   }
 
   open(row: ConfigRow): WrittenDocument {

@@ -54,10 +54,11 @@ async function follow({ store, writer, clock }: Ingest, project: Project): Promi
     adapter.expects ? [watchOf(project.ref, name, adapter.expects(config, name), now)] : [],
   )
   await upsertWatches(store, watches, false)
-  for (const row of await listHeartbeats(store, project.ref)) {
-    if (isWanted(project, row)) continue
-    await writer.submit(project.ref, { commands: [reportOn(project, row, { state: 'resolved' }, now)] })
-    await deleteHeartbeat(store, row)
+  for await (const rows of listHeartbeats(store, project.ref)) {
+    for (const row of rows.filter((each) => !isWanted(project, each))) {
+      await writer.submit(project.ref, { commands: [reportOn(project, row, { state: 'resolved' }, now)] })
+      await deleteHeartbeat(store, row)
+    }
   }
   await setHeartbeatVersion(store, project.ref, project.version)
 }
@@ -66,13 +67,13 @@ async function follow({ store, writer, clock }: Ingest, project: Project): Promi
 async function reportSilences(ingest: Ingest, runs: ProjectRuns, outageAfterMs: number): Promise<boolean> {
   const { store, clock } = ingest
   const now = clock()
-  const due = await dueHeartbeats(store, now, BATCH_HEARTBEATS)
+  const { rows: due, more } = await dueHeartbeats(store, now, BATCH_HEARTBEATS)
   const outages = due.length > 0 ? await listOutages(store, now, outageAfterMs) : []
   function examine(row: HeartbeatRow): Promise<unknown> {
     const deadline = deferredExpiry(row.since + row.timeoutMs, row.since, outages)
     return deadline > now ? setHeartbeatDue(store, row, deadline) : reportSilence(ingest, row, now)
   }
-  runs.startEach(due, examine, due.length === BATCH_HEARTBEATS)
+  runs.startEach(due, examine, more)
   return runs.outcome()
 }
 

@@ -1,9 +1,11 @@
 import { ProjectRuns } from '../services/project-runs.ts'
 import type { Services } from '../services/services.ts'
 import { mayBeOneItemsFault } from '../store/faults.ts'
-import { dueIssues, listIssues } from '../store/issues.ts'
-import { advanceReroute, findProject, projectsToReroute } from '../store/projects.ts'
+import { splitByStoredSize } from '../store/issue-portions.ts'
+import { dueIssues } from '../store/issues.ts'
+import { findProject } from '../store/projects.ts'
 import { releasedIssues } from '../store/relations.ts'
+import { advanceRound, nextInRound, roundsUnderWay } from '../store/reroute.ts'
 import { listOutages } from '../store/uptime.ts'
 import type { Writer } from '../writer/writer.ts'
 
@@ -27,7 +29,7 @@ export class Timers {
     for (const { projectRef, ids } of found) due.set(projectRef, ids.concat(due.get(projectRef) ?? []))
     for (const [projectRef, ids] of due) {
       this.ringing.start(projectRef, async () => {
-        const faults = await this.wake(projectRef, ids)
+        const faults = await this.wakeInTurns(projectRef, ids)
         if (faults.length > 0) throw faults[0]
         return ids.length >= BATCH_ISSUES
       })
@@ -38,20 +40,27 @@ export class Timers {
   /** A new rule applies to what is already open, so nobody misses a page by fixing their rules late. */
   async reroute(): Promise<boolean> {
     const { store } = this.services
-    for (const row of await projectsToReroute(store)) {
-      this.rerouting.start(row.ref, async () => {
-        const issues = await listIssues(store, row.ref, { states: ['open'] }, row.rerouteBefore ?? 0, BATCH_ISSUES)
-        const faults = await this.wake(
-          row.ref,
+    for (const round of await roundsUnderWay(store)) {
+      this.rerouting.start(round.ref, async () => {
+        const issues = await nextInRound(store, round, BATCH_ISSUES)
+        const faults = await this.wakeInTurns(
+          round.ref,
           issues.map(({ id }) => id),
         )
-        const next = issues[BATCH_ISSUES - 1]?.openedSeq ?? null
-        await advanceReroute(store, row, next)
+        const more = await advanceRound(store, round, issues[BATCH_ISSUES - 1]?.openedSeq ?? null)
         if (faults.length > 0) throw faults[0]
-        return next !== null
+        return more
       })
     }
     return this.rerouting.outcome()
+  }
+
+  /** One commit's worth at a time, so that reports get their turns between those of large issues. */
+  private async wakeInTurns(projectRef: string, ids: string[]): Promise<unknown[]> {
+    const faults: unknown[] = []
+    for await (const part of splitByStoredSize(this.services.store, projectRef, ids))
+      faults.push(...(await this.wake(projectRef, part)))
+    return faults
   }
 
   /**

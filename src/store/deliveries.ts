@@ -1,12 +1,15 @@
-import { and, desc, eq, getTableColumns, gte, inArray, lt, ne, sql } from 'drizzle-orm'
+import { and, eq, gte, ne } from 'drizzle-orm'
 import type { DeliveryStatus } from '../model/delivery.ts'
+import { arrayLiteral } from './arrays.ts'
+import { fieldList } from './bulk.ts'
+import { type Portion, readPortion } from './portion.ts'
 import { deliveries } from './schema/deliveries.ts'
 import type { Store } from './store.ts'
 
 export type DeliveryRow = typeof deliveries.$inferSelect
 
-/** A delivery without its copy of the issue, which can be large. */
-export type DeliverySummary = Omit<DeliveryRow, 'issue'> & { title: string }
+/** A delivery without its copy of the issue and its labels, which can be large. */
+export type DeliverySummary = Omit<DeliveryRow, 'issue' | 'groupedBy'> & { title: string }
 
 export interface DeliveryFilter {
   seq?: number
@@ -16,33 +19,30 @@ export interface DeliveryFilter {
   statuses?: DeliveryStatus[]
 }
 
-const { issue: _issue, ...SUMMARY } = getTableColumns(deliveries)
+const SUMMARY_FIELDS = fieldList(deliveries, 'd', ['issue', 'groupedBy'])
 
 /** Newest first. */
 export function listDeliveries(
-  { db }: Store,
+  { sql }: Store,
   projectRef: string,
   filter: DeliveryFilter,
   before: number | undefined,
   limit: number,
-): Promise<DeliverySummary[]> {
+): Promise<Portion<DeliverySummary>> {
   const { seq, issueId, eventSeqs, destination, statuses } = filter
-  return db
-    .select({ ...SUMMARY, title: sql<string>`${deliveries.issue} ->> 'title'` })
-    .from(deliveries)
-    .where(
-      and(
-        eq(deliveries.projectRef, projectRef),
-        seq === undefined ? undefined : eq(deliveries.seq, seq),
-        issueId === undefined ? undefined : eq(deliveries.issueId, issueId),
-        destination === undefined ? undefined : eq(deliveries.destination, destination),
-        eventSeqs && inArray(deliveries.eventSeq, eventSeqs),
-        statuses && inArray(deliveries.status, statuses),
-        before === undefined ? undefined : lt(deliveries.seq, before),
-      ),
-    )
-    .orderBy(desc(deliveries.seq))
-    .limit(limit)
+  const query = sql`
+    select ${sql.unsafe(SUMMARY_FIELDS)}, issue ->> 'title' as title from (
+      select * from advisor.deliveries
+      where project_ref = ${projectRef}
+        ${seq === undefined ? sql`` : sql`and seq = ${seq}`}
+        ${issueId === undefined ? sql`` : sql`and issue_id = ${issueId}`}
+        ${destination === undefined ? sql`` : sql`and destination = ${destination}`}
+        ${eventSeqs ? sql`and event_seq = any(${arrayLiteral(eventSeqs)}::text::int8[])` : sql``}
+        ${statuses ? sql`and status = any(${statuses}::text[])` : sql``}
+        ${before === undefined ? sql`` : sql`and seq < ${before}`}
+      order by seq desc limit ${limit + 1}
+    ) d`
+  return readPortion(sql, query, limit)
 }
 
 /**

@@ -1,3 +1,4 @@
+import { PORTION_BYTES } from '../values/limits.ts'
 import type { Store } from './store.ts'
 
 // Everything here is read from Postgres's catalog and not from our schema files. So no table can be forgotten, and it
@@ -11,6 +12,7 @@ export interface Table {
 }
 
 const FETCHED_ROWS = 200
+const BYTES_A_ROW = Math.floor(PORTION_BYTES / FETCHED_ROWS)
 
 const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`
 const tableName = ({ name }: Pick<Table, 'name'>): string => `advisor.${quoted(name)}`
@@ -49,12 +51,16 @@ export async function lockTables(
 /** In a transaction. Each row is a JSON array of texts and nulls. */
 export async function* readRows({ sql }: Database, table: Table): AsyncGenerator<string[]> {
   const values = table.columns.map(({ name }) => `${quoted(name)}::text`)
-  await sql.unsafe(
-    `declare dump no scroll cursor for select to_json(array[${values.join()}])::text as line from ${tableName(table)}`,
-  )
+  // A cursor counts rows and not bytes, so a long line comes after as many empty rows as it is worth.
+  await sql.unsafe(`
+    declare dump no scroll cursor for
+    select case when padding = 0 then line end as line
+    from (select to_json(array[${values.join()}])::text as line from ${tableName(table)} offset 0) lines,
+      generate_series(octet_length(line) / ${BYTES_A_ROW}, 0, -1) padding`)
   for (;;) {
-    const rows = await sql.unsafe<{ line: string }[]>(`fetch ${FETCHED_ROWS} from dump`)
-    if (rows.length > 0) yield rows.map(({ line }) => line)
+    const rows = await sql.unsafe<{ line: string | null }[]>(`fetch ${FETCHED_ROWS} from dump`)
+    const lines = rows.flatMap(({ line }) => line ?? [])
+    if (lines.length > 0) yield lines
     if (rows.length < FETCHED_ROWS) break
   }
   await sql.unsafe('close dump')

@@ -1,5 +1,6 @@
-import { and, asc, desc, eq, gt, inArray, lt } from 'drizzle-orm'
 import type { EventKind } from '../model/event.ts'
+import { fieldList } from './bulk.ts'
+import { type Portion, readPortion } from './portion.ts'
 import { events } from './schema/issues.ts'
 import type { Store } from './store.ts'
 
@@ -26,26 +27,22 @@ export function eventsSince({ sql }: Store, projectRef: string, since: number, l
     ) latest where at >= ${since} order by seq`
 }
 
+const EVENT_FIELDS = fieldList(events, 'e', ['projectRef'])
+
 /** The events past `from` in the order asked for; oldest first unless told. */
 export function listEvents(
-  { db }: Store,
+  { sql }: Store,
   projectRef: string,
-  filter: EventFilter,
+  { issueId, kinds, newestFirst }: EventFilter,
   from: number | undefined,
   limit: number,
-): Promise<EventRow[]> {
-  const { issueId, kinds, newestFirst } = filter
-  return db
-    .select()
-    .from(events)
-    .where(
-      and(
-        eq(events.projectRef, projectRef),
-        issueId === undefined ? undefined : eq(events.issueId, issueId),
-        kinds && inArray(events.kind, kinds),
-        from === undefined ? undefined : (newestFirst ? lt : gt)(events.seq, from),
-      ),
-    )
-    .orderBy((newestFirst ? desc : asc)(events.seq))
-    .limit(limit)
+): Promise<Portion<EventRow>> {
+  const query = sql`
+    select ${sql.unsafe(EVENT_FIELDS)} from advisor.events e
+    where project_ref = ${projectRef}
+      ${issueId === undefined ? sql`` : sql`and issue_id = ${issueId}`}
+      ${kinds ? sql`and kind = any(${kinds}::text[])` : sql``}
+      ${from === undefined ? sql`` : newestFirst ? sql`and seq < ${from}` : sql`and seq > ${from}`}
+    order by seq ${newestFirst ? sql`desc` : sql`asc`} limit ${limit + 1}`
+  return readPortion(sql, query, limit)
 }

@@ -1,5 +1,6 @@
 import type { State } from '../model/finding.ts'
 import type { Severity } from '../model/severity.ts'
+import { type Portion, readPortion } from './portion.ts'
 import type { Store } from './store.ts'
 import type { StoredIssue } from './transitions.ts'
 
@@ -23,17 +24,18 @@ export function outlineFiring(
   { state, severity, labels }: FiringFilter,
   before: number,
   limit: number,
-): Promise<Outline[]> {
+): Promise<Portion<Outline>> {
   const wanted = labels.reduce(
     (joined, { name, value, orAbsent }) =>
       sql`${joined} and coalesce(labels ->> ${name}::text = ${value}, ${orAbsent}::boolean)`,
     sql``,
   )
-  return sql<Outline[]>`
+  const query = sql`
     select replace(id::text, '-', '') as id, opened_seq as "openedSeq",
       type, fingerprint, severity, categories, source, labels
     from advisor.issues
     where project_ref = ${projectRef} and state = ${state} and severity = ${severity} and opened_seq < ${before}
       and firing ${wanted}
-    order by opened_seq desc limit ${limit}`
+    order by opened_seq desc limit ${limit + 1}`
+  return readPortion(sql, query, limit)
 }

@@ -1,5 +1,7 @@
-import { and, eq, lte, ne, type SQL, sql } from 'drizzle-orm'
+import { and, eq, ne, type SQL, sql } from 'drizzle-orm'
 import { storableJsonText } from '../values/text.ts'
+import { fieldList } from './bulk.ts'
+import { inPortions, type Portion, readPortion } from './portion.ts'
 import { projects } from './schema/projects.ts'
 import { heartbeats, heartbeatVersions } from './schema/sources.ts'
 import type { Store } from './store.ts'
@@ -27,14 +29,25 @@ export async function upsertWatches({ sql }: Store, watches: readonly Watch[], p
       due_at = case when ${pinged} then excluded.due_at when h.due_at is not null then h.since + excluded.timeout_ms end`
 }
 
-export function listHeartbeats({ db }: Store, projectRef: string): Promise<HeartbeatRow[]> {
-  return db.select().from(heartbeats).where(eq(heartbeats.projectRef, projectRef))
+const HEARTBEAT_FIELDS = fieldList(heartbeats, 'h')
+
+export function listHeartbeats({ sql }: Store, projectRef: string): AsyncGenerator<HeartbeatRow[]> {
+  return inPortions<HeartbeatRow>((last) =>
+    readPortion(
+      sql,
+      sql`
+        select ${sql.unsafe(HEARTBEAT_FIELDS)} from advisor.heartbeats h
+        where project_ref = ${projectRef} ${last ? sql`and issue_id > ${last.issueId}` : sql``} order by issue_id`,
+    ),
+  )
 }
 
 /** Projects take turns, so that one which is stuck holds up no other. */
-export function dueHeartbeats({ db }: Store, now: number, limit: number): Promise<HeartbeatRow[]> {
-  const turn = sql`row_number() over (partition by ${heartbeats.projectRef} order by ${heartbeats.dueAt})`
-  return db.select().from(heartbeats).where(lte(heartbeats.dueAt, now)).orderBy(turn, heartbeats.dueAt).limit(limit)
+export function dueHeartbeats({ sql }: Store, now: number, limit: number): Promise<Portion<HeartbeatRow>> {
+  const query = sql`
+    select ${sql.unsafe(HEARTBEAT_FIELDS)} from advisor.heartbeats h where due_at <= ${now}
+    order by row_number() over (partition by project_ref order by due_at), due_at limit ${limit + 1}`
+  return readPortion(sql, query, limit)
 }
 
 /** Returns false if a ping has come since `row` was read. */

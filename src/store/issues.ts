@@ -1,10 +1,9 @@
+import type postgres from 'postgres'
 import { STATES } from '../model/finding.ts'
-import type { Issue } from '../model/issue.ts'
 import { SEVERITIES } from '../model/severity.ts'
-import { arrayLiteral } from './arrays.ts'
-import { fieldList } from './bulk.ts'
 import { conditions, type IssueFilter, slices } from './issue-filter.ts'
-import { issues } from './schema/issues.ts'
+import { type Extent, ISSUE_FIELDS } from './issue-portions.ts'
+import { inPortions, type Portion, readPortion } from './portion.ts'
 import { byKeyOnly, type Store } from './store.ts'
 import { queryOf } from './terms.ts'
 import { STORED_ISSUE_FIELDS, type StoredIssue } from './transitions.ts'
@@ -22,29 +21,6 @@ export async function findIssue({ sql }: Store, projectRef: string, id: string):
   return row
 }
 
-/** In the order of `ids`. */
-export async function findIssues({ sql }: Store, projectRef: string, ids: string[]): Promise<Issue[]> {
-  if (ids.length === 0) return []
-  return sql<StoredIssue[]>`
-    select found.* from unnest(${ids}::uuid[]) with ordinality wanted(id, place)
-    cross join lateral (
-      select ${sql.unsafe(STORED_ISSUE_FIELDS)}
-      from advisor.issues i join advisor.liveness l on l.project_ref = i.project_ref and l.issue_id = i.id
-      where i.project_ref = ${projectRef} and i.id = wanted.id
-      offset 0
-    ) found
-    order by wanted.place`
-}
-
-/** Without their prose, which routing never reads. */
-export function findIssuesToReplay({ sql }: Store, projectRef: string, ids: readonly string[]): Promise<Issue[]> {
-  const fields = fieldList(issues, 'i', ['projectRef', 'audience', 'detail', 'remediation', 'metadata'])
-  return sql.unsafe<Issue[]>(`select ${fields} from advisor.issues i where project_ref = $1 and id = any($2::uuid[])`, [
-    projectRef,
-    arrayLiteral(ids),
-  ])
-}
-
 /** Most recently opened first. */
 export async function listIssues(
   store: Store,
@@ -52,18 +28,33 @@ export async function listIssues(
   filter: IssueFilter,
   before: number | undefined,
   limit: number,
-): Promise<StoredIssue[]> {
+  extent: Extent = 'whole',
+): Promise<Portion<StoredIssue>> {
+  const { sql } = store
+  const fields = sql.unsafe(ISSUE_FIELDS[extent])
   const below = before ?? Number.MAX_SAFE_INTEGER
   const query = queryOf(filter)
   const [indexed] = query
-    ? await store.sql<{ upTo: number }[]>`
+    ? await sql<{ upTo: number }[]>`
         select least(s.event_seq, least(p.event_seq, ${below}) - ${WALKED_EVENTS}) as "upTo"
         from advisor.search_progress s join advisor.projects p on p.ref = s.project_ref where p.ref = ${projectRef}`
     : []
   const upTo = indexed?.upTo ?? 0
-  const recent = await walk(store, projectRef, filter, upTo, below, limit)
-  if (!query || upTo <= 0 || recent.length === limit) return recent
-  return [...recent, ...(await search(store, projectRef, filter, query, upTo, limit - recent.length))]
+  const recent = walk(store, projectRef, filter, fields, upTo, below, limit + 1)
+  if (!query || upTo <= 0) return readPortion(sql, recent, limit)
+  // The search runs only if the walk leaves room.
+  const older = search(store, projectRef, filter, fields, query, upTo, limit + 1)
+  return readPortion(sql, sql`(${recent}) union all (${older})`, limit)
+}
+
+const LISTED_ISSUES = 1000
+
+/** The open and snoozed issues, without their prose, most recently opened first. */
+export function listUnended(store: Store, projectRef: string, before?: number): AsyncGenerator<StoredIssue[]> {
+  const filter = { states: ['open', 'snoozed'] } as const
+  return inPortions<StoredIssue>((last) =>
+    listIssues(store, projectRef, filter, last?.openedSeq ?? before, LISTED_ISSUES, 'without prose'),
+  )
 }
 
 /** Each pair of state and severity is one ordered walk of an index, cut off at the limit. */
@@ -71,12 +62,13 @@ function walk(
   { sql }: Store,
   projectRef: string,
   filter: IssueFilter,
+  fields: postgres.Fragment,
   above: number,
   below: number,
   limit: number,
-): Promise<StoredIssue[]> {
-  return sql<StoredIssue[]>`
-    select ${sql.unsafe(STORED_ISSUE_FIELDS)}
+): postgres.Fragment {
+  return sql`
+    select ${fields}
     from (
       select i.* from ${slices(sql, filter)}
       cross join lateral (
@@ -96,11 +88,12 @@ function search(
   { sql }: Store,
   projectRef: string,
   filter: IssueFilter,
+  fields: postgres.Fragment,
   query: string,
   upTo: number,
   limit: number,
-): Promise<StoredIssue[]> {
-  return sql<StoredIssue[]>`
+): postgres.Fragment {
+  return sql`
     with candidates as materialized (
       select project_ref, issue_id, opened_seq from advisor.issue_terms where terms @@ ${query}::tsquery
     )
@@ -108,7 +101,7 @@ function search(
       select * from candidates where project_ref = ${projectRef} and opened_seq <= ${upTo} order by opened_seq desc offset 0
     ) c
     cross join lateral (
-      select ${sql.unsafe(STORED_ISSUE_FIELDS)}
+      select ${fields}
       from (select * from advisor.issues where project_ref = c.project_ref and id = c.issue_id offset 0) i
       join advisor.liveness l on l.project_ref = i.project_ref and l.issue_id = i.id
       where i.opened_seq = c.opened_seq and state = any(${[...(filter.states ?? STATES)]}::text[])

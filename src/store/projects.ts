@@ -1,4 +1,4 @@
-import { and, eq, gt, isNotNull } from 'drizzle-orm'
+import { eq, gt } from 'drizzle-orm'
 import type postgres from 'postgres'
 import { Refusal } from '../values/refusal.ts'
 import { fieldList } from './bulk.ts'
@@ -57,22 +57,13 @@ export async function reloadProject({ db }: Store, row: ProjectRow): Promise<voi
 
 /** Under the lock: makes every process reload the project, and has its open issues routed again. */
 export async function reviseProject({ db }: Store, row: ProjectRow, configVersion = row.configVersion): Promise<void> {
+  const edits = row.edits + 1
+  // A round that is under way goes on. Were it to start over, frequent edits would keep it from the oldest issues.
+  const round = row.rerouteBefore === null && { rerouteBefore: row.eventSeq + 1, rerouteEdits: edits }
   await db
     .update(projects)
-    .set({ configVersion, revision: crypto.randomUUID(), rerouteBefore: row.eventSeq + 1 })
+    .set({ configVersion, revision: crypto.randomUUID(), edits, ...round })
     .where(eq(projects.ref, row.ref))
-}
-
-export function projectsToReroute({ db }: Store): Promise<ProjectRow[]> {
-  return db.select().from(projects).where(isNotNull(projects.rerouteBefore))
-}
-
-/** Does nothing if the project was revised meanwhile, since that starts the pass again. */
-export async function advanceReroute({ db }: Store, row: ProjectRow, rerouteBefore: number | null): Promise<void> {
-  await db
-    .update(projects)
-    .set({ rerouteBefore })
-    .where(and(eq(projects.ref, row.ref), eq(projects.revision, row.revision), isNotNull(projects.rerouteBefore)))
 }
 
 export function deleteProject(store: Store, ref: string): Promise<void> {

@@ -1,4 +1,6 @@
-import { and, desc, eq, getTableColumns, lt, type SQL, sql } from 'drizzle-orm'
+import { and, eq, type SQL } from 'drizzle-orm'
+import { fieldList } from './bulk.ts'
+import { type Portion, readPortion } from './portion.ts'
 import { rejects } from './schema/sources.ts'
 import type { Store } from './store.ts'
 
@@ -31,24 +33,21 @@ export async function insertReject(store: Store, row: NewReject): Promise<void> 
       for update skip locked))`
 }
 
+const LISTED_FIELDS = fieldList(rejects, 'r', ['body', 'indexes'])
+
 /** Newest first, each with the first `bodyChars` of its body. */
 export function listRejects(
-  { db }: Store,
+  { sql }: Store,
   projectRef: string,
   { source, before, limit, bodyChars }: { source?: string; before?: number; limit: number; bodyChars: number },
-): Promise<RejectRow[]> {
-  return db
-    .select({ ...getTableColumns(rejects), body: sql<string>`left(${rejects.body}, ${bodyChars})` })
-    .from(rejects)
-    .where(
-      and(
-        eq(rejects.projectRef, projectRef),
-        source === undefined ? undefined : eq(rejects.source, source),
-        before === undefined ? undefined : lt(rejects.id, before),
-      ),
-    )
-    .orderBy(desc(rejects.id))
-    .limit(limit)
+): Promise<Portion<Omit<RejectRow, 'indexes'>>> {
+  const query = sql`
+    select ${sql.unsafe(LISTED_FIELDS)}, left(body, ${bodyChars}) as body from advisor.rejects r
+    where project_ref = ${projectRef}
+      ${source === undefined ? sql`` : sql`and source = ${source}`}
+      ${before === undefined ? sql`` : sql`and id < ${before}`}
+    order by id desc limit ${limit + 1}`
+  return readPortion(sql, query, limit)
 }
 
 export async function findReject({ db }: Store, projectRef: string, id: number): Promise<RejectRow | undefined> {

@@ -2,7 +2,6 @@ import { SEVERITIES } from '../model/severity.ts'
 import { arrayLiteral } from './arrays.ts'
 import type { ProjectRow } from './projects.ts'
 import type { Store } from './store.ts'
-import { lockIssues } from './transitions.ts'
 
 // No busy table has an index on time, which ingest would pay for. Sequence numbers follow time, so each step here
 // takes the next rows by sequence, and a walk ends where they turn young. All steps run under the project's lock.
@@ -135,6 +134,9 @@ const DELETE_ITS_DELIVERIES = `
   delete from advisor.deliveries where status <> 'pending' and ctid = any(${addresses('deliveries', 'issue_id', 'limit $3')})`
 const WITHOUT_DELIVERIES = `select id from ${CHOSEN} where not exists (select from ${rowsOfChosen('deliveries')} d) order by id`
 const DELETE_ITS_EVENTS = `delete from advisor.events where ctid = any(${addresses('events', 'issue_id', 'limit $3')})`
+const LOCK_LIVENESS = `
+  select from ${CHOSEN} join advisor.liveness l on l.project_ref = chosen.project_ref and l.issue_id = chosen.id
+  for no key update of l`
 const DELETE_LIVENESS = `delete from advisor.liveness where ctid = any(${addresses('liveness')})`
 const DELETE_ISSUES = `
   delete from advisor.issues where ctid = any(${addresses('issues', 'id')}) returning state || ':' || severity as key`
@@ -183,7 +185,7 @@ export async function dropResolvedIssues(tx: Store, step: Step, deadLettersBefor
 async function deleteIssues(tx: Store, { ref, counts }: ProjectRow, ids: string[]): Promise<number> {
   const { sql } = tx
   // In order of issue id, as a repeat locks them.
-  await lockIssues(tx, ref, ids)
+  await sql.unsafe(LOCK_LIVENESS, [ref, arrayLiteral(ids.toSorted())])
   await sql.unsafe(DELETE_LIVENESS, [ref, arrayLiteral(ids)])
   const gone = await sql.unsafe<{ key: string }[]>(DELETE_ISSUES, [ref, arrayLiteral(ids)])
   const left = { ...counts }

@@ -1,8 +1,9 @@
 import { STATES } from '../model/finding.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import { arrayLiteral } from './arrays.ts'
+import { readIssues } from './issue-portions.ts'
 import { byKeyOnly, type Store, transaction } from './store.ts'
-import { type Searchable, termsOf } from './terms.ts'
+import { termsOf } from './terms.ts'
 
 /** A project with fewer issues is quick enough to read through, and has no terms. */
 const INDEXED_FROM_ISSUES = 5000
@@ -28,24 +29,23 @@ export function indexNextEvents(store: Store, projectRef: string): Promise<boole
       where p.ref = ${projectRef} for update of s skip locked`
     if (!step) return false
     await byKeyOnly(tx)
-    const issues = await sql<(Searchable & { id: string; openedSeq: number })[]>`
-      select i.id, opened_seq as "openedSeq", type, fingerprint, title, detail, categories, labels, source
-      from (
-        select project_ref, id from advisor.issues
-        where project_ref = ${projectRef} and state = any(${[...STATES]}::text[]) and severity = any(${[...SEVERITIES]}::text[])
-          and opened_seq > ${step.after} and opened_seq <= ${step.upTo}
-        union
-        select project_ref, issue_id from advisor.events
-        where project_ref = ${projectRef} and seq > ${step.after} and seq <= ${step.upTo} and kind in ('updated', 'reopened')
-      ) due
-      cross join lateral (select * from advisor.issues where project_ref = due.project_ref and id = due.id offset 0) i`
-    await sql`
-      insert into advisor.issue_terms (project_ref, issue_id, opened_seq, terms)
-      select ${projectRef}::text,
-        unnest(${arrayLiteral(issues.map(({ id }) => id))}::uuid[]),
-        unnest(${arrayLiteral(issues.map(({ openedSeq }) => openedSeq))}::int8[]),
-        unnest(${arrayLiteral(issues.map(termsOf))}::tsvector[])
-      on conflict (project_ref, issue_id) do update set opened_seq = excluded.opened_seq, terms = excluded.terms`
+    const due = await sql<{ id: string }[]>`
+      select id from advisor.issues
+      where project_ref = ${projectRef} and state = any(${[...STATES]}::text[]) and severity = any(${[...SEVERITIES]}::text[])
+        and opened_seq > ${step.after} and opened_seq <= ${step.upTo}
+      union
+      select issue_id from advisor.events
+      where project_ref = ${projectRef} and seq > ${step.after} and seq <= ${step.upTo} and kind in ('updated', 'reopened')`
+    const ids = due.map(({ id }) => id)
+    for await (const issues of readIssues(tx, projectRef, ids, 'searchable')) {
+      await sql`
+        insert into advisor.issue_terms (project_ref, issue_id, opened_seq, terms)
+        select ${projectRef}::text,
+          unnest(${arrayLiteral(issues.map(({ id }) => id))}::uuid[]),
+          unnest(${arrayLiteral(issues.map(({ openedSeq }) => openedSeq))}::int8[]),
+          unnest(${arrayLiteral(issues.map(termsOf))}::tsvector[])
+        on conflict (project_ref, issue_id) do update set opened_seq = excluded.opened_seq, terms = excluded.terms`
+    }
     await sql`update advisor.search_progress set event_seq = ${step.upTo} where project_ref = ${projectRef}`
     return true
   })

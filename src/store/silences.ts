@@ -1,4 +1,7 @@
-import { and, desc, eq, gt, lt, lte, or } from 'drizzle-orm'
+import { and, eq, gt } from 'drizzle-orm'
+import type { Silence } from '../routing/silences.ts'
+import { fieldList } from './bulk.ts'
+import { type Portion, readPortion } from './portion.ts'
 import { silences } from './schema/noise.ts'
 import type { Store } from './store.ts'
 
@@ -29,37 +32,43 @@ function endingAfter(projectRef: string, time: number) {
   return and(eq(silences.projectRef, projectRef), gt(silences.endsAt, time))
 }
 
-export function silencesEndingAfter({ db }: Store, projectRef: string, time: number): Promise<SilenceRow[]> {
-  return db.select().from(silences).where(endingAfter(projectRef, time)).orderBy(silences.seq)
+/** As much of each as routing needs, which leaves out its comment. */
+export function silencesEndingAfter({ db }: Store, projectRef: string, time: number): Promise<Silence[]> {
+  const { id, matchers, startsAt, endsAt, createdBy } = silences
+  return db
+    .select({ id, matchers, startsAt, endsAt, createdBy })
+    .from(silences)
+    .where(endingAfter(projectRef, time))
+    .orderBy(silences.seq)
 }
 
-export function countSilencesEndingAfter({ db }: Store, projectRef: string, time: number): Promise<number> {
-  return db.$count(silences, endingAfter(projectRef, time))
+/** How many there are, and the bytes of their matchers. */
+export async function measureSilencesEndingAfter(
+  { sql }: Store,
+  projectRef: string,
+  time: number,
+): Promise<{ count: number; bytes: number }> {
+  const [row] = await sql<[{ count: number; bytes: number }]>`
+    select count(*), coalesce(sum(octet_length(matchers::text)), 0) as bytes
+    from advisor.silences where project_ref = ${projectRef} and ends_at > ${time}`
+  return row
 }
+
+const SILENCE_FIELDS = fieldList(silences, 's')
 
 /** Newest first. */
 export function findSilences(
-  { db }: Store,
+  { sql }: Store,
   projectRef: string,
   { states = SILENCE_STATES, now }: { states?: readonly SilenceState[]; now: number },
   before: number | undefined,
   limit: number,
-): Promise<SilenceRow[]> {
-  const inState = {
-    pending: and(gt(silences.startsAt, now), gt(silences.endsAt, now)),
-    active: and(lte(silences.startsAt, now), gt(silences.endsAt, now)),
-    expired: lte(silences.endsAt, now),
-  }
-  return db
-    .select()
-    .from(silences)
-    .where(
-      and(
-        eq(silences.projectRef, projectRef),
-        or(...states.map((state) => inState[state])),
-        before === undefined ? undefined : lt(silences.seq, before),
-      ),
-    )
-    .orderBy(desc(silences.seq))
-    .limit(limit)
+): Promise<Portion<SilenceRow>> {
+  const query = sql`
+    select ${sql.unsafe(SILENCE_FIELDS)} from advisor.silences s
+    where project_ref = ${projectRef} and seq < ${before ?? Number.MAX_SAFE_INTEGER}
+      and case when ends_at <= ${now} then 'expired' when starts_at <= ${now} then 'active' else 'pending' end
+        = any(${[...states]}::text[])
+    order by seq desc limit ${limit + 1}`
+  return readPortion(sql, query, limit)
 }

@@ -5,6 +5,7 @@ import type { Audience } from '../routing/audience.ts'
 import { arrayLiteral } from './arrays.ts'
 import { bulkWriter, fieldList } from './bulk.ts'
 import type { EventRow } from './events.ts'
+import { type Marked, portionQuery } from './portion.ts'
 import { noSuchProject, type ProjectRow, projectLock } from './projects.ts'
 import { deliveries } from './schema/deliveries.ts'
 import { events, issues, liveness } from './schema/issues.ts'
@@ -32,26 +33,29 @@ export interface Changes {
 export const STORED_ISSUE_FIELDS = `${fieldList(issues, 'i', ['projectRef'])}, ${fieldList(liveness, 'l', ['projectRef', 'id', 'firing'])}`
 
 // Both rows are locked because a repeat may be rewording the issue, and only a locked row is read again after a wait.
-const LOCK_ISSUES = `
-  select ${STORED_ISSUE_FIELDS}
-  from unnest(array_fill($1::text, array[cardinality($2::uuid[])]), $2::uuid[]) r(project_ref, id)
-  join advisor.liveness l on l.project_ref = r.project_ref and l.issue_id = r.id
-  join advisor.issues i on i.project_ref = r.project_ref and i.id = r.id
-  for no key update of l, i`
-
-function issueLocks({ sql }: Store, projectRef: string, ids: Iterable<string>): postgres.PendingQuery<StoredIssue[]> {
-  return sql.unsafe<StoredIssue[]>(LOCK_ISSUES, [projectRef, arrayLiteral([...ids].sort())], { prepare: true })
-}
-
-function byId(rows: readonly StoredIssue[]): Map<string, StoredIssue> {
-  return new Map(rows.map((row) => [row.id, row]))
-}
-
-export async function lockIssues(
-  tx: Store,
+function issueLocks(
+  { sql }: Store,
   projectRef: string,
   ids: Iterable<string>,
-): Promise<Map<string, StoredIssue>> {
+): postgres.PendingQuery<Marked<StoredIssue>[]> {
+  const sorted = [...ids].sort()
+  const locking = sql`
+    select ${sql.unsafe(STORED_ISSUE_FIELDS)}
+    from unnest(array_fill(${projectRef}::text, array[${sorted.length}::int]), ${arrayLiteral(sorted)}::text::uuid[]) r(project_ref, id)
+    join advisor.liveness l on l.project_ref = r.project_ref and l.issue_id = r.id
+    join advisor.issues i on i.project_ref = r.project_ref and i.id = r.id
+    for no key update of l, i`
+  return portionQuery<StoredIssue>(sql, locking)
+}
+
+/** By id. Undefined if the issues are more than one portion, and so too much for one commit. */
+type Locked = Map<string, StoredIssue> | undefined
+
+function byId(rows: readonly Marked<StoredIssue>[]): Locked {
+  return rows[0]?.more ? undefined : new Map(rows.map((row) => [row.id, row]))
+}
+
+export async function lockIssues(tx: Store, projectRef: string, ids: Iterable<string>): Promise<Locked> {
   return byId(await issueLocks(tx, projectRef, ids))
 }
 
@@ -60,7 +64,7 @@ export function withIssuesLocked<T>(
   store: Store,
   projectRef: string,
   ids: Iterable<string>,
-  work: (tx: Store, row: ProjectRow, issues: Map<string, StoredIssue>) => Promise<T>,
+  work: (tx: Store, row: ProjectRow, issues: Locked) => Promise<T>,
 ): Promise<T> {
   return transaction(store, async (tx) => {
     const [, [row], rows] = await tx.sql.batch([

@@ -9,3 +9,6 @@ export const MAX_PAGE = 1000
 // Display text past these lengths is cut and marked, never refused.
 export const MAX_TITLE_CHARS = 8192
 export const MAX_DETAIL_CHARS = 65_536
+
+/** How much is read from the database, or sent to it, at a time. One row that is larger goes alone. */
+export const PORTION_BYTES = 4 * 1024 * 1024

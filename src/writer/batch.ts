@@ -19,6 +19,7 @@ export interface Batch {
 /** What came of one command. A plain repeat gives only its effect, since its issue is never read. */
 export interface Result {
   effect: Effect
+  /** Also left out after a `wake`, and where a request took several commits. */
   issue?: Issue
   events?: EventRow[]
   refusal?: Refusal

@@ -7,11 +7,9 @@ import type { Context } from '../routing/holds.ts'
 import type { InhibitSide } from '../routing/inhibition.ts'
 import type { Policy } from '../routing/policy.ts'
 import { groupKeys } from '../routing/route.ts'
-import { listIssues } from '../store/issues.ts'
+import { listUnended } from '../store/issues.ts'
 import { clearSides, findFlushes, findSources, type SideChanges, writeSides } from '../store/relations.ts'
 import type { Store } from '../store/store.ts'
-
-const REBUILD_PAGE = 2000
 
 /**
  * Reads what routing a batch needs to know of other issues. Inhibitors are taken as the batch will leave them, so a
@@ -58,10 +56,6 @@ function without(these: InhibitSide[], those: InhibitSide[]): InhibitSide[] {
 /** In the commit that changes the inhibit rules, so that no issue is ever routed by half of them. */
 export async function rebuildSides(tx: Store, projectRef: string, { inhibitSidesOf }: Policy): Promise<void> {
   await clearSides(tx, projectRef)
-  let before: number | undefined
-  do {
-    const issues = await listIssues(tx, projectRef, { states: ['open', 'snoozed'] }, before, REBUILD_PAGE)
+  for await (const issues of listUnended(tx, projectRef))
     await writeSides(tx, projectRef, { gained: issues.flatMap(inhibitSidesOf), lost: [], woken: [] })
-    before = issues[REBUILD_PAGE - 1]?.openedSeq
-  } while (before !== undefined)
 }

@@ -81,7 +81,7 @@ export class PendingCommit {
     this.unwritten.set(after.id, { before: (this.unwritten.get(after.id) ?? { before }).before, after })
     if (before) this.count(before, -1)
     this.count(after, 1)
-    return { effect, issue: after, events: recorded, refusal }
+    return { effect, issue: command.kind === 'wake' ? undefined : after, events: recorded, refusal }
   }
 
   /** What has changed since the last call. */

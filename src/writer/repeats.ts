@@ -3,6 +3,7 @@ import { idBits } from '../model/identity.ts'
 import type { Report } from '../model/report.ts'
 import type { Services } from '../services/services.ts'
 import { rewordIssues, touchIssues } from '../store/repeats.ts'
+import { sizeOf, splitBySize } from '../values/size.ts'
 import type { Result } from './batch.ts'
 import { guessChange } from './hints.ts'
 
@@ -56,7 +57,8 @@ export async function commitRepeats(
     }
   }
   await commit(same, touchIssues, UNCHANGED)
-  await commit(reworded, rewordIssues, UPDATED)
+  for (const { items } of splitBySize(reworded.reports, ({ content }) => sizeOf(content)))
+    await commit({ reports: items, starts: reworded.starts.splice(0, items.length) }, rewordIssues, UPDATED)
   return results
 }
 

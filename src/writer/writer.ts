@@ -4,9 +4,10 @@ import { mayBeOneItemsFault } from '../store/faults.ts'
 import type { LaneKey } from '../store/outbox.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Batch, Result } from './batch.ts'
+import { commitInParts } from './parts.ts'
 import { commitRepeats } from './repeats.ts'
 import { HeldReplies } from './replies.ts'
-import { commitTransitions } from './transitions.ts'
+import { commitTransitions, type TooLarge } from './transitions.ts'
 
 const BATCH_COMMANDS = 4096
 /** Below this, round trips cost more than rows do, so a batch is not split. */
@@ -82,8 +83,11 @@ export class Writer {
       const rest = commands.filter((_, position) => !repeats[position])
       const changes = snapshot || rest.length > 0
       const others = changes ? await this.transitions(projectRef, { commands: rest, snapshot }, queue) : []
-      let next = 0
-      const results = snapshot ? others : repeats.map((result) => result ?? (others[next++] as Result))
+      if ('tooLarge' in others) {
+        const requests = snapshot ? batch.map((waiting) => ({ ...waiting, commands: others.tooLarge })) : batch
+        return await this.answerInParts(projectRef, requests, repeats, queue)
+      }
+      const results = snapshot ? others : fillGaps(repeats, others)
       queue.replies.hold(() => reply(batch, results))
       // Repeats are one statement, which is sent before any new request is read.
       if (queue.waiting.length === 0 || rest.length * 2 < commands.length) queue.replies.release()
@@ -96,11 +100,42 @@ export class Writer {
     }
   }
 
-  private async transitions(projectRef: string, batch: Batch, { replies }: Queue): Promise<Result[]> {
-    const { results, lanes } = await commitTransitions(this.services, projectRef, batch, replies.release)
-    for (const lane of lanes) this.onDeliveries(lane)
-    return results
+  /** Each request by itself, so that one that fails has no commands of another's to apply twice. Never throws. */
+  private async answerInParts(
+    projectRef: string,
+    batch: Waiting[],
+    repeats: (Result | undefined)[],
+    queue: Queue,
+  ): Promise<void> {
+    const { clock, metrics } = this.services
+    const commit = async (commands: Command[]): Promise<Result[] | TooLarge> => {
+      const started = clock()
+      const outcome = await this.transitions(projectRef, { commands }, queue)
+      metrics.record('advisor_write_seconds', (clock() - started) / 1000)
+      return outcome
+    }
+    let at = 0
+    for (const { commands, resolve, reject } of batch) {
+      const known = commands.map(() => repeats[at++])
+      const rest = commands.filter((_, position) => !known[position])
+      await commitInParts(this.services, projectRef, rest, commit).then(
+        (others) => resolve(fillGaps(known, others)),
+        reject,
+      )
+    }
   }
+
+  private async transitions(projectRef: string, batch: Batch, { replies }: Queue): Promise<Result[] | TooLarge> {
+    const outcome = await commitTransitions(this.services, projectRef, batch, replies.release)
+    if ('tooLarge' in outcome) return outcome
+    for (const lane of outcome.lanes) this.onDeliveries(lane)
+    return outcome.results
+  }
+}
+
+function fillGaps(repeats: (Result | undefined)[], others: Result[]): Result[] {
+  let next = 0
+  return repeats.map((result) => result ?? (others[next++] as Result))
 }
 
 function reply(batch: Waiting[], results: Result[]): void {

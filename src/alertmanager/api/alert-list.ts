@@ -10,8 +10,11 @@ import { alertLabel, alertLabels } from '../../routing/labels.ts'
 import type { Matcher } from '../../routing/matchers.ts'
 import type { Rule } from '../../routing/rule.ts'
 import { type Outline, outlineFiring } from '../../store/firing.ts'
-import { findIssues } from '../../store/issues.ts'
+import { readIssues } from '../../store/issue-portions.ts'
+import { inPortions } from '../../store/portion.ts'
+import type { StoredIssue } from '../../store/transitions.ts'
 import { MINUTE } from '../../values/duration.ts'
+import { sizeOf } from '../../values/size.ts'
 import { annotationsOf } from '../view/annotations.ts'
 import { labelFingerprint } from '../view/label-fingerprint.ts'
 import { type Alert, type AlertGroup, NO_RECEIVER } from '../view/shapes.ts'
@@ -20,11 +23,11 @@ import { type Alert, type AlertGroup, NO_RECEIVER } from '../view/shapes.ts'
 
 export interface AlertLimits {
   alerts: number
-  /** Of labels and annotations, over the whole list. */
+  /** Of labels, annotations and links, over the whole list. */
   characters: number
   examined: number
 }
-const LIMITS: AlertLimits = { alerts: 10_000, characters: 32_000_000, examined: 250_000 }
+const LIMITS: AlertLimits = { alerts: 10_000, characters: 16_000_000, examined: 250_000 }
 
 /** Small, so that ingest gets its turns on the database and the event loop. */
 const BATCH = 1000
@@ -45,7 +48,7 @@ export interface AlertFilter {
 }
 
 interface Listed {
-  issue: Issue
+  issue: Outline
   alert: Alert
 }
 
@@ -70,22 +73,27 @@ async function* outlines(
   const states: State[] = silenced ? ['open', 'snoozed', 'dismissed'] : ['open']
   for (const state of states) {
     for (const severity of SEVERITIES) {
-      let before: number | undefined = Number.MAX_SAFE_INTEGER
-      while (before !== undefined) {
-        const batch: Outline[] = await outlineFiring(store, projectRef, { state, severity, labels }, before, BATCH)
-        if (batch.length > 0) yield batch
-        before = batch[BATCH - 1]?.openedSeq
-      }
+      yield* inPortions<Outline>((last) =>
+        outlineFiring(
+          store,
+          projectRef,
+          { state, severity, labels },
+          last?.openedSeq ?? Number.MAX_SAFE_INTEGER,
+          BATCH,
+        ),
+      )
     }
   }
 }
 
-async function describe(gateway: Gateway, project: Project, ids: string[]): Promise<Listed[]> {
+async function describe(gateway: Gateway, project: Project, stored: StoredIssue[]): Promise<Listed[]> {
   const { store, clock, publicUrl } = gateway
-  const issues = (await findIssues(store, project.ref, ids)).filter(({ firing }) => firing)
+  const issues = stored.filter(({ firing }) => firing)
   const suppressors = await findSuppressors(gateway, project.ref, issues)
-  const inhibitors = await findIssues(store, project.ref, [...new Set(suppressors.flatMap((by) => by.inhibitedBy))])
-  const fingerprints = new Map(inhibitors.map((each) => [each.id, labelFingerprint(alertLabels(each))]))
+  const inhibitorIds = [...new Set(suppressors.flatMap((by) => by.inhibitedBy))]
+  const fingerprints = new Map<string, string>()
+  for await (const inhibitors of readIssues(store, project.ref, inhibitorIds, 'without prose'))
+    for (const each of inhibitors) fingerprints.set(each.id, labelFingerprint(alertLabels(each)))
   return issues.map((issue, at) => {
     const labels = alertLabels(issue)
     const silencedBy = suppressors[at]?.silencedBy ?? []
@@ -103,7 +111,8 @@ async function describe(gateway: Gateway, project: Project, ids: string[]): Prom
       receivers: [...receiversOf(project, issue).keys()].map((name) => ({ name })),
       status: { state: suppressed ? 'suppressed' : 'active', silencedBy, inhibitedBy, mutedBy },
     }
-    return { issue, alert }
+    const { id, openedSeq, type, fingerprint, severity, categories, source } = issue
+    return { issue: { id, openedSeq, type, fingerprint, severity, categories, source, labels: issue.labels }, alert }
   })
 }
 
@@ -112,8 +121,13 @@ function isWanted({ state, silencedBy, inhibitedBy, mutedBy }: Alert['status'], 
   return (wanted.silenced || silencedBy.length + mutedBy.length === 0) && (wanted.inhibited || inhibitedBy.length === 0)
 }
 
-function sizeOf(labels: Labels): number {
+function lengthOf(labels: Labels): number {
   return Object.entries(labels).reduce((sum, [name, value]) => sum + name.length + value.length, 0)
+}
+
+function charactersOf({ issue, alert }: Listed): number {
+  const shown = lengthOf(alert.labels) + lengthOf(alert.annotations) + alert.generatorURL.length
+  return shown + issue.fingerprint.length + sizeOf(issue.categories) + sizeOf(issue.source)
 }
 
 async function gather(
@@ -139,11 +153,13 @@ async function gather(
     if (examined >= limits.examined) return result(true)
     examined += batch.length
     const ids = batch.filter(mayBeWanted).map(({ id }) => id)
-    for (const each of await describe(gateway, project, ids)) {
-      if (!isWanted(each.alert.status, wanted)) continue
-      if (found.size >= limits.alerts || characters >= limits.characters) return result(true)
-      characters += sizeOf(each.alert.labels) + sizeOf(each.alert.annotations)
-      found.set(each.issue.id, each)
+    for await (const issues of readIssues(gateway.store, project.ref, ids, 'whole')) {
+      for (const each of await describe(gateway, project, issues)) {
+        if (!isWanted(each.alert.status, wanted)) continue
+        if (found.size >= limits.alerts || characters >= limits.characters) return result(true)
+        characters += charactersOf(each)
+        found.set(each.issue.id, each)
+      }
     }
   }
   return result(false)

@@ -1,5 +1,6 @@
 import * as v from 'valibot'
 import { payloadOf } from '../../http/credentials.ts'
+import { jsonArray, streamedJson } from '../../http/json-stream.ts'
 import type { Route } from '../../http/route.ts'
 import { receive } from '../../ingest/receive.ts'
 import { matcher } from '../../routing/matchers.ts'
@@ -62,7 +63,8 @@ export const alertRoutes: Route[] = [
     // An alert is routed in the commit that stores it, so none is ever unprocessed.
     query: v.object({ ...selection, unprocessed: Included }),
     reply: v.array(Alert),
-    handle: ({ gateway, ref, query }) => listAlerts(gateway, ref, { ...query, filter: query.filter?.flat() ?? [] }),
+    handle: async ({ gateway, ref, query }) =>
+      streamedJson(jsonArray(await listAlerts(gateway, ref, { ...query, filter: query.filter?.flat() ?? [] }))),
   }),
   operation({
     method: 'GET',
@@ -71,7 +73,7 @@ export const alertRoutes: Route[] = [
     access: ['read'],
     query: v.object({ ...selection, muted: Included }),
     reply: v.array(AlertGroup),
-    handle: ({ gateway, ref, query }) =>
-      listAlertGroups(gateway, ref, { ...query, filter: query.filter?.flat() ?? [] }),
+    handle: async ({ gateway, ref, query }) =>
+      streamedJson(jsonArray(await listAlertGroups(gateway, ref, { ...query, filter: query.filter?.flat() ?? [] }))),
   }),
 ]

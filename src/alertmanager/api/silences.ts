@@ -11,11 +11,13 @@ import {
 } from '../../app/silences.ts'
 import { readPayload } from '../../decode/body.ts'
 import { readJson } from '../../decode/json.ts'
+import { jsonArray, streamedJson } from '../../http/json-stream.ts'
 import type { Call, Route } from '../../http/route.ts'
 import { formatMatcher } from '../../routing/matchers.ts'
 import { DAY, SECOND } from '../../values/duration.ts'
 import { parse, tryParse } from '../../values/parse.ts'
 import { invalid, invalidField } from '../../values/refusal.ts'
+import { sizeOf } from '../../values/size.ts'
 import { matcherToJson, nativeSilence, PostableSilence, Silence } from '../view/shapes.ts'
 import { crossOrigin } from './cors.ts'
 import { emptyReply, FilterParameter, operation } from './operation.ts'
@@ -24,6 +26,7 @@ import { emptyReply, FilterParameter, operation } from './operation.ts'
 const EXPIRED_SHOWN_MS = 5 * DAY
 /** Of each state. A project cannot have more that are active or pending. */
 const MOST_LISTED = 10_000
+const MOST_LISTED_BYTES = 16 * 1024 * 1024
 
 function toSilence(silence: SilenceView): Silence {
   return {
@@ -38,12 +41,30 @@ function toSilence(silence: SilenceView): Silence {
   }
 }
 
+/** The newest in these states that have every one of the `wanted` matchers. */
+async function gather(
+  gateway: Gateway,
+  ref: string,
+  state: SilenceView['state'][],
+  wanted: string[],
+): Promise<SilenceView[]> {
+  const found: SilenceView[] = []
+  let bytes = 0
+  for (let cursor: number | undefined, limit = MOST_LISTED; limit > 0 && bytes < MOST_LISTED_BYTES; ) {
+    const { items, next_cursor } = await listSilences(gateway, ref, { state, limit, cursor })
+    const matching = items.filter(({ matchers }) => wanted.every((each) => matchers.includes(each)))
+    found.push(...matching)
+    bytes += sizeOf(matching)
+    limit = next_cursor === null ? 0 : limit - items.length
+    cursor = Number(next_cursor)
+  }
+  return found
+}
+
 /** Active ones that end soonest, then pending ones that start soonest, then the latest to have expired. */
-async function listInOrder(gateway: Gateway, ref: string): Promise<SilenceView[]> {
-  const list = async (state: SilenceView['state'][]): Promise<SilenceView[]> =>
-    (await listSilences(gateway, ref, { state, limit: MOST_LISTED })).items
-  const live = await list(['active', 'pending'])
-  const expired = await list(['expired'])
+async function listInOrder(gateway: Gateway, ref: string, wanted: string[]): Promise<SilenceView[]> {
+  const live = await gather(gateway, ref, ['active', 'pending'], wanted)
+  const expired = await gather(gateway, ref, ['expired'], wanted)
   const ends = ({ ends_at }: SilenceView): number => Date.parse(ends_at)
   return [
     ...live.filter(({ state }) => state === 'active').sort((a, b) => ends(a) - ends(b)),
@@ -85,8 +106,7 @@ export const silenceRoutes: Route[] = crossOrigin([
     reply: v.array(Silence),
     async handle({ gateway, ref, query }) {
       const wanted = query.filter?.flat().map(formatMatcher) ?? []
-      const all = await listInOrder(gateway, ref)
-      return all.filter(({ matchers }) => wanted.every((each) => matchers.includes(each))).map(toSilence)
+      return streamedJson(jsonArray((await listInOrder(gateway, ref, wanted)).map(toSilence)))
     },
   }),
   operation({

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import { FindingInput, readFindings } from '../../../adapters/sources/native.ts'
 import {
+  type Acted,
   ActionInput,
   actionOf,
   actOnIssue,
@@ -20,6 +21,7 @@ import { EventView, IssueView } from '../../model/views.ts'
 import { MAX_PAGE } from '../../values/limits.ts'
 import { parse } from '../../values/parse.ts'
 import { invalidField } from '../../values/refusal.ts'
+import { jsonArray, streamedJson } from '../json-stream.ts'
 import { P, type Route, route } from '../route.ts'
 
 const Scope = v.pipe(v.string(), v.maxLength(256))
@@ -30,6 +32,12 @@ const Selection = v.object({
   fingerprint: v.optional(v.pipe(v.union([v.string(), v.number()]), v.transform(String))),
   ids: v.optional(v.pipe(v.array(v.string()), v.maxLength(MAX_PAGE))),
 })
+
+async function* bulkOutcome({ items, rejected }: Acted): AsyncGenerator<string, void> {
+  yield '{"items":'
+  yield* jsonArray(items)
+  yield `,"rejected":${JSON.stringify(rejected)}}`
+}
 
 function actionRoutes(name: ActionName): Route[] {
   const verb = name.charAt(0).toUpperCase() + name.slice(1)
@@ -51,10 +59,11 @@ function actionRoutes(name: ActionName): Route[] {
       access: ['write'],
       body: Selection,
       reply: v.union([IssueView, BulkOutcome]),
-      handle({ gateway, ref, body, caller }) {
+      async handle({ gateway, ref, body, caller }) {
         const { type, fingerprint, ids } = body
         const action = actionOf(name, body, caller, gateway.clock())
-        if (ids && type === undefined && fingerprint === undefined) return actOnIssues(gateway, ref, ids, action)
+        if (ids && type === undefined && fingerprint === undefined)
+          return streamedJson(bulkOutcome(await actOnIssues(gateway, ref, ids, action)))
         if (!ids && type !== undefined && fingerprint !== undefined)
           return actOnIssue(gateway, ref, issueId(ref, type, fingerprint), action)
         throw invalidField(

@@ -1,4 +1,4 @@
-import { setFlagsFromString } from 'node:v8'
+import { getHeapStatistics, setFlagsFromString } from 'node:v8'
 
 /**
  * A report lives until its commit, which V8 mistakes for a long life: it starts to allocate reports in the old
@@ -7,4 +7,9 @@ import { setFlagsFromString } from 'node:v8'
 export function tuneHeap(): void {
   setFlagsFromString('--no-allocation-site-pretenuring')
   setFlagsFromString('--heap-growing-percent=50')
+}
+
+/** Compiled, these take up to a third of the heap. A fixed amount would be too much for a small one, or too little for a fleet. */
+export function catalogBytes(): number {
+  return getHeapStatistics().heap_size_limit / 32
 }

@@ -13,6 +13,7 @@ import { createOpenPostgres } from '../target-postgres.ts'
 import { loadConfigFile } from './config-file.ts'
 import { loadSecrets } from './data-secrets.ts'
 import { openDatabase } from './database.ts'
+import { catalogBytes } from './heap.ts'
 import { listen } from './listener.ts'
 import { createMetrics } from './metrics.ts'
 import { createSmtp } from './smtp.ts'
@@ -77,6 +78,7 @@ export async function startServer(env: Env): Promise<RunningServer> {
       fallbackSecretKey,
       outageAfterMs: OUTAGE_AFTER_MS,
       ingestLimit: settings.ADVISOR_INGEST_LIMIT,
+      catalogBytes: catalogBytes(),
     })
     // A dispatcher that has stopped leaves every delivery in the outbox, for another process.
     if (!roles.includes('dispatch')) await gateway.dispatcher.stop()

@@ -17,6 +17,10 @@ export const projects = advisor.table('projects', {
   counts: json('counts').$type<Counts>().notNull().default({}),
   /** While set, open issues opened before this event still have to be routed again under changed rules. */
   rerouteBefore: int8('reroute_before'),
+  /** Counts the changes that call for routing again. */
+  edits: int8('edits').notNull().default(0),
+  /** `edits` when the present round of routing again began. If it has moved on, another round follows. */
+  rerouteEdits: int8('reroute_edits').notNull().default(0),
 })
 
 /** For the small tables. The busy ones do without the foreign key, which costs a look-up for every row. */

@@ -1,6 +1,5 @@
 import { explainIssue } from '../../app/explain.ts'
 import { getInboxIssue, type InboxIssue } from '../../app/inbox.ts'
-import { getEvents } from '../../app/issues.ts'
 import { numberPaging } from '../../app/paging.ts'
 import { findType, typePath } from '../../app/types.ts'
 import { queryOf } from '../../http/mount.ts'
@@ -24,15 +23,8 @@ async function showIssue({ gateway, c, ref, param, to, can }: ProjectVisit): Pro
   const issue = await getInboxIssue(gateway, ref, param('id'))
   const type = await findType(gateway, ref, issue.type)
   const cursor = parse(numberPaging.cursor, queryOf(c).cursor, ['cursor'])
-  const events = await getEvents(
-    gateway,
-    ref,
-    { kind: undefined, order: 'newest', limit: EVENTS_ON_A_PAGE, cursor },
-    issue.id,
-  )
-  // Explanations come oldest first, so they are read forward from the oldest event on this page.
-  const span = { limit: events.items.length, cursor: Number(events.items.at(-1)?.id ?? 1) - 1 }
-  const { items, waiting } = await explainIssue(gateway, ref, issue.id, span)
+  const span = { limit: EVENTS_ON_A_PAGE, cursor }
+  const { items, next_cursor, waiting } = await explainIssue(gateway, ref, issue.id, span, true)
 
   const body = (
     <>
@@ -63,8 +55,8 @@ async function showIssue({ gateway, c, ref, param, to, can }: ProjectVisit): Pro
                   <button type="submit">Comment</button>
                 </Form>
               )}
-              <Timeline entries={items.toReversed()} />
-              <Pager next={events.next_cursor} />
+              <Timeline entries={items} />
+              <Pager next={next_cursor} />
             </Card>
           </div>
           <Particulars issue={issue} />

@@ -28,11 +28,11 @@ async function act({ gateway, ref, user, fields, now, to }: ProjectVisit): Promi
   const input = parse(ActionInput, { reason: fields.get('reason'), actor: user.session.person })
   if (action === 'snooze')
     input.for = parse(PositiveDuration, fields.get('for') ?? fields.get('other') ?? '', ['snooze'])
-  const { items, rejected } = await actOnIssues(gateway, ref, issues, actionOf(action, input, user.caller, now))
-  const did = `${DONE[action]} ${plural(items.length, 'issue')}.`
+  const { count, rejected } = await actOnIssues(gateway, ref, issues, actionOf(action, input, user.caller, now))
+  const did = `${DONE[action]} ${plural(count, 'issue')}.`
   const [first] = rejected
   if (!first) return done(back, did)
-  return failed(back, items.length > 0 ? `${did} Left ${rejected.length}: ${first.error}.` : `${capital(first.error)}.`)
+  return failed(back, count > 0 ? `${did} Left ${rejected.length}: ${first.error}.` : `${capital(first.error)}.`)
 }
 
 async function comment({ gateway, ref, user, fields, param, to }: ProjectVisit): Promise<Reply> {
