@@ -1,6 +1,6 @@
 import { waitFor } from '../test/support/programs.ts'
 import { OPERATOR_TOKEN } from '../test/support/serve.ts'
-import { benchDocument, median, percentile, startOnPostgres, startSink, WORKLOADS, wrk } from './rig.ts'
+import { benchDocument, median, percentile, signIn, startOnPostgres, startSink, WORKLOADS, wrk } from './rig.ts'
 
 const [REPEATS, , NEW] = WORKLOADS
 const API = '/advisor/projects/default'
@@ -21,12 +21,6 @@ const READS: Record<string, (n: number) => string> = {
   'inbox page': () => `${PAGES}/issues`,
   'inbox page, searched': (n) => `${PAGES}/issues?q=known-${1000 + n}`,
   'inbox page, grouped': () => `${PAGES}/issues?group=type`,
-}
-
-async function signIn(url: string): Promise<string> {
-  const body = new URLSearchParams({ token: OPERATOR_TOKEN, name: 'bench' })
-  const reply = await fetch(`${url}/sign-in`, { method: 'POST', body, headers: { origin: url }, redirect: 'manual' })
-  return reply.headers.getSetCookie()[0].split(';')[0]
 }
 
 async function readTimes(url: string, name: string, path: (n: number) => string): Promise<number[]> {

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { connect } from '../src/runtime/connect.ts'
 import { startPostgres } from '../test/support/programs.ts'
-import { startAdvisor } from '../test/support/serve.ts'
+import { OPERATOR_TOKEN, startAdvisor } from '../test/support/serve.ts'
 
 export interface Workload {
   name: string
@@ -68,6 +68,13 @@ export async function startSink(onBody: (body: string, request: IncomingMessage)
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
   return { url: `http://127.0.0.1:${server.address().port}/`, stop: () => server.close().closeAllConnections() }
+}
+
+/** A session cookie for the pages. */
+export async function signIn(url: string): Promise<string> {
+  const body = new URLSearchParams({ token: OPERATOR_TOKEN, name: 'bench' })
+  const reply = await fetch(`${url}/sign-in`, { method: 'POST', body, headers: { origin: url }, redirect: 'manual' })
+  return reply.headers.getSetCookie()[0].split(';')[0]
 }
 
 export const alertsUrl = ({ url }: { url: string }) => `${url}/api/v2/alerts`

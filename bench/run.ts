@@ -5,10 +5,11 @@ import { delivery } from './delivery.ts'
 import { embedded } from './embedded.ts'
 import { growth } from './growth.ts'
 import { ingest } from './ingest.ts'
+import { large } from './large.ts'
 import { rules } from './rules.ts'
 import { soak } from './soak.ts'
 
-const suites = { ingest, delivery, growth, rules, soak, embedded }
+const suites = { ingest, delivery, growth, rules, soak, embedded, large }
 
 /** On a virtual machine, the seconds for which the host ran something else while there was work here. */
 const stolenSeconds = () => Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) / 100
