@@ -60,7 +60,10 @@ async function run(shape: (n: number) => object): Promise<void> {
   async function step(name: string, work: () => Promise<unknown>): Promise<void> {
     const started = performance.now()
     await work()
-    table[name] = { seconds: Math.round((performance.now() - started) / 100) / 10, 'peak MB': peakMb(advisor.child.pid) }
+    table[name] = {
+      seconds: Math.round((performance.now() - started) / 100) / 10,
+      'peak MB': peakMb(advisor.child.pid),
+    }
   }
   async function until(what: string, holds: () => boolean | Promise<boolean>): Promise<void> {
     let gone: unknown
@@ -112,7 +115,10 @@ async function run(shape: (n: number) => object): Promise<void> {
       const inhibit = [{ source: { type: 'bench/cause' }, target: { type: 'bench/large' } }]
       told.clear()
       await advisor.api('PUT', 'config', { ...routing('sink', 'broken', 'later'), inhibit })
-      await until('routing', async () => (await sql`select from advisor.projects where reroute_before > 0`).length === 0)
+      await until(
+        'routing',
+        async () => (await sql`select from advisor.projects where reroute_before > 0`).length === 0,
+      )
       await advisor.api('DELETE', `silences/${id}`)
       await allTold('created')
     })
@@ -142,7 +148,9 @@ async function run(shape: (n: number) => object): Promise<void> {
     const backup = join(folder, 'backup.gz')
     await step('exported', () => command(postgres.url, 'export', backup))
     await sql`create database restored`
-    await step('restored', () => command(Object.assign(new URL(postgres.url), { pathname: '/restored' }).href, 'restore', backup))
+    await step('restored', () =>
+      command(Object.assign(new URL(postgres.url), { pathname: '/restored' }).href, 'restore', backup),
+    )
   } finally {
     console.table(table)
     await sql.end()

@@ -26,6 +26,8 @@ export const ActionInput = v.object({
   actor,
   until: v.nullish(Time),
   for: v.nullish(PositiveDuration),
+  /** A dismissal or a snooze then ends if the severity rises. */
+  unless_worse: v.nullish(v.boolean()),
 })
 export type ActionInput = v.InferOutput<typeof ActionInput>
 
@@ -51,7 +53,11 @@ export interface Acted extends Pick<BulkOutcome, 'rejected'> {
 }
 
 export function actionOf(kind: ActionName, input: ActionInput, caller: Caller, now: number): Action {
-  const by = { actor: actorOf(caller, input.actor), reason: input.reason || null }
+  const by = {
+    actor: actorOf(caller, input.actor),
+    reason: input.reason || null,
+    unlessWorse: input.unless_worse ?? undefined,
+  }
   if (kind !== 'snooze') return { kind, ...by }
   if ((input.until == null) === (input.for == null)) throw invalidField('until', 'give either "until" or "for"')
   const until = input.until ?? now + (input.for ?? 0)

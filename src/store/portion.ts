@@ -20,7 +20,7 @@ export type Marked<Row> = Row & { more: boolean }
 export function portionQuery<Row extends object>(
   sql: postgres.Sql,
   query: postgres.Fragment,
-  limit = Number.MAX_SAFE_INTEGER,
+  { limit = Number.MAX_SAFE_INTEGER, bytes = PORTION_BYTES }: { limit?: number; bytes?: number } = {},
 ): postgres.PendingQuery<Marked<Row>[]> {
   return sql<Marked<Row>[]>`
     with listed as materialized (${query}), cut as materialized (
@@ -28,7 +28,7 @@ export function portionQuery<Row extends object>(
         select row_number() over so_far as nth, sum(octet_length(listed::text)) over so_far as bytes
         from listed window so_far as (rows unbounded preceding)
       ) measured
-      where nth > 1 and (bytes > ${PORTION_BYTES} or nth > ${limit}) limit 1
+      where nth > 1 and (bytes > ${bytes} or nth > ${limit}) limit 1
     )
     select *, exists (select from cut) as more from listed limit (select kept from cut)`
 }
@@ -43,7 +43,7 @@ export async function readPortion<Row extends object>(
   query: postgres.Fragment,
   limit?: number,
 ): Promise<Portion<Row>> {
-  return toPortion<Row>(await portionQuery<Row>(sql, query, limit))
+  return toPortion<Row>(await portionQuery<Row>(sql, query, { limit }))
 }
 
 /** All of a list, a portion at a time. `read` is given the last row so far. */

@@ -37,6 +37,7 @@ function issueLocks(
   { sql }: Store,
   projectRef: string,
   ids: Iterable<string>,
+  bytes?: number,
 ): postgres.PendingQuery<Marked<StoredIssue>[]> {
   const sorted = [...ids].sort()
   const locking = sql`
@@ -45,7 +46,7 @@ function issueLocks(
     join advisor.liveness l on l.project_ref = r.project_ref and l.issue_id = r.id
     join advisor.issues i on i.project_ref = r.project_ref and i.id = r.id
     for no key update of l, i`
-  return portionQuery<StoredIssue>(sql, locking)
+  return portionQuery<StoredIssue>(sql, locking, { bytes })
 }
 
 /** By id. Undefined if the issues are more than one portion, and so too much for one commit. */
@@ -64,13 +65,14 @@ export function withIssuesLocked<T>(
   store: Store,
   projectRef: string,
   ids: Iterable<string>,
+  bytes: number,
   work: (tx: Store, row: ProjectRow, issues: Locked) => Promise<T>,
 ): Promise<T> {
   return transaction(store, async (tx) => {
     const [, [row], rows] = await tx.sql.batch([
       byKeyOnly(tx),
       projectLock(tx, projectRef),
-      issueLocks(tx, projectRef, ids),
+      issueLocks(tx, projectRef, ids, bytes),
     ])
     if (!row) throw noSuchProject()
     return work(tx, row, byId(rows))

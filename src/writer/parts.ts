@@ -1,49 +1,62 @@
 import type { Command } from '../model/command.ts'
-import type { Issue } from '../model/issue.ts'
 import { transition } from '../model/lifecycle.ts'
 import type { Policy } from '../routing/policy.ts'
 import type { Services } from '../services/services.ts'
 import { splitByStoredSize } from '../store/issue-portions.ts'
-import type { Result } from './batch.ts'
-import type { TooLarge } from './transitions.ts'
+import type { Batch, Result } from './batch.ts'
+import { absences, firingIn, type TooLarge } from './transitions.ts'
 
-/** Gives back its commands, uncommitted, if their stored issues are too large. */
 type Commit = (commands: Command[]) => Promise<Result[] | TooLarge>
 
 /**
- * Commits one request's commands in as many commits as their stored issues need. Each issue's commands stay together
- * and in order. Where there are several commits, the results leave out the issues, which together would not fit.
+ * Commits one request in as many commits as its stored issues need, with each issue's commands in their order. Where
+ * there are several commits, the results leave out the issues, which together would not fit.
  */
 export async function commitInParts(
-  services: Services,
+  { store, catalog, clock }: Services,
   projectRef: string,
-  commands: readonly Command[],
+  { commands, snapshot }: Batch,
   commit: Commit,
 ): Promise<Result[]> {
-  const positions = new Map<string, number[]>()
-  for (const [at, { issueId }] of commands.entries())
-    if (!positions.get(issueId)?.push(at)) positions.set(issueId, [at])
-  const { policy } = await services.catalog.get(projectRef)
-  const ids = causesFirst([...positions.keys()], commands, policy, services.clock())
+  const { policy } = await catalog.get(projectRef)
+  /** A report may go to another issue than the one that it named. */
+  const reached = new Set<string>()
 
-  const results = new Array<Result>(commands.length)
-  for await (const part of splitByStoredSize(services.store, projectRef, ids)) {
-    const own = part.flatMap((id) => positions.get(id) ?? []).sort((a, b) => a - b)
-    const outcome = await commit(own.map((at) => commands[at] as Command))
-    // Another process may have made the issues larger since they were measured.
-    const done = 'tooLarge' in outcome ? await commitInParts(services, projectRef, outcome.tooLarge, commit) : outcome
-    if (part.length === ids.length) return done
-    for (const [nth, result] of done.entries()) results[own[nth] as number] = { ...result, issue: undefined }
+  async function commitAll(all: Command[]): Promise<Result[]> {
+    const results = new Array<Result>(all.length)
+    async function commitPart(part: number[]): Promise<void> {
+      const outcome = await commit(part.map((at) => all[at] as Command))
+      // Its issues have grown since they were measured, or lead to others. A single command is never too large.
+      if (outcome === 'too large') {
+        await commitPart(part.slice(0, part.length >> 1))
+        return commitPart(part.slice(part.length >> 1))
+      }
+      for (const [nth, result] of outcome.entries()) {
+        if (result.issue) reached.add(result.issue.id)
+        results[part[nth] as number] = part.length === all.length ? result : { ...result, issue: undefined }
+      }
+    }
+
+    const positions = new Map<string, number[]>()
+    for (const [at, { issueId }] of all.entries()) if (!positions.get(issueId)?.push(at)) positions.set(issueId, [at])
+    for await (const ids of splitByStoredSize(store, projectRef, causesFirst(all, policy, clock())))
+      await commitPart(ids.flatMap((id) => positions.get(id) ?? []).sort((a, b) => a - b))
+    return results
   }
-  return results
+
+  const results = await commitAll(commands)
+  if (!snapshot) return results
+  const unreached = (await firingIn(store, projectRef, snapshot)).filter((id) => !reached.has(id))
+  return results.concat(await commitAll(absences(unreached, [], snapshot)))
 }
 
-/** A cause holds its symptoms wherever it comes in a request, so it must not be left to a later commit than theirs. */
-function causesFirst(ids: string[], commands: readonly Command[], policy: Policy, now: number): string[] {
+/** The commands' issues. A cause holds its symptoms wherever it comes in a request, so its commit must not follow theirs. */
+function causesFirst(commands: readonly Command[], policy: Policy, now: number): string[] {
+  const ids = [...new Set(commands.map(({ issueId }) => issueId))]
   if (!policy.relatesIssues) return ids
   const ranks = new Map<string, number>()
   for (const command of commands) {
-    const reported: Issue | null = command.kind === 'report' ? transition(null, command, now).issue : null
+    const reported = command.kind === 'report' ? transition(null, command, now).issue : null
     const sides = reported ? policy.inhibitSidesOf(reported).map(({ side }) => side) : []
     // A cause that is also a symptom comes between the two.
     if (sides.some((side) => side !== 'target'))

@@ -4,8 +4,10 @@ import type { LaneKey } from '../store/outbox.ts'
 import { writeFlushes } from '../store/relations.ts'
 import type { Store } from '../store/store.ts'
 import { firingInScope, lockIssues, withIssuesLocked } from '../store/transitions.ts'
+import { PORTION_BYTES } from '../values/limits.ts'
 import type { Batch, Result, Snapshot } from './batch.ts'
 import { readContext } from './context.ts'
+import { setApart } from './identities.ts'
 import { PacedWrites } from './paced-writes.ts'
 import { PendingCommit } from './pending-commit.ts'
 
@@ -19,24 +21,43 @@ export interface Committed {
   lanes: LaneKey[]
 }
 
-/** Nothing was written, since the stored issues are too large to hold at once. It has a snapshot's commands too. */
-export interface TooLarge {
-  tooLarge: Command[]
-}
+/** Nothing was written, since the batch's stored issues are more than one portion. */
+export type TooLarge = 'too large'
 
 /** Applies commands through the lifecycle. Issues, events and deliveries are written in one commit, or not at all. */
-export function commitTransitions(
+export async function commitTransitions(
+  services: Services,
+  projectRef: string,
+  batch: Batch,
+  onWritesSent?: () => void,
+): Promise<Committed | TooLarge> {
+  // Issues are locked all at once to keep their order, so a batch that turns out to need others begins again.
+  for (const ids = idsOf(batch.commands); ; ) {
+    const outcome = await commitWith(services, projectRef, batch, ids, onWritesSent)
+    if (outcome === 'too large' || 'results' in outcome) return outcome
+    for (const id of outcome.missing) ids.add(id)
+  }
+}
+
+function commitWith(
   services: Services,
   projectRef: string,
   { commands, snapshot }: Batch,
+  ids: ReadonlySet<string>,
   onWritesSent?: () => void,
-): Promise<Committed | TooLarge> {
-  // Issues are locked all at once to keep their order, and a snapshot's are not known yet.
-  return withIssuesLocked(services.store, projectRef, idsOf(snapshot ? [] : commands), async (tx, row, locked) => {
+): Promise<Committed | TooLarge | { missing: string[] }> {
+  // One command cannot be split, and needs a second issue only where it is set apart from the first.
+  const bytes = commands.length === 1 && !snapshot ? Number.MAX_SAFE_INTEGER : PORTION_BYTES
+  // A snapshot's issues are not known yet.
+  return withIssuesLocked(services.store, projectRef, snapshot ? [] : ids, bytes, async (tx, row, locked) => {
     const project = await services.catalog.at(tx, row)
-    const all = snapshot ? [...commands, ...(await absences(tx, projectRef, commands, snapshot))] : commands
-    const stored = snapshot ? await lockIssues(tx, projectRef, idsOf(all)) : locked
-    if (!stored) return { tooLarge: all }
+    const inScope = snapshot ? await firingIn(tx, projectRef, snapshot) : []
+    const stored = snapshot ? await lockIssues(tx, projectRef, new Set([...ids, ...inScope])) : locked
+    if (!stored) return 'too large'
+    const placed = setApart(commands, stored, project, services.clock())
+    const missing = placed.wanted.filter((id) => !ids.has(id))
+    if (missing.length > 0) return { missing }
+    const all = snapshot ? [...placed.commands, ...absences(inScope, placed.commands, snapshot)] : placed.commands
     const context = await readContext(tx, project, stored, all, services.clock())
     const pending = new PendingCommit(project, row, stored, context, services.publicUrl)
     const results: Result[] = []
@@ -61,16 +82,13 @@ function idsOf(commands: readonly Command[]): Set<string> {
   return new Set(commands.map((command) => command.issueId))
 }
 
-async function absences(
-  tx: Store,
-  projectRef: string,
-  commands: Command[],
-  { scopes, actor, observedAt }: Snapshot,
-): Promise<Command[]> {
+export async function firingIn(tx: Store, projectRef: string, { scopes }: Snapshot): Promise<string[]> {
+  return (await Promise.all(scopes.map((scope) => firingInScope(tx, projectRef, scope)))).flat()
+}
+
+export function absences(inScope: string[], commands: Command[], { actor, observedAt }: Snapshot): Command[] {
   const present = idsOf(commands)
-  const firing = await Promise.all(scopes.map((scope) => firingInScope(tx, projectRef, scope)))
-  return firing
-    .flat()
+  return inScope
     .filter((issueId) => !present.has(issueId))
     .map((issueId) => ({ kind: 'absent', issueId, actor, observedAt }))
 }

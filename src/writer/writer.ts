@@ -83,10 +83,7 @@ export class Writer {
       const rest = commands.filter((_, position) => !repeats[position])
       const changes = snapshot || rest.length > 0
       const others = changes ? await this.transitions(projectRef, { commands: rest, snapshot }, queue) : []
-      if ('tooLarge' in others) {
-        const requests = snapshot ? batch.map((waiting) => ({ ...waiting, commands: others.tooLarge })) : batch
-        return await this.answerInParts(projectRef, requests, repeats, queue)
-      }
+      if (others === 'too large') return await this.answerInParts(projectRef, batch, repeats, queue)
       const results = snapshot ? others : fillGaps(repeats, others)
       queue.replies.hold(() => reply(batch, results))
       // Repeats are one statement, which is sent before any new request is read.
@@ -115,11 +112,11 @@ export class Writer {
       return outcome
     }
     let at = 0
-    for (const { commands, resolve, reject } of batch) {
+    for (const { commands, snapshot, resolve, reject } of batch) {
       const known = commands.map(() => repeats[at++])
       const rest = commands.filter((_, position) => !known[position])
-      await commitInParts(this.services, projectRef, rest, commit).then(
-        (others) => resolve(fillGaps(known, others)),
+      await commitInParts(this.services, projectRef, { commands: rest, snapshot }, commit).then(
+        (others) => resolve(snapshot ? others : fillGaps(known, others)),
         reject,
       )
     }
@@ -127,7 +124,7 @@ export class Writer {
 
   private async transitions(projectRef: string, batch: Batch, { replies }: Queue): Promise<Result[] | TooLarge> {
     const outcome = await commitTransitions(this.services, projectRef, batch, replies.release)
-    if ('tooLarge' in outcome) return outcome
+    if (outcome === 'too large') return outcome
     for (const lane of outcome.lanes) this.onDeliveries(lane)
     return outcome.results
   }

@@ -172,7 +172,19 @@ test('requests that share a batch of large issues keep their order, and each get
 test('a snapshot resolves the large issues that it leaves out', async () => {
   await t.ok('PUT', `${P}/snapshots/all`, findings(8, FIELDS.metadata))
   expect(await t.ok('PUT', `${P}/snapshots/all`, findings(1, {}))).toMatchObject({ updated: 1, resolved: 7 })
-  expect(await commits()).toEqual([3, 3, 2])
+  expect(await commits()).toEqual([1, 3, 3, 1])
+})
+
+test('large alerts that are set apart from each other are all reached', async () => {
+  const alerts = (status: string) => ({
+    alerts: ['DiskFull', 'disk_full', 'Disk_Full', 'diskFull'].map((alertname) => ({
+      status,
+      labels: { alertname },
+      annotations: { dump: LARGE },
+    })),
+  })
+  expect(await t.ingest('alertmanager', alerts('firing'))).toMatchObject({ created: 4 })
+  expect(await t.ingest('alertmanager', alerts('resolved'))).toMatchObject({ resolved: 4 })
 })
 
 test('a cause holds its symptoms from the end of a request that takes several commits', async () => {
