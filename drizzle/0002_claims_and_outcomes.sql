@@ -53,6 +53,8 @@ ALTER TABLE "advisor"."liveness" ADD COLUMN "leases" jsonb;--> statement-breakpo
 ALTER TABLE "advisor"."lanes" ADD COLUMN "refused_at" bigint;--> statement-breakpoint
 ALTER TABLE "advisor"."lanes" ADD COLUMN "probe_at" bigint;--> statement-breakpoint
 ALTER TABLE "advisor"."lanes" ADD COLUMN "hope" text;--> statement-breakpoint
+ALTER TABLE "advisor"."projects" ADD COLUMN "edits" bigint DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE "advisor"."projects" ADD COLUMN "reroute_edits" bigint DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE "advisor"."heartbeats" ADD COLUMN "refused_at" bigint;--> statement-breakpoint
 ALTER TABLE "advisor"."late_ends" ADD CONSTRAINT "late_ends_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "advisor"."source_faults" ADD CONSTRAINT "source_faults_project_ref_projects_ref_fk" FOREIGN KEY ("project_ref") REFERENCES "advisor"."projects"("ref") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint

@@ -3,15 +3,16 @@ import type { Services } from '../services/services.ts'
 import type { LaneKey } from '../store/lanes.ts'
 import { writeFlushes } from '../store/relations.ts'
 import type { Store } from '../store/store.ts'
-import { firingInScope, lockIssues, withIssuesLocked, writeChanges } from '../store/transitions.ts'
+import { firingInScope, lockIssues, withIssuesLocked } from '../store/transitions.ts'
+import { PORTION_BYTES } from '../values/limits.ts'
 import type { Batch, Result, Snapshot } from './batch.ts'
 import { readContext } from './context.ts'
 import { setApart } from './identities.ts'
+import { PacedWrites } from './paced-writes.ts'
 import { PendingCommit } from './pending-commit.ts'
 
 /** A batch is written in slices, so that Postgres stores one while the next is worked out. */
 const SLICE_COMMANDS = 256
-const SLICES_AHEAD = 8
 
 export interface Committed {
   /** One for each command, then one for each issue that a snapshot left out. */
@@ -20,17 +21,20 @@ export interface Committed {
   lanes: LaneKey[]
 }
 
+/** Nothing was written, since the batch's stored issues are more than one portion. */
+export type TooLarge = 'too large'
+
 /** Applies commands through the lifecycle. Issues, events and deliveries are written in one commit, or not at all. */
 export async function commitTransitions(
   services: Services,
   projectRef: string,
   batch: Batch,
   onWritesSent?: () => void,
-): Promise<Committed> {
+): Promise<Committed | TooLarge> {
   // Issues are locked all at once to keep their order, so a batch that turns out to need others begins again.
   for (const ids = idsOf(batch.commands); ; ) {
     const outcome = await commitWith(services, projectRef, batch, ids, onWritesSent)
-    if ('results' in outcome) return outcome
+    if (outcome === 'too large' || 'results' in outcome) return outcome
     for (const id of outcome.missing) ids.add(id)
   }
 }
@@ -41,12 +45,15 @@ function commitWith(
   { commands, snapshot }: Batch,
   ids: ReadonlySet<string>,
   onWritesSent?: () => void,
-): Promise<Committed | { missing: string[] }> {
+): Promise<Committed | TooLarge | { missing: string[] }> {
+  // One command cannot be split, and needs a second issue only where it is set apart from the first.
+  const bytes = commands.length === 1 && !snapshot ? Number.MAX_SAFE_INTEGER : PORTION_BYTES
   // A snapshot's issues are not known yet.
-  return withIssuesLocked(services.store, projectRef, snapshot ? [] : ids, async (tx, row, locked) => {
+  return withIssuesLocked(services.store, projectRef, snapshot ? [] : ids, bytes, async (tx, row, locked) => {
     const project = await services.catalog.at(tx, row)
     const inScope = snapshot ? await firingIn(tx, projectRef, snapshot) : []
     const stored = snapshot ? await lockIssues(tx, projectRef, new Set([...ids, ...inScope])) : locked
+    if (!stored) return 'too large'
     const placed = setApart(commands, stored, project, services.clock())
     const missing = placed.wanted.filter((id) => !ids.has(id))
     if (missing.length > 0) return { missing }
@@ -55,21 +62,17 @@ function commitWith(
     const pending = new PendingCommit(project, row, stored, context, services.publicUrl)
     const results: Result[] = []
     const destinations = new Set<string>()
-    const writes: Promise<void>[] = []
+    const writes = new PacedWrites(tx, projectRef)
     for (let from = 0; from < all.length; from += SLICE_COMMANDS) {
       // The driver sends what it has only when the event loop turns.
       if (from > 0) await new Promise((resolve) => setTimeout(resolve))
       for (const command of all.slice(from, from + SLICE_COMMANDS)) results.push(pending.apply(command))
       const changes = pending.takeChanges()
       for (const { destination } of changes.deliveries) destinations.add(destination)
-      const write = writeChanges(tx, projectRef, changes)
-      // Awaited below. Until then, its failure must not count as unhandled.
-      write.catch(() => {})
-      writes.push(write)
-      if (writes.length > SLICES_AHEAD) await writes.shift()
+      await writes.send(changes)
     }
     if (onWritesSent) setTimeout(onWritesSent)
-    await Promise.all(writes)
+    await writes.finish()
     await writeFlushes(tx, projectRef, [...context.flushes.planned.values()], context.now)
     return { results, lanes: [...destinations].map((destination) => ({ projectRef, destination })) }
   })
@@ -79,11 +82,11 @@ function idsOf(commands: readonly Command[]): Set<string> {
   return new Set(commands.map((command) => command.issueId))
 }
 
-async function firingIn(tx: Store, projectRef: string, { scopes }: Snapshot): Promise<string[]> {
+export async function firingIn(tx: Store, projectRef: string, { scopes }: Snapshot): Promise<string[]> {
   return (await Promise.all(scopes.map((scope) => firingInScope(tx, projectRef, scope)))).flat()
 }
 
-function absences(inScope: string[], commands: Command[], { actor, observedAt }: Snapshot): Command[] {
+export function absences(inScope: string[], commands: Command[], { actor, observedAt }: Snapshot): Command[] {
   const present = idsOf(commands)
   return inScope
     .filter((issueId) => !present.has(issueId))

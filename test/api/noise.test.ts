@@ -312,7 +312,7 @@ describe('inhibit', () => {
       { ...finding('cause', 'two'), state: 'resolved' },
     ])
     expect(heard()).toEqual(['two resolved'])
-    const issues = await listIssues(t.gateway.store, 'default', { ids: [symptom, cause] }, undefined, 2)
+    const { rows: issues } = await listIssues(t.gateway.store, 'default', { ids: [symptom, cause] }, undefined, 2)
     expect(await findSuppressors(t.gateway, 'default', issues)).toEqual([
       { silencedBy: [], inhibitedBy: [] },
       { silencedBy: [], inhibitedBy: [cause] },
