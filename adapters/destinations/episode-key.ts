@@ -7,8 +7,12 @@ export function episodeKey({ issue, event }: Notice): string {
 }
 
 /** The same for one of an episode's incidents. The first has the episode's own key. */
-export function incidentKey(notice: Notice): string {
-  return notice.incident ? `${episodeKey(notice)}:${notice.incident + 1}` : episodeKey(notice)
+export function incidentKey({ issue, event, incident = 0 }: Notice): string {
+  return lineKey(issue.id, { episode: event.episode, incident })
+}
+
+export function lineKey(issueId: string, { episode, incident }: Line): string {
+  return incident ? `${issueId}:${episode}:${incident + 1}` : `${issueId}:${episode}`
 }
 
 export function parseKey(key: string): ({ issueId: string } & Line) | undefined {

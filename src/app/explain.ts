@@ -1,17 +1,15 @@
 import * as v from 'valibot'
-import { isIssueId } from '../model/identity.ts'
 import { hasEnded } from '../model/issue.ts'
 import { EventView, eventView, iso, Timestamp } from '../model/views.ts'
 import { allowance } from '../routing/pace.ts'
 import type { DeliverySummary } from '../store/deliveries.ts'
 import type { EventRow } from '../store/events.ts'
 import { listHistory } from '../store/history.ts'
-import { findIssue } from '../store/issues.ts'
 import { projectLanes } from '../store/lanes.ts'
 import { formatDuration } from '../values/duration.ts'
 import { DeliveryView, deliveryView } from './deliveries.ts'
 import type { Gateway } from './gateway.ts'
-import { noSuchIssue } from './issues.ts'
+import { Parties, partiesTo, requireIssue } from './issues.ts'
 import { type Paging, pageOf } from './paging.ts'
 
 const Verdict = v.object({
@@ -33,6 +31,7 @@ export const Explained = v.object({
   next_cursor: v.nullable(v.string()),
   /** What routing holds back at this moment, and when it decides again. */
   waiting: v.array(Waiting),
+  ...Parties.entries,
 })
 export type Explained = v.InferOutput<typeof Explained>
 
@@ -45,8 +44,7 @@ export async function explainIssue(
   newestFirst = false,
 ): Promise<Explained> {
   const { store, catalog } = gateway
-  const issue = isIssueId(id) ? await findIssue(store, projectRef, id) : undefined
-  if (!issue) throw noSuchIssue()
+  const issue = await requireIssue(gateway, projectRef, id)
   const { events, deliveries } = await listHistory(store, projectRef, { issueId: id, newestFirst }, cursor, limit)
   const names = new Map<number, string[]>()
   for (const version of new Set(events.rows.map((event) => event.configVersion)))
@@ -71,7 +69,7 @@ export async function explainIssue(
       ? { destination, rule, why: held.why, until: iso(held.until ?? null) }
       : [],
   )
-  return { ...page, waiting }
+  return { ...page, waiting, ...(await partiesTo(gateway, projectRef, issue)) }
 }
 
 /** For each destination that may send nothing more just now, the words for that. */
@@ -108,10 +106,11 @@ function verdicts(
     }
     return own.map((delivery, nth) => {
       const limit = delivery.status === 'pending' && delivery.attempts === 0 ? limits.get(destination) : undefined
-      const why = limit ?? whySent(delivery, nth === 0 ? decision : { held: undefined })
+      const unsent = limit ?? (delivery.status === 'skipped' ? whySkipped(delivery) : undefined)
+      const why = unsent ?? whySent(delivery, nth === 0 ? decision : { held: undefined })
       return {
         destination,
-        outcome: limit ? 'held' : 'sent',
+        outcome: unsent ? 'held' : 'sent',
         rule: delivery.rule,
         why,
         delivery: deliveryView(delivery),
@@ -120,13 +119,19 @@ function verdicts(
   })
 }
 
+function whySkipped({ log }: DeliverySummary): string {
+  return `it was queued, and not sent: ${log?.at(-1)?.error ?? 'its opening never arrived'}`
+}
+
 function whySent({ rule, role, note, bundle }: DeliverySummary, atFirst: { held?: string } | undefined): string {
   return [
     role === 'open'
       ? `rule "${rule}" matched${atFirst ? '' : ' later, while the issue was still open'}`
       : `rule "${rule}" brought it into this episode`,
     atFirst?.held && `held at first, because ${atFirst.held}`,
-    note && (note.kind !== 'released' || !atFirst?.held) && `${note.kind}: ${note.text}`,
+    note &&
+      (note.kind !== 'released' || !atFirst?.held) &&
+      `${note.kind === 'released' ? 'sent now' : note.kind}: ${note.text}`,
     bundle?.kind === 'group' && `sent in its group's message of ${bundle.size}`,
     bundle?.kind === 'summary' && `sent in a summary of ${bundle.size}, to keep to the rate limit`,
   ]

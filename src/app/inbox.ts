@@ -1,14 +1,13 @@
-import { isIssueId } from '../model/identity.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
 import { type EventView, type IssueView, issueView } from '../model/views.ts'
 import { alertLabel } from '../routing/labels.ts'
 import type { Matcher } from '../routing/matchers.ts'
 import { countDeadLetters, findHorizon, groupByType, type TypeGroup } from '../store/inbox.ts'
-import { findIssue, listIssues, listUnended } from '../store/issues.ts'
+import { listIssues, listUnended } from '../store/issues.ts'
 import { findProject, noSuchProject } from '../store/projects.ts'
 import { MAX_PAGE } from '../values/limits.ts'
 import type { Gateway } from './gateway.ts'
-import { type IssueQuery, issueFilter, noSuchIssue } from './issues.ts'
+import { type IssueQuery, issueFilter, noSuchIssue, requireIssue } from './issues.ts'
 import { type Page, pageOf } from './paging.ts'
 import { type ProjectView, projectView } from './projects.ts'
 import { findSuppressors, type Suppressors } from './suppression.ts'
@@ -57,8 +56,7 @@ export async function getInbox(gateway: Gateway, projectRef: string, query: Issu
 }
 
 export async function getInboxIssue(gateway: Gateway, projectRef: string, id: string): Promise<InboxIssue> {
-  const row = isIssueId(id) ? await findIssue(gateway.store, projectRef, id) : undefined
-  const [issue] = row ? await withSuppressors(gateway, projectRef, [row]) : []
+  const [issue] = await withSuppressors(gateway, projectRef, [await requireIssue(gateway, projectRef, id)])
   if (!issue) throw noSuchIssue()
   return issue
 }

@@ -2,14 +2,17 @@ import * as v from 'valibot'
 import { EVENT_KINDS } from '../model/event.ts'
 import { STATES } from '../model/finding.ts'
 import { isIssueId, issueId } from '../model/identity.ts'
-import { type EventView, eventView, type IssueView, issueView } from '../model/views.ts'
+import { type EventView, eventView, IssueView, issueView } from '../model/views.ts'
 import { AnyCaseSeverity } from '../routing/match.ts'
 import { parseMatcher } from '../routing/matchers.ts'
 import { listEvents } from '../store/events.ts'
 import { findIssue, type IssueFilter, listIssues } from '../store/issues.ts'
+import type { StoredIssue } from '../store/transitions.ts'
 import { converted } from '../values/parse.ts'
 import { Refusal } from '../values/refusal.ts'
+import { ClaimView, claimViews } from './claims.ts'
 import type { Gateway } from './gateway.ts'
+import { HoldingView, holdingViews } from './holdings.ts'
 import { listParameter, numberPaging, type Page, pageOf } from './paging.ts'
 
 function labelFilter(text: string): [string, string] {
@@ -42,10 +45,26 @@ export function noSuchIssue(): Refusal {
   return new Refusal('not_found', 'no such issue')
 }
 
-export async function getIssue({ store, publicUrl }: Gateway, projectRef: string, id: string): Promise<IssueView> {
+/** Who still claims an issue, and what each destination holds of it. */
+export const Parties = v.object({ claims: v.array(ClaimView), holdings: v.array(HoldingView) })
+export type Parties = v.InferOutput<typeof Parties>
+
+export const IssueDetail = v.object({ ...IssueView.entries, ...Parties.entries })
+export type IssueDetail = v.InferOutput<typeof IssueDetail>
+
+export async function requireIssue({ store }: Gateway, projectRef: string, id: string): Promise<StoredIssue> {
   const issue = isIssueId(id) ? await findIssue(store, projectRef, id) : undefined
   if (!issue) throw noSuchIssue()
-  return issueView(issue, projectRef, publicUrl)
+  return issue
+}
+
+export async function partiesTo(gateway: Gateway, projectRef: string, issue: StoredIssue): Promise<Parties> {
+  return { claims: claimViews(issue), holdings: await holdingViews(gateway, projectRef, issue) }
+}
+
+export async function getIssue(gateway: Gateway, projectRef: string, id: string): Promise<IssueDetail> {
+  const issue = await requireIssue(gateway, projectRef, id)
+  return { ...issueView(issue, projectRef, gateway.publicUrl), ...(await partiesTo(gateway, projectRef, issue)) }
 }
 
 export function issueFilter(projectRef: string, query: IssueQuery): IssueFilter {
@@ -84,7 +103,7 @@ export async function getEvents(
   { kind, order, limit, cursor }: EventQuery,
   id?: string,
 ): Promise<Page<EventView>> {
-  if (id !== undefined) await getIssue(gateway, projectRef, id)
+  if (id !== undefined) await requireIssue(gateway, projectRef, id)
   const rows = await listEvents(
     gateway.store,
     projectRef,

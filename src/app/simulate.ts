@@ -12,6 +12,7 @@ import { silencesEndingAfter } from '../store/silences.ts'
 import { DAY } from '../values/duration.ts'
 import { proposeConfig } from './config.ts'
 import type { Gateway } from './gateway.ts'
+import { foreseeSave, OpenIssues } from './on-save.ts'
 
 const STEPS_BETWEEN_PAUSES = 500
 
@@ -36,7 +37,9 @@ export const Simulation = v.object({
   events: v.number(),
   /** There was more than one run takes, so `from` is later than asked or the oldest open issues were left out. */
   truncated: v.boolean(),
-  destinations: v.array(v.object({ destination: v.string(), current: Traffic, proposed: Traffic })),
+  destinations: v.array(
+    v.object({ destination: v.string(), current: Traffic, proposed: Traffic, open_issues: OpenIssues }),
+  ),
   /** Notices, by the rule that they are put down to. */
   rules: v.array(v.object({ rule: v.string(), current: v.number(), proposed: v.number() })),
 })
@@ -72,6 +75,7 @@ export async function simulateConfig(
 
   const before = await replay(current, history)
   const after = await replay(proposed, history)
+  const openIssues = await foreseeSave(gateway, current, proposed, issues.values())
   const names = (of: (project: Project) => { name: string }[]): string[] => [
     ...new Set([...of(proposed), ...of(current)].map(({ name }) => name)),
   ]
@@ -84,6 +88,7 @@ export async function simulateConfig(
       destination,
       current: traffic(current, destination, before.destination.get(destination)),
       proposed: traffic(proposed, destination, after.destination.get(destination)),
+      open_issues: openIssues(destination),
     })),
     rules: names(({ document }) => document.rules).map((rule) => ({
       rule,

@@ -11,7 +11,7 @@ const COLUMNS: Columns<Delivery> = {
   AGE: (delivery) => age(delivery.created_at),
   TRIES: (delivery) => delivery.attempts,
   TITLE: (delivery) => delivery.title,
-  ERROR: (delivery) => delivery.last_error,
+  ERROR: (delivery) => delivery.last_error ?? delivery.warning,
 }
 
 export function addDeliveryCommands(program: Command): void {

@@ -1,10 +1,12 @@
 import { type Command, Option } from 'commander'
 import {
   AdvisorError,
+  type Claim,
   type Client,
   type Explanation,
   type Issue,
   type IssueQuery,
+  type Parties,
   type Snooze,
 } from '../client/index.ts'
 import { UNCONFIRMED_ENDS } from '../values/unconfirmed-ends.ts'
@@ -100,13 +102,17 @@ function idIn(given: string): string {
 
 type ActionName = keyof Client['issues'] & ('acknowledge' | 'resolve' | 'dismiss' | 'reopen' | 'snooze')
 
+type ActionOptions = Record<'reason' | 'actor' | 'for' | 'until', string> & { unlessWorse?: boolean }
+
 function addAction(command: Command, name: ActionName): void {
   command
     .argument('<id...>', "each issue's id or link")
     .option('-r, --reason <text>', 'why, for the history')
     .option(...ACTOR)
-  remote<Record<'reason' | 'actor' | 'for' | 'until', string>>(command, async ({ client, args, options }) => {
-    const action: Snooze = { reason: options.reason, actor: options.actor, for: options.for, until: options.until }
+  if (name === 'dismiss' || name === 'snooze') command.option('--unless-worse', 'only until the severity rises')
+  remote<ActionOptions>(command, async ({ client, args, options }) => {
+    const { reason, actor, until, unlessWorse } = options
+    const action: Snooze = { reason, actor, for: options.for, until, unless_worse: unlessWorse }
     const items: Issue[] = []
     try {
       for (const given of args) {
@@ -125,7 +131,7 @@ function addAction(command: Command, name: ActionName): void {
   })
 }
 
-function describeIssue(issue: Issue): string {
+function describeIssue(issue: Issue & Parties): string {
   const { source, metadata } = issue
   return fields({
     Title: issue.title,
@@ -143,6 +149,10 @@ function describeIssue(issue: Issue): string {
     Acknowledged: issue.acknowledged_at,
     Expires: issue.expires_at,
     [issue.resolved_by ? 'Ended' : 'Resolved']: issue.resolved_at,
+    'Reported by': issue.claims.map(describeClaim).join('\n'),
+    'Held by': issue.holdings
+      .map(({ destination, holds, why }) => oneLine(`${destination}: ${holds}; ${why}`))
+      .join('\n'),
     Detail: issue.detail,
     Remediation: issue.remediation,
     Metadata: Object.keys(metadata).length > 0 ? JSON.stringify(metadata) : null,
@@ -151,9 +161,16 @@ function describeIssue(issue: Issue): string {
   })
 }
 
+function describeClaim({ source, sender, labels, severity, last_seen, count }: Claim): string {
+  const own = Object.entries(labels).map(([name, value]) => `${name}=${value}`)
+  const who = count > 1 ? [`${count} more`] : [source ?? 'no known sender', sender, ...own]
+  return oneLine(`${who.filter(Boolean).join(' ')}: ${severity}, last at ${last_seen}`)
+}
+
 function describeEvent({ event, destinations }: Explanation): string[] {
   const verdicts = destinations.map(({ destination, outcome, why, delivery }) => {
-    const error = delivery?.last_error ? ` (${delivery.last_error})` : ''
+    const fault = delivery?.status !== 'skipped' && (delivery?.last_error ?? delivery?.warning)
+    const error = fault ? ` (${fault})` : ''
     return oneLine(`    ${destination}: ${delivery?.status ?? outcome}${error}; ${why}`)
   })
   return [eventLine(event), ...verdicts]

@@ -29,9 +29,16 @@ export interface Simulation {
   to: string
   events: number
   truncated: boolean
-  destinations: { destination: string; current: Volume; proposed: Volume }[]
+  destinations: { destination: string; current: Volume; proposed: Volume; open_issues: OpenIssues }[]
   /** The notices that each rule sends. */
   rules: { rule: string; current: number; proposed: number }[]
+}
+
+/** How many open issues a destination has accepted, has yet to accept, and would be sent on saving the document. */
+export interface OpenIssues {
+  held: number
+  unaccepted: number
+  told_on_save: number
 }
 
 export interface Volume {

@@ -54,7 +54,7 @@ export function createClient(options: ClientOptions) {
       request<Api.Tally>('POST', path`/ingest/${project}/${source}`, { body: payload, repeatable: true }),
     issues: {
       list: (query?: Api.IssueQuery) => list<Api.Issue>('issues', query),
-      get: async (id: string) => request<Api.Issue>('GET', path`issues/${id}`),
+      get: async (id: string) => request<Api.Issue & Api.Parties>('GET', path`issues/${id}`),
       resolve: (issue: Api.IssueKey, action?: Api.Action) => act('resolve', issue, action),
       dismiss: (issue: Api.IssueKey, action?: Api.Action) => act('dismiss', issue, action),
       reopen: (issue: Api.IssueKey, action?: Api.Action) => act('reopen', issue, action),

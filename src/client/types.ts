@@ -63,6 +63,34 @@ export interface Issue {
   url: string
 }
 
+/** What one sender says of one label set. An issue fires while any claim on it stands. */
+export interface Claim {
+  source: string | null
+  sender: string | null
+  labels: Record<string, string>
+  severity: Severity
+  since: string
+  last_seen: string
+  expires_at: string | null
+  /** It may be a late copy. It reopens the issue then, unless a resolve follows. */
+  put_off_until: string | null
+  count: number
+}
+
+/** What a destination really holds of an issue. */
+export interface Holding {
+  destination: string
+  holds: 'nothing' | 'sending' | 'refused' | 'open' | 'acknowledged' | 'snoozed' | 'ending'
+  why: string
+  severity: Severity | null
+  incident_key: string | null
+}
+
+export interface Parties {
+  claims: Claim[]
+  holdings: Holding[]
+}
+
 export interface IssueEvent {
   /** Also a cursor to the events that follow it. */
   id: string
@@ -122,7 +150,7 @@ export interface Explanation {
   destinations: { destination: string; outcome: string; rule: string | null; why: string; delivery: Delivery | null }[]
 }
 
-export interface Explained extends Page<Explanation> {
+export interface Explained extends Page<Explanation>, Parties {
   /** What is being held back right now. */
   waiting: { destination: string; rule: string; why: string; until: string | null }[]
 }

@@ -1,9 +1,9 @@
-import type { Issue } from '../model/issue.ts'
 import { sizeOf } from '../values/size.ts'
 import { type BareEvent, eventsSince } from './events.ts'
 import { readIssues } from './issue-portions.ts'
 import { listUnended } from './issues.ts'
 import type { Store } from './store.ts'
+import type { StoredIssue } from './transitions.ts'
 
 const MOST_EVENTS = 50_000
 const MOST_STANDING_ISSUES = 10_000
@@ -16,16 +16,16 @@ export interface Past {
   /** Oldest first. */
   events: BareEvent[]
   /** Those of the events, and older ones that are still open. */
-  issues: Map<string, Issue>
+  issues: Map<string, StoredIssue>
   truncated: boolean
 }
 
 /** Where not all fits, it keeps the latest. */
 export async function readPast(store: Store, projectRef: string, since: number): Promise<Past> {
   const events = await eventsSince(store, projectRef, since, MOST_EVENTS)
-  const issues = new Map<string, Issue>()
+  const issues = new Map<string, StoredIssue>()
   let bytes = 0
-  function hold(issue: Issue): boolean {
+  function hold(issue: StoredIssue): boolean {
     const { type, fingerprint, labels, categories, source } = issue
     bytes += sizeOf([type, fingerprint, labels, categories, source])
     if (bytes > MOST_BYTES && issues.size > 0) return false

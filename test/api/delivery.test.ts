@@ -100,16 +100,16 @@ describe('whoever was told of the opening is told of the end', () => {
     expect(t.pager.openIncidents()).toEqual([])
   })
 
-  test('the resolve waits behind a trigger that is being retried', async () => {
+  test('a trigger that may have arrived gets its resolve, and is not sent again', async () => {
     await t.configure()
     t.pager.outage({ status: 500 })
     await t.report({ severity: 'ERROR' })
     await t.report({ state: 'resolved' })
     await t.advance('1m')
-    expect(t.pager.requests.map((request) => JSON.parse(request.body).event_action)).toEqual(['trigger', 'trigger'])
+    expect(t.pager.requests.map((request) => JSON.parse(request.body).event_action)).toEqual(['trigger', 'resolve'])
     t.pager.outage(null)
     await t.restart('5m')
-    expect(t.paged).toEqual(['trigger', 'resolve'])
+    expect(t.paged).toEqual(['resolve'])
     expect(t.pager.openIncidents()).toEqual([])
   })
 
@@ -131,20 +131,18 @@ describe('whoever was told of the opening is told of the end', () => {
         each.kind === 'pagerduty' ? { ...each, routing_key: changed } : each,
       ),
     })
+    expect([t.pager.openIncidents(t.pager.routingKey), t.pager.openIncidents(changed).length]).toEqual([[], 1])
     await t.report({ state: 'resolved' })
-    await t.report({ severity: 'ERROR' })
-    const sent = t.pager.requests.map((request) => JSON.parse(request.body))
-    expect(sent.map((event) => event.routing_key)).toEqual([t.pager.routingKey, t.pager.routingKey, changed])
-    expect(sent[1].dedup_key).toBe(sent[0].dedup_key)
-    expect(sent[2].dedup_key).not.toBe(sent[0].dedup_key)
+    expect([t.pager.incidents.length, t.pager.openIncidents()]).toEqual([2, []])
   })
 
   test('and whoever was never told is not bothered', async () => {
-    await t.configure()
+    await t.configure({ rules: [{ name: 'r', to: 'chat' }] })
     t.slack.failWith({ status: 404, body: 'channel_not_found' })
     await t.report()
     await t.report({ state: 'resolved' })
-    expect([t.paged, t.slack.messages]).toEqual([[], []])
+    await t.advance('1h')
+    expect(t.slack.messages).toEqual([])
     expect(await statuses('chat')).toEqual(['dead', 'skipped'])
   })
 })

@@ -319,7 +319,10 @@ describe('inhibit', () => {
     ])
     await t.restart()
     await t.act(cause, 'dismiss')
-    expect(heard().sort()).toEqual(['held created released', 'one dismissed'])
+    await t.advance('29s')
+    expect(heard()).toEqual(['one dismissed'])
+    await t.advance('1s')
+    expect(heard()).toEqual(['held created released'])
   })
 
   test('a new rule counts causes that are already open, and removing it releases', async () => {
@@ -340,7 +343,7 @@ describe('group', () => {
 
   test.each([
     [500, ['a open', 'b open', 'b open', 'a resolved', 'b resolved']],
-    [410, ['a open', 'b open', 'a resolved']],
+    [410, ['a open', 'b open', 'b open', 'a resolved', 'b resolved']],
   ])('sent as a request for each issue, a %i midway neither repeats nor forgets what arrived', async (status, sent) => {
     const audit = { name: 'audit', kind: 'webhook', url: t.hook.url, secret: t.hook.secret }
     const body = '{"type":"custom","timestamp":"2026-01-01","text":"{{ issue.fingerprint }} {{ issue.state }}"}'
@@ -349,7 +352,7 @@ describe('group', () => {
     t.hook.failWith({ status: 200 }, { status })
     await t.advance('30s')
     const listed = await t.list('deliveries?status=delivered')
-    expect(listed.map(({ attempts }) => attempts)).toEqual([1])
+    expect(listed.at(-1).attempts).toBe(1)
     await t.advance('1s')
     for (const name of ['a', 'b']) await resolve(name)
     await t.advance('5m')
@@ -421,12 +424,10 @@ describe('rate_limit', () => {
     await t.restart('59s')
     await t.addReplica()
     expect((await verdicts(ids[0], 'pager'))[0]).toBe('held: it waits for the rate limit of 2 in 1m')
-    for (const [wait, sent] of [
-      ['1s', 4],
-      ['1m', 6],
-    ]) {
+    for (const wait of ['1s', '1m']) {
       await t.advance(wait)
-      expect(t.paged).toHaveLength(sent)
+      // The third ended while it waited, and wakes nobody.
+      expect(t.paged).toEqual(['trigger', 'trigger', 'resolve', 'resolve'])
     }
     expect(t.pager.openIncidents()).toEqual([])
   })

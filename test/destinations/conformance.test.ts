@@ -145,6 +145,9 @@ describe.each(Object.entries(CASES))('%s', (name, { start, refuses }) => {
     expect(await send(notice('open'))).toEqual({
       status: refuses.includes(status) ? 'refused' : 'retry',
       error: expect.stringMatching(`^HTTP ${status}.*: not now$`),
+      ...(status === 400 && { ofContent: true }),
+      // A 500 or a 502 may come after the message was taken.
+      ...(!refuses.includes(status) && ![500, 502].includes(status) && { unsent: true }),
     })
     expect(fake.requests).toHaveLength(1)
   })
@@ -158,7 +161,7 @@ describe.each(Object.entries(CASES))('%s', (name, { start, refuses }) => {
   ])('reads Retry-After: %s', async (header, retryAfterMs) => {
     const { fake, send } = await connect()
     fake.failWith({ status: 429, headers: { 'retry-after': header } })
-    expect(await send(notice('open'))).toEqual({ status: 'retry', error: 'HTTP 429', retryAfterMs })
+    expect(await send(notice('open'))).toEqual({ status: 'retry', error: 'HTTP 429', retryAfterMs, unsent: true })
   })
 
   test('leaves a lost connection to the dispatcher, and repeats the same body', async () => {

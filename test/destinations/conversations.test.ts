@@ -245,19 +245,16 @@ describe('PagerDuty', () => {
     ])
   })
 
-  test('a snooze that runs out pages again under the same key, and no echo touches the issue', async () => {
+  test('a snooze that runs out pages again under a new key, and no echo touches the issue', async () => {
     const id = await open()
     await t.act(id, 'snooze', { for: '1h' })
     await deliverEchoes()
     await t.advance('1h')
     await deliverEchoes()
-    await t.restart('9s')
-    expect(t.paged).toEqual(['trigger', 'acknowledge', 'resolve'])
-    await t.advance('1s')
-    expect(t.paged).toEqual(['trigger', 'acknowledge', 'resolve', 'trigger'])
+    expect(t.paged.sort()).toEqual(['acknowledge', 'resolve', 'trigger', 'trigger'])
     expect(t.logs.filter(({ message }) => message === 'delivery failed')).toEqual([])
-    expect(t.pager.incidents.map(({ dedupKey }) => dedupKey)).toEqual([`${id}:1`, `${id}:1`])
-    expect([t.pager.openIncidents(), t.pager.acknowledgedIncidents()]).toEqual([[`${id}:1`], []])
+    expect(t.pager.incidents.map(({ dedupKey }) => dedupKey)).toEqual([`${id}:1`, `${id}:1:2`])
+    expect([t.pager.openIncidents(), t.pager.acknowledgedIncidents()]).toEqual([[`${id}:1:2`], []])
     expect(await t.history(id)).toEqual(['created', 'snoozed', 'unsnoozed'])
   })
 
@@ -271,14 +268,14 @@ describe('PagerDuty', () => {
     expect(t.pager.openIncidents()).toEqual([`${id}:2`])
   })
 
-  test('a resolve that arrives after we paged again closes the new incident too', async () => {
+  test('a resolve of an earlier incident that arrives after we paged again leaves the new one ringing', async () => {
     const id = await open()
     await t.act(id, 'snooze', { for: '1h' })
     const late = person('resolve')
     await t.advance('1h')
     await t.advance('10s')
     await deliver(late)
-    expect([t.pager.incidents.length, t.pager.openIncidents()]).toEqual([2, []])
+    expect([t.pager.incidents.length, t.pager.openIncidents()]).toEqual([2, [`${id}:1:2`]])
   })
 
   test('an earlier episode, a merge and a stranger’s incident get 200 and change nothing', async () => {

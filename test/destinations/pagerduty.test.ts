@@ -39,14 +39,12 @@ test('paged, snoozed, lowered and resolved is one incident', async () => {
   expect(fake.openIncidents()).toEqual([])
 })
 
-test('the first news after a snooze pages again, and a reminder after that does not', async () => {
+test("each of an episode's incidents has a key of its own", async () => {
   const { fake, send } = await connect()
-  const late = (id, kind) => ({ ...notice('update', {}, { kind: 'created' }), id, note: { kind, text: 'Still open.' } })
   await send(notice('open'))
-  await send(notice('update', { state: 'snoozed' }, { kind: 'snoozed', state: 'snoozed' }))
-  for (const sent of [late('dlv_3', 'released'), late('dlv_3', 'released'), late('dlv_4', 'reminder')]) await send(sent)
-  expect(fake.events.slice(2).map((event) => event.event_action)).toEqual(['resolve', 'trigger', 'trigger'])
-  expect([fake.incidents.length, fake.acknowledgedIncidents()]).toEqual([2, []])
+  await send({ ...notice('open'), incident: 1 })
+  await send(notice('end'))
+  expect([fake.incidents.length, fake.openIncidents()]).toEqual([2, ['iss_1:1:2']])
 })
 
 test('a late end leaves the next episode open', async () => {
@@ -75,10 +73,13 @@ test('the endpoint is the US one unless given', async () => {
 test('a blank key is invalid, and a refused REST key is named as one', async () => {
   expect(() => sender(pagerduty, { routing_key: ' \n' })).toThrow('routing_key: must not be empty')
   const { send } = await connect('u+AbCdEfGhIjKlMnOpQr')
-  expect(await send(notice('open'))).toEqual({ status: 'refused', error: expect.stringContaining('REST API key') })
+  expect(await send(notice('open'))).toMatchObject({
+    status: 'refused',
+    error: expect.stringContaining('REST API key'),
+  })
 })
 
-test('between trigger and resolve, only acknowledgements, snoozes and their ends are sent', () => {
+test('between trigger and resolve, only acknowledgements and snoozes are sent', () => {
   const wanted = EVENT_KINDS.filter((kind) => pagerduty.wantsUpdate(historyEvent(kind), {}))
-  expect(wanted).toEqual(['snoozed', 'unsnoozed', 'acknowledged'])
+  expect(wanted).toEqual(['snoozed', 'acknowledged'])
 })

@@ -21,7 +21,10 @@ export async function sendBySmtp(mail: Mail, server: SmtpServer, { smtp, thread,
   const served = [...servedBefore, ...servedNow]
   const replies = excerptOf([...new Set(failures.map(({ reply }) => reply))].join('; '), secretsOf(server))
   const temporary = failures.some((failure) => failure.temporary)
-  if (served.length === 0) return { status: temporary ? 'retry' : 'refused', error: `SMTP ${replies}` }
+  if (served.length === 0) {
+    const error = `SMTP ${replies}`
+    return temporary ? { status: 'retry', error, unsent: true } : { status: 'refused', error }
+  }
 
   const error = `SMTP ${replies} (${served.length} of ${mail.to.length} recipients have it; not ${[...failed].join(', ')})`
   const since = Number(progress?.since ?? now)

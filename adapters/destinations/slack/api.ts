@@ -10,6 +10,8 @@ const PASSING_ERRORS = new Set(
     ' ',
   ),
 )
+const LIMIT_ERRORS = new Set(['ratelimited', 'rate_limited'])
+const CONTENT_ERRORS = /blocks|attachments|too_long|too_large/
 const HINTS = new Map([
   ['not_in_channel', 'invite the app to the channel'],
   ['channel_not_found', "give the channel's ID, and invite the app if it is private"],
@@ -54,5 +56,7 @@ export async function callSlack(
   if (answer.ok) return { status: 'delivered', thread: { channel: answer.channel, ts: answer.ts } }
   const hint = HINTS.get(answer.error)
   const error = `${method}: ${excerptOf(answer.error, [token])}${hint ? ` (${hint})` : ''}`
-  return { status: PASSING_ERRORS.has(answer.error) ? 'retry' : 'refused', error, code: answer.error }
+  const code = answer.error
+  if (PASSING_ERRORS.has(code)) return { status: 'retry', error, code, ...(LIMIT_ERRORS.has(code) && { unsent: true }) }
+  return { status: 'refused', error, code, ...(CONTENT_ERRORS.test(code) && { ofContent: true }) }
 }

@@ -11,7 +11,7 @@ import {
   commentOnIssue,
 } from '../../app/actions.ts'
 import { Reported, reportFindings } from '../../app/findings.ts'
-import { EventQuery, getEvents, getIssue, getIssues, IssueQuery } from '../../app/issues.ts'
+import { EventQuery, getEvents, getIssue, getIssues, IssueDetail, IssueQuery } from '../../app/issues.ts'
 import { pageSchema } from '../../app/paging.ts'
 import { readPayload } from '../../decode/body.ts'
 import { readJson } from '../../decode/json.ts'
@@ -114,9 +114,9 @@ export const issueRoutes: Route[] = [
   route({
     method: 'GET',
     path: `${P}/issues/:id`,
-    summary: 'Get an issue',
+    summary: 'Get an issue, with who still claims it and what each destination holds',
     access: ['read'],
-    reply: IssueView,
+    reply: IssueDetail,
     handle: ({ gateway, ref, param }) => getIssue(gateway, ref, param('id')),
   }),
   ...ACTIONS.flatMap(actionRoutes),

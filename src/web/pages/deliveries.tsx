@@ -9,7 +9,7 @@ import { Card, Choices, Empty, Facts, Figure, Heading, Pager, Pill, Table } from
 import { Form } from '../parts/form.tsx'
 import { Icon } from '../parts/icon.tsx'
 import { Ago, number, plural, When } from '../parts/text.tsx'
-import { DeliveryPill } from '../parts/timeline.tsx'
+import { DeliveryFault, DeliveryPill } from '../parts/timeline.tsx'
 
 const TABS = { All: undefined, Pending: 'pending', 'Dead letters': 'dead', Delivered: 'delivered' }
 const ROLES: Record<DeliveryView['role'], string> = { open: 'Opening', update: 'Update', end: 'End' }
@@ -89,7 +89,7 @@ function Row({ delivery, filter }: { delivery: DeliveryView; filter: string }): 
         <a class="title" href={useProject().to(`/deliveries/${delivery.id}`)} data-open>
           {cut(delivery.title, 200)}
         </a>
-        {delivery.last_error && <span class="fault">{delivery.last_error}</span>}
+        <DeliveryFault {...delivery} />
       </td>
       <td>
         <a href={filter}>{delivery.destination}</a>
@@ -116,6 +116,7 @@ async function showDelivery({ gateway, ref, param, to }: ProjectVisit): Promise<
         <Facts
           of={[
             ['Status', <DeliveryPill {...delivery} />],
+            ['Warning', delivery.warning],
             ['Issue', <a href={to(`/issues/${delivery.issue_id}`)}>{cut(delivery.title, 200)}</a>],
             ['Message', ROLES[delivery.role]],
             ['Rule', delivery.rule],

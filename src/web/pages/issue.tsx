@@ -1,5 +1,6 @@
 import { explainIssue } from '../../app/explain.ts'
 import { getInboxIssue, type InboxIssue } from '../../app/inbox.ts'
+import type { Parties } from '../../app/issues.ts'
 import { numberPaging } from '../../app/paging.ts'
 import { findType, typePath } from '../../app/types.ts'
 import { queryOf } from '../../http/mount.ts'
@@ -14,6 +15,7 @@ import { Form } from '../parts/form.tsx'
 import { Icon } from '../parts/icon.tsx'
 import { ActionButtons, StatePill } from '../parts/issue-actions.tsx'
 import { Label, labelsOf } from '../parts/issue-list.tsx'
+import { Claims, Holdings } from '../parts/parties.tsx'
 import { Ago, Code, Outside, Prose, When } from '../parts/text.tsx'
 import { Timeline, Waiting } from '../parts/timeline.tsx'
 
@@ -24,7 +26,7 @@ async function showIssue({ gateway, c, ref, param, to, can }: ProjectVisit): Pro
   const type = await findType(gateway, ref, issue.type)
   const cursor = parse(numberPaging.cursor, queryOf(c).cursor, ['cursor'])
   const span = { limit: EVENTS_ON_A_PAGE, cursor }
-  const { items, next_cursor, waiting } = await explainIssue(gateway, ref, issue.id, span, true)
+  const { items, next_cursor, waiting, ...parties } = await explainIssue(gateway, ref, issue.id, span, true)
 
   const body = (
     <>
@@ -59,7 +61,7 @@ async function showIssue({ gateway, c, ref, param, to, can }: ProjectVisit): Pro
               <Pager next={next_cursor} />
             </Card>
           </div>
-          <Particulars issue={issue} />
+          <Particulars issue={issue} {...parties} />
         </div>
       </div>
     </>
@@ -108,6 +110,11 @@ function Top({ issue }: { issue: InboxIssue }): Html {
             autocomplete="off"
             data-enter="ignore"
           />
+          {issue.state !== 'dismissed' && (
+            <label class="tick" title="A dismissal or a snooze then ends if the severity rises.">
+              <input type="checkbox" name="unless_worse" /> Unless it gets worse
+            </label>
+          )}
         </Form>
       )}
     </div>
@@ -152,13 +159,15 @@ function Explanation({ issue, type }: { issue: IssueView; type: IssueType | unde
   )
 }
 
-function Particulars({ issue }: { issue: IssueView }): Html {
+function Particulars({ issue, claims, holdings }: { issue: IssueView } & Parties): Html {
   const { to } = useProject()
   const labels = labelsOf(issue)
   const { kind, ref } = issue.source
   const when = (at: string | null): Html | null => (at === null ? null : <When at={at} />)
   return (
     <div>
+      <Holdings holdings={holdings} />
+      <Claims claims={claims} />
       {labels.length > 0 && (
         <Card title="Labels">
           <div class="labels">

@@ -26,6 +26,7 @@ async function act({ gateway, ref, user, fields, now, to }: ProjectVisit): Promi
   // The snooze menu's buttons send only their duration.
   const { action, issues } = parse(Choice, { action: fields.get('do') ?? 'snooze', issues: fields.all('id') })
   const input = parse(ActionInput, { reason: fields.get('reason'), actor: user.session.person })
+  if (fields.get('unless_worse') && (action === 'dismiss' || action === 'snooze')) input.unless_worse = true
   if (action === 'snooze')
     input.for = parse(PositiveDuration, fields.get('for') ?? fields.get('other') ?? '', ['snooze'])
   const { count, rejected } = await actOnIssues(gateway, ref, issues, actionOf(action, input, user.caller, now))

@@ -41,6 +41,18 @@ export function Simulated({ from, events, truncated, destinations, rules }: Simu
       </p>
       {muted.length > 0 && <p class="callout warn">Would have been told nothing: {muted.join(', ')}.</p>}
       {messages.length > 0 && <Compared what="Messages to" rows={messages} />}
+      {destinations.length > 0 && (
+        <Table columns={['Open issues at', '#Held now', '#Not accepted yet', '#Told on saving']} titled>
+          {destinations.map(({ destination, open_issues: { held, unaccepted, told_on_save } }) => (
+            <tr>
+              <td class="wide title">{destination}</td>
+              <Figure label="Held now" value={held} />
+              <Figure label="Not accepted yet" value={unaccepted} />
+              <Figure label="Told on saving" value={told_on_save} />
+            </tr>
+          ))}
+        </Table>
+      )}
       {rules.length > 0 && (
         <Compared what="Notices by rule" rows={rules.map(({ rule, current, proposed }) => [rule, current, proposed])} />
       )}

@@ -1,3 +1,4 @@
+import type { DeliveryView } from '../../app/deliveries.ts'
 import type { Explained, Explanation } from '../../app/explain.ts'
 import type { DeliveryStatus } from '../../model/delivery.ts'
 import type { EventKind } from '../../model/event.ts'
@@ -25,6 +26,12 @@ const STATUS_TONES: Record<DeliveryStatus, Tone> = { delivered: 'good', pending:
 
 export function DeliveryPill({ status, attempts }: { status: DeliveryStatus; attempts: number }): Html {
   return <Pill tone={STATUS_TONES[status]}>{status === 'pending' && attempts > 0 ? 'Retrying' : capital(status)}</Pill>
+}
+
+/** Why its last attempt failed, or did not go as configured. */
+export function DeliveryFault({ last_error, warning }: Pick<DeliveryView, 'last_error' | 'warning'>): Html | null {
+  const fault = last_error ?? warning
+  return fault ? <span class="fault">{fault}</span> : null
 }
 
 /** Who has not been told yet, and why. */
@@ -100,6 +107,7 @@ function Headline({ event }: { event: EventView }): Html {
             until <When at={event.snoozed_until} />
           </>
         )}{' '}
+        {event.unless_worse && 'unless it gets worse, '}
         {event.resolved_by !== 'expiry' && `by ${event.actor}`}
       </span>
       <Ago at={event.at} />
@@ -146,7 +154,7 @@ function Verdict({ destination, outcome, why, delivery }: Explanation['destinati
       <span>
         {delivery ? <a href={to(`/deliveries/${delivery.id}`)}>{destination}</a> : <b>{destination}</b>}{' '}
         <span class="muted">{why}</span>
-        {delivery?.last_error && <span class="fault">{delivery.last_error}</span>}
+        {delivery && delivery.status !== 'skipped' && <DeliveryFault {...delivery} />}
       </span>
     </p>
   )

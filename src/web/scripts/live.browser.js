@@ -15,7 +15,7 @@ function isInUse(region) {
   const selection = getSelection()
   const focused = document.activeElement
   return (
-    region.querySelector('input[name=id]:checked, .menu[open]') !== null ||
+    region.querySelector('input[type=checkbox]:checked, .menu[open]') !== null ||
     (region.contains(focused) && focused.value && focused.value !== focused.defaultValue && focused.id !== '') ||
     (!selection.isCollapsed && region.contains(selection.anchorNode))
   )

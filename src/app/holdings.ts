@@ -1,0 +1,80 @@
+import * as v from 'valibot'
+import { lineKey } from '../../adapters/destinations/episode-key.ts'
+import { SEVERITIES } from '../model/severity.ts'
+import type { Recipient } from '../routing/audience.ts'
+import { currentAudience } from '../routing/format-1.ts'
+import { findOpeningsAndEnds, type LineDelivery } from '../store/lines.ts'
+import type { StoredIssue } from '../store/transitions.ts'
+import type { Gateway } from './gateway.ts'
+
+const HOLDS = ['nothing', 'sending', 'refused', 'open', 'acknowledged', 'snoozed', 'ending'] as const
+
+export const HoldingView = v.object({
+  destination: v.string(),
+  holds: v.picklist(HOLDS),
+  why: v.string(),
+  /** Of the opening that it accepted. */
+  severity: v.nullable(v.picklist(SEVERITIES)),
+  /** The key of a pager's incident. */
+  incident_key: v.nullable(v.string()),
+})
+export type HoldingView = v.InferOutput<typeof HoldingView>
+
+type Said = Pick<HoldingView, 'holds' | 'why'>
+
+const ACCEPTED = {
+  open: 'it accepted the opening',
+  acknowledged: 'its incident is acknowledged',
+  snoozed: 'its incident is acknowledged, for the snooze',
+}
+const LOST = {
+  unaccepted: 'its opening was withdrawn before it was accepted',
+  closed: 'it closed its incident by itself',
+  moved: 'it was pointed somewhere else',
+}
+
+/** What each destination really holds of an issue: what routing sent it, less what it has not accepted. */
+export async function holdingViews(
+  { store, catalog }: Gateway,
+  projectRef: string,
+  issue: StoredIssue,
+): Promise<HoldingView[]> {
+  const { policy } = await catalog.get(projectRef)
+  const recipients = currentAudience(issue, policy)?.listeners ?? []
+  if (recipients.length === 0) return []
+  const sent = await findOpeningsAndEnds(store, projectRef, issue.id, recipients)
+  return recipients.map((recipient) => {
+    const { destination } = recipient
+    const last = (role: 'open' | 'end'): LineDelivery | undefined =>
+      sent.find((each) => each.destination === destination && each.role === role)
+    const said = recipient.told ? whileTold(recipient, last('open')) : afterEnd(recipient, last('end'))
+    const has = said.holds in ACCEPTED || said.holds === 'ending'
+    const pager = policy.destinations.get(destination)?.holdsIncidents
+    return {
+      destination,
+      ...said,
+      severity: (has && recipient.severity) || null,
+      incident_key: pager && said.holds !== 'nothing' ? lineKey(issue.id, recipient) : null,
+    }
+  })
+}
+
+function whileTold({ holds, overdue }: Recipient, opening: LineDelivery | undefined): Said {
+  if (holds === 'unaccepted' || holds === 'closed' || holds === 'moved') return { holds: 'nothing', why: LOST[holds] }
+  const more = `${withError(opening)}${overdue ? '; its fallback is told' : ''}`
+  if (opening?.status === 'pending') return { holds: 'sending', why: `it has yet to accept the opening${more}` }
+  if (opening?.status === 'dead') return { holds: 'refused', why: `it did not accept the opening${more}` }
+  if (opening?.status === 'skipped' || holds === 'nothing') return { holds: 'nothing', why: LOST.unaccepted }
+  return { holds, why: ACCEPTED[holds] }
+}
+
+function afterEnd({ held }: Recipient, end: LineDelivery | undefined): Said {
+  if (end?.status === 'pending' || end?.status === 'dead')
+    return { holds: 'ending', why: `it has yet to accept the end${withError(end)}` }
+  if (end?.status === 'delivered') return { holds: 'nothing', why: 'it accepted the end' }
+  return { holds: 'nothing', why: held ? `it has not been told, because ${held.why}` : 'it accepted no opening' }
+}
+
+function withError(delivery: LineDelivery | undefined): string {
+  return delivery?.error ? ` (${delivery.error})` : ''
+}
