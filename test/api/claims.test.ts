@@ -319,3 +319,17 @@ describe("a person's decision covers what they saw", () => {
     expect((await t.issue(id)).state).toBe('open')
   })
 })
+
+test('an issue shows who still claims it', async () => {
+  const [a, b] = [alert('a', t.time()), alert('b', t.time())]
+  for (const each of [a, b]) await fire(each)
+  const { id } = await only()
+  await t.advance('1m')
+  await fire(b)
+  await end(a)
+  const claim = { source: 'prometheus', sender: 'http://b:9090', last_seen: t.time(), expires_at: t.time('4m') }
+  for (const path of [id, `${id}/explain`])
+    expect((await t.ok('GET', `${P}/issues/${path}`)).claims).toMatchObject([claim])
+  await end(b)
+  expect((await t.issue(id)).claims).toEqual([])
+})

@@ -93,7 +93,11 @@ test.each([
   ['onAuth', 454, 'retry'],
 ])('%s answering %i is %s', async (hook, code, status) => {
   const { send } = await connect({}, { [hook]: (...args) => args.at(-1)(smtpError(code, 'not now')) })
-  expect(await send(notice('open'))).toEqual({ status, error: `SMTP ${code} not now` })
+  expect(await send(notice('open'))).toEqual({
+    status,
+    error: `SMTP ${code} not now`,
+    unsent: status === 'retry' || undefined,
+  })
 })
 
 test('a wrong password is refused and not shown', async () => {

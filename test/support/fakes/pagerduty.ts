@@ -25,6 +25,9 @@ export interface FakePagerDuty extends Receiver {
   echoes: Signed[]
   /** A person acts on an incident. Returns the webhook, with `data` merged into its own. */
   personActs(incident: Incident, action: 'acknowledge' | 'resolve', at: number, data?: object): Signed
+  /** PagerDuty changes an incident by itself, as when an acknowledgement or the incident times out. */
+  timesOut(incident: Incident, action: 'unacknowledge' | 'resolve', at: number): Signed
+  reopens(incident: Incident, at: number): Signed
 }
 
 interface Incident {
@@ -45,10 +48,10 @@ export async function startPagerDuty(): Promise<FakePagerDuty> {
   const echoes: Signed[] = []
   const [signingSecret, apiKey] = [randomBytes(24).toString('base64'), `u+${randomBytes(9).toString('hex')}`]
 
-  function webhook(incident: Incident, action: string, agent: object, at: number, data?: object): Signed {
+  function webhook(incident: Incident, action: string, agent: object | null, at: number, data?: object): Signed {
     const event = {
       id: randomUUID(),
-      event_type: `incident.${action}d`,
+      event_type: `incident.${action.replace(/e$/, '')}ed`,
       resource_type: 'incident',
       occurred_at: new Date(at).toISOString(),
       agent,
@@ -112,6 +115,16 @@ export async function startPagerDuty(): Promise<FakePagerDuty> {
     personActs(incident, action, at, data) {
       apply(action, incident.routingKey, incident.dedupKey)
       return webhook(incident, action, { id: 'PU1', type: 'user_reference', summary: 'Ana Ruiz' }, at, data)
+    },
+    timesOut(incident, action, at) {
+      if (action === 'unacknowledge') incident.acknowledged = false
+      else apply(action, incident.routingKey, incident.dedupKey)
+      return webhook(incident, action, null, at)
+    },
+    reopens(incident, at) {
+      incident.acknowledged = false
+      open.set(`${incident.routingKey}/${incident.dedupKey}`, incident)
+      return webhook(incident, 'reopen', null, at)
     },
     openIncidents: (routingKey) => keysOf((incident) => !routingKey || incident.routingKey === routingKey),
     acknowledgedIncidents: () => keysOf((incident) => incident.acknowledged),
