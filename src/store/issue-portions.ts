@@ -7,7 +7,7 @@ import type { Store } from './store.ts'
 import { STORED_ISSUE_FIELDS, type StoredIssue } from './transitions.ts'
 
 /** How much of an issue to read. Routing and the inbox never look at prose, which is most of a large issue. */
-export type Extent = 'whole' | 'searchable' | 'without prose'
+export type Extent = 'whole' | 'searchable' | 'routed' | 'without prose'
 
 const BLANKS = { detail: 'null::text', remediation: 'null::text', metadata: `'{}'::json`, audience: 'null::json' }
 
@@ -22,6 +22,7 @@ function blanking(...fields: (keyof typeof BLANKS)[]): string {
 export const ISSUE_FIELDS: Record<Extent, string> = {
   whole: STORED_ISSUE_FIELDS,
   searchable: blanking('remediation', 'metadata', 'audience'),
+  routed: blanking('detail', 'remediation', 'metadata'),
   'without prose': blanking('detail', 'remediation', 'metadata', 'audience'),
 }
 

@@ -50,10 +50,15 @@ export async function listIssues(
 const LISTED_ISSUES = 1000
 
 /** The open and snoozed issues, without their prose, most recently opened first. */
-export function listUnended(store: Store, projectRef: string, before?: number): AsyncGenerator<StoredIssue[]> {
+export function listUnended(
+  store: Store,
+  projectRef: string,
+  before?: number,
+  extent: Extent = 'without prose',
+): AsyncGenerator<StoredIssue[]> {
   const filter = { states: ['open', 'snoozed'] } as const
   return inPortions<StoredIssue>((last) =>
-    listIssues(store, projectRef, filter, last?.openedSeq ?? before, LISTED_ISSUES, 'without prose'),
+    listIssues(store, projectRef, filter, last?.openedSeq ?? before, LISTED_ISSUES, extent),
   )
 }
 

@@ -26,15 +26,15 @@ export async function readPast(store: Store, projectRef: string, since: number):
   const issues = new Map<string, StoredIssue>()
   let bytes = 0
   function hold(issue: StoredIssue): boolean {
-    const { type, fingerprint, labels, categories, source } = issue
-    bytes += sizeOf([type, fingerprint, labels, categories, source])
+    const { type, fingerprint, labels, categories, source, audience } = issue
+    bytes += sizeOf([type, fingerprint, labels, categories, source, audience])
     if (bytes > MOST_BYTES && issues.size > 0) return false
     issues.set(issue.id, Object.assign(issue, { title: '', link: null }))
     return true
   }
 
   const latestFirst = [...new Set(events.map(({ issueId }) => issueId).reverse())]
-  for await (const rows of readIssues(store, projectRef, latestFirst, 'without prose')) {
+  for await (const rows of readIssues(store, projectRef, latestFirst, 'routed')) {
     const unheld = rows.find((issue) => !hold(issue))
     if (!unheld) continue
     const kept = events.slice(events.findLastIndex(({ issueId }) => issueId === unheld.id) + 1)
@@ -44,7 +44,7 @@ export async function readPast(store: Store, projectRef: string, since: number):
   const truncated = events.length === MOST_EVENTS
   const past = { from: truncated ? (events[0]?.at ?? since) : since, events, issues, truncated }
   let standing = 0
-  for await (const rows of listUnended(store, projectRef, events[0]?.seq)) {
+  for await (const rows of listUnended(store, projectRef, events[0]?.seq, 'routed')) {
     for (const issue of rows)
       if (++standing > MOST_STANDING_ISSUES || !(issues.has(issue.id) || hold(issue)))
         return { ...past, truncated: true }
