@@ -62,8 +62,11 @@ function describeSimulation({ from, to, events, truncated, destinations, rules }
       DESTINATION: ({ destination }) => destination,
       MESSAGES: ({ current, proposed }) => change(current.messages, proposed.messages),
       ISSUES: ({ current, proposed }) => change(current.issues, proposed.issues),
-      'HOLDS NOW': ({ open_issues: { held, unaccepted } }) =>
-        unaccepted ? `${held} (${unaccepted} unaccepted)` : held,
+    }),
+    table(destinations, {
+      'OPEN ISSUES AT': ({ destination }) => destination,
+      HELD: ({ open_issues }) => open_issues.held,
+      UNACCEPTED: ({ open_issues }) => open_issues.unaccepted,
       'TOLD ON SAVE': ({ open_issues }) => open_issues.told_on_save,
     }),
     table(rules, { RULE: ({ rule }) => rule, NOTICES: ({ current, proposed }) => change(current, proposed) }),

@@ -29,7 +29,8 @@ describe('reports', () => {
       await pass()
       const again = await t.report({ labels: { b: '2', a: '1' }, metadata: { x: [1, { z: 3, y: 2 }] } })
       expect(again).toMatchObject({ unchanged: 1, updated: 0 })
-      expect(await t.issue(id)).toEqual({ ...first, last_seen: t.time(), observed_at: t.time() })
+      const claims = [{ ...first.claims[0], last_seen: t.time() }]
+      expect(await t.issue(id)).toEqual({ ...first, last_seen: t.time(), observed_at: t.time(), claims })
     }
     expect(await t.history(id)).toEqual(['created'])
   })

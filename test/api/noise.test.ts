@@ -462,11 +462,10 @@ test('a destination that keeps failing opens an issue, never sent to itself, and
   ])
 })
 
-test('so does one that keeps refusing, and a test message that gets through resolves it', async () => {
+test('so does one that refuses, and a test message that gets through resolves it', async () => {
   await rule({ to: 'audit' })
-  t.hook.failWith({ status: 410 }, { status: 410 })
-  for (const name of ['a', 'b']) await fire(name)
-  await t.advance('5m')
+  t.hook.failWith({ status: 410 })
+  await fire('a')
   expect(await t.list('issues?type=advisor/*')).toMatchObject([{ state: 'open' }])
   await t.ok('POST', `${P}/destinations/audit/test`)
   await t.settle()
