@@ -63,8 +63,9 @@ export function applyLapses(edit: IssueEdit, outages: readonly Outage[]): Effect
     return 'resolved'
   }
   const renewing = [...lapsed].filter(({ pushed, heardAt, since }) => pushed && heardAt > since)
+  const heardAt = edit.issue.lastSeen
   const silent = [
-    ...new Map(renewing.map(({ source, sender }) => [`${source} ${sender}`, { source, sender }])).values(),
+    ...new Map(renewing.map(({ source, sender }) => [`${source} ${sender}`, { source, sender, heardAt }])).values(),
   ]
   edit.resolve('expiry', GATEWAY, 'not reported again before it expired', silent.length > 0 ? { silent } : undefined)
   return 'resolved'

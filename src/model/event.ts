@@ -23,7 +23,7 @@ export interface EventData {
   /** Nobody said that it recovered: it only stopped being reported. */
   resolvedBy?: 'expiry' | 'absence'
   /** With an expiry: the senders that had been renewing it, and then stopped. */
-  silent?: { source: string; sender: string }[]
+  silent?: { source: string; sender: string; heardAt: number }[]
 }
 
 /** One entry of an issue's history. State, severity and episode are the issue's, just after it. */
