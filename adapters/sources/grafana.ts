@@ -15,6 +15,13 @@ const TROUBLES = new Map([
   ['DatasourceNoData', 'has no data'],
   ['DatasourceError', 'could not be evaluated'],
 ])
+/** Grafana also resolves an alert that has not recovered, and says why in `grafana_state_reason`. */
+const NO_RECOVERIES = new Map([
+  ['MissingSeries', 'its series is missing'],
+  ['Paused', 'its rule was paused'],
+  ['Updated', 'its rule was changed'],
+  ['RuleDeleted', 'its rule was deleted'],
+])
 
 /** Grafana's webhook contact point, and the notification channel of legacy alerting. */
 export const grafana = defineSource({
@@ -52,6 +59,11 @@ function ruleOf({ ruleUID, generatorURL }: Event): string | undefined {
   return textOf(ruleUID) || /\/alerting\/grafana\/([\w-]+)\/view/.exec(textOf(generatorURL))?.[1]
 }
 
+function whyGone({ annotations }: Event): string | undefined {
+  const reasons = isObject(annotations) ? textOf(annotations.grafana_state_reason).split(/\W+/) : []
+  return reasons.map((reason) => NO_RECOVERIES.get(reason)).find(Boolean)
+}
+
 function unified(finding: Finding, alert: Event, trustFingerprint: boolean): Finding {
   const { alertname = '', rulename = 'A rule' } = finding.labels ?? {}
   const trouble = TROUBLES.get(alertname)
@@ -61,6 +73,7 @@ function unified(finding: Finding, alert: Event, trustFingerprint: boolean): Fin
   return {
     ...finding,
     fingerprint: [finding.fingerprint, own].filter((part) => part !== '').join(','),
+    gone: whyGone(alert),
     // Two rules may have one title.
     apart: { ...finding.apart, ...labelsOf({ rule_uid: ruleOf(alert) }) },
     metadata: {
@@ -107,6 +120,7 @@ function legacy(body: Event, source: Origin): Item[] {
     ...shared,
     type: alertType(rule.ruleName),
     state: rule.state === 'ok' || rule.state === 'paused' ? 'resolved' : 'open',
+    gone: rule.state === 'paused' ? NO_RECOVERIES.get('Paused') : undefined,
     title: rule.ruleName,
     detail: rule.message,
     metadata: { evalMatches: body.evalMatches ?? [] },

@@ -7,6 +7,7 @@ import { issueId } from '../model/identity.ts'
 import { type Producer, type Report, reportOf } from '../model/report.ts'
 import { type Caller, tokenOf } from '../values/access.ts'
 import { describeFault, Refusal } from '../values/refusal.ts'
+import { resolvesLast } from './resolves-last.ts'
 
 /** `raw` is missing where the item was read, and its finding then broke a limit. */
 export interface Failure {
@@ -71,5 +72,6 @@ export function sortItems(
     } else if ('ignored' in item) sorted.ignored.push({ index, reason: item.ignored })
     else sorted.failures.push({ index, error: item.error, raw: item.raw })
   }
+  sorted.commands = resolvesLast(sorted.commands)
   return sorted
 }

@@ -8,6 +8,8 @@ export interface Claim {
   source: string
   /** A rule evaluator's origin, or a token's name. Empty where the source is all that is known. */
   sender: string
+  /** Of the snapshots that list it. */
+  scope?: string
   /** It comes from a rule evaluator, which renews what fires and gives each firing one start. */
   pushed?: true
   /** A hash of the labels that `ignore_labels` left out of the fingerprint. */
@@ -102,6 +104,7 @@ export function keepClaims(issue: Facts, claims: readonly LeasedClaim[]): void {
 function differs(a: Claim, b: Claim): boolean {
   return (
     a.key !== b.key ||
+    a.scope !== b.scope ||
     a.twin !== b.twin ||
     a.doubted !== b.doubted ||
     a.putOffUntil !== b.putOffUntil ||

@@ -20,6 +20,7 @@ export function claimIn({ claimKey, finding, content, producer, expiresAt }: Rep
     key: claimKey,
     source: producer.name,
     sender: senderOf(finding, producer),
+    scope: producer.scope,
     pushed: finding.sender !== undefined || undefined,
     severity: content.severity,
     startedAt: finding.startedAt,

@@ -25,17 +25,17 @@ export function applyResolve(edit: IssueEdit, report: Report): Effect {
   issue.observedAt = Math.max(issue.observedAt, Math.min(finding.observedAt ?? now, now))
   const claims = withResolve(before, { claim: claimIn(report, now), finding, predates }, now)
   if (!keepRest(edit, claims, live, producer.name)) return edit.events.length > 0 ? 'updated' : 'unchanged'
-  edit.resolve('producer', producer.name, null)
+  edit.resolve(finding.gone ? 'absence' : 'producer', producer.name, finding.gone ?? null)
   return 'resolved'
 }
 
-/** A complete snapshot by `source` left the issue out. Only what another source renews outlasts that. */
+/** A complete snapshot by `source` left the issue out. Only what others renew outside its scope outlasts that. */
 export function applyAbsence(edit: IssueEdit, source: string, observedAt: number): Effect {
   const { issue } = edit
   if (!issue.firing || issue.observedAt > observedAt) return 'ignored'
   const before = claimsOf(issue)
   const outlasts = (claim: LeasedClaim): boolean =>
-    claim.key !== ANYONE && claim.source !== source && claim.expiresAt !== null
+    claim.key !== ANYONE && claim.source !== source && claim.scope !== issue.scope && claim.expiresAt !== null
   const claims = before.filter((claim) => !isLive(claim) || outlasts(claim))
   if (!keepRest(edit, claims, before, source)) return 'ignored'
   edit.resolve('absence', source, 'absent from the latest snapshot')
@@ -50,13 +50,14 @@ export function applyLapses(edit: IssueEdit, outages: readonly Outage[]): Effect
   if (!keepRest(edit, claims, before, GATEWAY)) return 'unchanged'
 
   // Where a replica has died, the other's resolve is the last word.
-  const lastWord = (quiet: LeasedClaim): LeasedClaim | undefined =>
-    claims.find(
-      (other) =>
-        other.ended === 'resolved' &&
-        (other.endedAt ?? 0) >= quiet.heardAt &&
-        (other.member === quiet.member || !sameSender(other, quiet)),
+  const lastWord = (quiet: LeasedClaim): LeasedClaim | undefined => {
+    // A sender's only label set may be another's under a replica label. One of several is a subject of its own.
+    const only = before.every((each) => each.member === quiet.member || !sameSender(each, quiet))
+    return claims.find(
+      ({ ended, endedAt = 0, member }) =>
+        ended === 'resolved' && endedAt >= quiet.heardAt && (only || member === quiet.member),
     )
+  }
   const words = [...lapsed].map(lastWord)
   if (words[0] && words.every(Boolean)) {
     edit.resolve('producer', words[0].source, 'one sender resolved it, and the others stopped reporting it')

@@ -35,6 +35,8 @@ export interface Finding {
   /** The producer's own start and end of the episode, which tell a late copy from news. */
   startedAt?: number
   endedAt?: number
+  /** On a resolve that is no recovery: why its producer no longer looks. */
+  gone?: string
   /** Which rule evaluator pushed it: the origin of its `generatorURL`, or '' if it gave none. */
   sender?: string
   /** On every Prometheus-family alert: those of its labels that `ignore_labels` left out of the fingerprint. */

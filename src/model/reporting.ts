@@ -178,8 +178,10 @@ function traits({ severity, categories, labels }: Content): number {
 
 function mayBeLateCopy(issue: Issue, claims: readonly LeasedClaim[], made: LeasedClaim, now: number): boolean {
   const { startedAt } = made
-  if (issue.resolvedBy !== 'producer' || issue.resolvedAt === null || now - issue.resolvedAt > LATE_COPY_MS)
-    return false
+  if (issue.resolvedAt === null || now - issue.resolvedAt > LATE_COPY_MS) return false
+  // An alert's sender may itself say that it is gone.
+  const saidGone = issue.resolvedBy === 'absence' && claims.some(({ endedAt }) => endedAt === issue.resolvedAt)
+  if (issue.resolvedBy !== 'producer' && !saidGone) return false
   if (startedAt === undefined || issue.startedAt === null) return false
   // HA replicas start one episode at slightly different times, and we keep the latest.
   if (startedAt === issue.startedAt || (startedAt < issue.startedAt && issue.startedAt <= issue.resolvedAt)) return true

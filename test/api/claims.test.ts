@@ -115,6 +115,23 @@ describe('replicas', () => {
   })
 })
 
+describe('a snapshot', () => {
+  const finding = (more = {}) => ({ type: 'metrics/disk_full', fingerprint: 'host=db,severity=critical', ...more })
+
+  test('ends what another token reported in its scope', async () => {
+    const token = await t.token(['ingest'])
+    await t.ok('PUT', `${P}/snapshots/disks`, [finding({ expires_at: t.time('1d') })], { token })
+    expect(await t.ok('PUT', `${P}/snapshots/disks`, [])).toMatchObject({ resolved: 1 })
+  })
+
+  test('leaves what is renewed outside it', async () => {
+    await t.ok('PUT', `${P}/snapshots/disks`, [finding()])
+    await fire(alert('a', t.time(), { host: 'db' }))
+    await t.ok('PUT', `${P}/snapshots/disks`, [])
+    expect(await state()).toBe('open')
+  })
+})
+
 describe('a report that may be a late copy', () => {
   test('reopens after 20 seconds, also across a restart', async () => {
     await t.configure()
@@ -160,6 +177,41 @@ describe('label sets that are folded together', () => {
     expect(await only()).toMatchObject({ state: 'open', labels: { pod: 'a' } })
     await end(a, 'folded')
     expect(await state()).toBe('resolved')
+  })
+
+  test.each(['prometheus', 'alertmanager'])(
+    'one that replaces another in a post of %s makes no new incident',
+    async (kind) => {
+      await folding(kind, 'pod')
+      const [a, b] = ['a', 'b'].map((pod) => alert('prom', t.time('-1m'), { pod }))
+      const post = (...alerts) => t.ingest('folded', kind === 'prometheus' ? alerts : { alerts })
+      await post(a)
+      await post({ ...a, endsAt: t.time() }, b)
+      await post(a, { ...b, endsAt: t.time() }, { ...b, startsAt: t.time() }, { ...a, endsAt: t.time() })
+      await t.advance('1m')
+      expect(await only()).toMatchObject({ state: 'open', labels: { pod: 'b' } })
+      expect(t.paged.filter((action) => action === 'resolve')).toEqual([])
+    },
+  )
+
+  test("one that replicas stop renewing has not recovered by its sibling's resolve", async () => {
+    await folding('prometheus', 'pod')
+    const startsAt = t.time()
+    for (const host of ['a', 'b']) {
+      for (const pod of ['1', '2']) await fire(alert(host, startsAt, { pod }), 'folded')
+      await end(alert(host, startsAt, { pod: '2' }), 'folded')
+    }
+    await t.advance('4m')
+    expect((await t.list('events?kind=resolved'))[0].resolved_by).toBe('expiry')
+  })
+
+  test("a dead replica's, under a replica label, has by the other's", async () => {
+    await folding('prometheus', 'replica')
+    const [a, b] = ['a', 'b'].map((replica) => alert(replica, t.time(), { replica }))
+    for (const each of [a, b]) await fire(each, 'folded')
+    await end(a, 'folded')
+    await t.advance('4m')
+    expect(await t.list('events?kind=resolved')).toMatchObject([{ actor: 'folded' }])
   })
 
   test('it is as severe as the gravest', async () => {

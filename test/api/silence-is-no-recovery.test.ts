@@ -441,3 +441,25 @@ describe('a sender that falls silent', () => {
     expect(await t.history()).toEqual(['created', 'resolved'])
   })
 })
+
+describe("Grafana's resolve", () => {
+  const post = (status: string, startsAt: string, annotations = {}) =>
+    t.ingest('grafana', { alerts: [{ status, labels: { alertname: 'Slow' }, startsAt, annotations }] })
+
+  test.each([
+    ['MissingSeries', 'absence'],
+    ['Paused', 'absence'],
+    ['NoData, RuleDeleted', 'absence'],
+    [undefined, undefined],
+  ])('for the reason %s counts as %s, and a late copy still waits', async (grafana_state_reason, resolvedBy) => {
+    const startsAt = t.time('-1m')
+    await post('firing', startsAt)
+    await post('resolved', startsAt, { grafana_state_reason })
+    await post('firing', startsAt)
+    const events = await t.list('events')
+    expect(events.map(({ kind, resolved_by }) => [kind, resolved_by])).toEqual([
+      ['created', undefined],
+      ['resolved', resolvedBy],
+    ])
+  })
+})
