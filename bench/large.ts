@@ -4,9 +4,9 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
-import { connect } from '../src/runtime/connect.ts'
-import { startPostgres, waitFor } from '../test/support/programs.ts'
+import { waitFor } from '../test/support/programs.ts'
 import { ADVISOR, OPERATOR_TOKEN, startAdvisor } from '../test/support/serve.ts'
+import { DATABASES, type StartDatabase } from './databases.ts'
 import { SIGNING_SECRET, signIn, startSink } from './rig.ts'
 
 const ISSUES = 1000
@@ -33,27 +33,39 @@ const SHAPES: Record<string, (n: number) => object> = {
 const peakMb = (pid: number | undefined): number =>
   Math.round(Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1024)
 
-async function run(shape: (n: number) => object): Promise<void> {
-  const postgres = await startPostgres()
-  const sql = connect(`${postgres.url}?query_timeout=0`)
-  const env = { DATABASE_URL: postgres.url, NODE_OPTIONS: SMALL_HEAP }
+async function run(startDatabase: StartDatabase, shape: (n: number) => object): Promise<void> {
+  const database = await startDatabase()
+  const env = { ...database.env, NODE_OPTIONS: SMALL_HEAP }
   const folder = mkdtempSync(join(tmpdir(), 'advisor-bench-'))
   let advisor = await startAdvisor(env)
   const told = new Set<string>()
   const sink = await startSink((body) => {
     const { type, data } = JSON.parse(body)
-    if (data.issue.type === 'bench/large') told.add(`${type} ${data.issue.fingerprint}`)
+    told.add(`${data.issue.type} ${type} ${data.issue.fingerprint}`)
+  })
+  const inChat = { issues: 0, messages: 0 }
+  const chat = await startSink((body) => {
+    inChat.issues += Number(/(\d+) issues:/.exec(JSON.parse(body).text)?.[1] ?? 1)
+    inChat.messages += 1
   })
   const broken = await startSink(() => {}, 503)
-  const destinations = Object.entries({ sink, broken, later: sink }).map(([name, { url }]) => ({
-    name,
-    kind: 'webhook',
-    url,
-    secret: SIGNING_SECRET,
-  }))
+  const destinations = [
+    ...Object.entries({ sink, broken, later: sink }).map(([name, { url }]) => ({
+      name,
+      kind: 'webhook',
+      url,
+      secret: SIGNING_SECRET,
+    })),
+    { name: 'chat', kind: 'slack', url: chat.url, rate_limit: { messages: 10, per: '1s' } },
+  ]
+  const match = { type: 'bench/large' }
   const routing = (...to: string[]): object => ({
     destinations,
-    rules: [{ name: 'large', match: { type: 'bench/large' }, to }],
+    rules: [
+      { name: 'large', match, to },
+      { name: 'grouped', match, to: 'chat', group: { wait: '1s', interval: '2s' } },
+      { name: 'oldest', match: { type: 'bench/oldest' }, to },
+    ],
   })
 
   const table: Record<string, object> = {}
@@ -62,7 +74,7 @@ async function run(shape: (n: number) => object): Promise<void> {
     await work()
     table[name] = {
       seconds: Math.round((performance.now() - started) / 100) / 10,
-      'peak MB': peakMb(advisor.child.pid),
+      ...(advisor.child.exitCode === null && { 'peak MB': peakMb(advisor.child.pid) }),
     }
   }
   async function until(what: string, holds: () => boolean | Promise<boolean>): Promise<void> {
@@ -75,7 +87,19 @@ async function run(shape: (n: number) => object): Promise<void> {
     if (gone) throw gone
   }
   const allTold = (type: string): Promise<void> =>
-    until(type, () => [...told].filter((each) => each.startsWith(`issue.${type} `)).length === ISSUES)
+    until(type, () => [...told].filter((each) => each.startsWith(`bench/large issue.${type} `)).length === ISSUES)
+  async function reportAll(more: () => object): Promise<string[]> {
+    const ids: string[] = []
+    let next = 0
+    async function sender(): Promise<void> {
+      for (let n = next++; n < ISSUES; n = next++) {
+        const finding = { ...match, fingerprint: `${n}`, ...shape(n), ...more() }
+        ids.push(...(await advisor.api('POST', 'issues', finding)).ids)
+      }
+    }
+    await Promise.all(Array.from({ length: 32 }, sender))
+    return ids
+  }
   async function download(path: string): Promise<void> {
     const headers = { authorization: `Bearer ${OPERATOR_TOKEN}`, cookie: await signIn(advisor.url) }
     const reply = await fetch(advisor.url + path, { headers, redirect: 'manual' })
@@ -86,22 +110,17 @@ async function run(shape: (n: number) => object): Promise<void> {
     for (let cursor = ''; cursor !== null; )
       cursor = (await advisor.api('GET', `${list}?limit=1000&cursor=${cursor}`)).next_cursor
   }
-  const command = (url: string, ...args: string[]): Promise<unknown> =>
+  const command = (at: object, ...args: string[]): Promise<unknown> =>
     promisify(execFile)(process.execPath, [SMALL_HEAP, ADVISOR, ...args], {
-      env: { ...process.env, DATABASE_URL: url, ADVISOR_SECRET_KEY: 'secret-key-for-tests' },
+      env: { ...process.env, ...at, ADVISOR_SECRET_KEY: 'secret-key-for-tests' },
     })
 
   try {
-    const ids: string[] = []
+    // A round of routing again comes to this one last.
+    await advisor.api('POST', 'issues', { type: 'bench/oldest', fingerprint: 'only' })
+    let ids: string[] = []
     await step('reported, 32 at once', async () => {
-      let next = 0
-      async function sender(): Promise<void> {
-        for (let n = next++; n < ISSUES; n = next++) {
-          const finding = { type: 'bench/large', fingerprint: `${n}`, ...shape(n) }
-          ids.push(...(await advisor.api('POST', 'issues', finding)).ids)
-        }
-      }
-      await Promise.all(Array.from({ length: 32 }, sender))
+      ids = await reportAll(() => ({}))
     })
     await step('a new rule, killed midway, all delivered', async () => {
       await advisor.api('PUT', 'config', routing('sink', 'broken'))
@@ -109,16 +128,15 @@ async function run(shape: (n: number) => object): Promise<void> {
       await advisor.stop('SIGKILL')
       advisor = await startAdvisor(env)
       await allTold('created')
+      await until('every opening in chat', () => inChat.issues >= ISSUES)
+      console.log(`Chat heard of ${inChat.issues} issues in ${inChat.messages} messages`)
     })
     await step('a silence ended, all delivered', async () => {
       const { id } = await advisor.api('POST', 'silences', { matchers: ['type="bench/large"'], for: '1h' })
       const inhibit = [{ source: { type: 'bench/cause' }, target: { type: 'bench/large' } }]
       told.clear()
       await advisor.api('PUT', 'config', { ...routing('sink', 'broken', 'later'), inhibit })
-      await until(
-        'routing',
-        async () => (await sql`select from advisor.projects where reroute_before > 0`).length === 0,
-      )
+      await until('routing', () => told.has('bench/oldest issue.created only'))
       await advisor.api('DELETE', `silences/${id}`)
       await allTold('created')
     })
@@ -141,31 +159,32 @@ async function run(shape: (n: number) => object): Promise<void> {
       if (!reply.ok) throw new Error(`acknowledging: ${reply.status}`)
       await reply.body?.pipeTo(new WritableStream())
     })
-    await step('all expired and delivered', async () => {
-      await sql`update advisor.liveness set expires_at = ${Date.now()}, wake_at = ${Date.now()}, last_seen = ${Date.now() - 1}`
+    await step('all reworded, expired and delivered', async () => {
+      await reportAll(() => ({ expires_at: new Date(Date.now() + 5000).toISOString() }))
       await allTold('resolved')
+      await until('every end in chat', () => inChat.issues >= 2 * ISSUES)
     })
+    await advisor.stop()
     const backup = join(folder, 'backup.gz')
-    await step('exported', () => command(postgres.url, 'export', backup))
-    await sql`create database restored`
-    await step('restored', () =>
-      command(Object.assign(new URL(postgres.url), { pathname: '/restored' }).href, 'restore', backup),
-    )
+    await step('exported', () => command(database.env, 'export', backup))
+    const spare = await startDatabase()
+    await step('restored', () => command(spare.env, 'restore', backup)).finally(spare.stop)
   } finally {
     console.table(table)
-    await sql.end()
     await advisor.stop('SIGKILL')
-    await postgres.stop()
-    sink.stop()
-    broken.stop()
+    await database.stop()
+    for (const each of [sink, chat, broken]) each.stop()
     rmSync(folder, { recursive: true })
   }
 }
 
 /** 1,000 open issues of 300 KB on a 256 MB heap, with one destination that is down. It fails if the process dies. */
 export async function large({ only }: { only: string }): Promise<void> {
-  for (const [name, shape] of Object.entries(SHAPES).filter(([name]) => name.includes(only))) {
-    console.log(`The bulk in ${name}`)
-    await run(shape)
+  for (const [where, startDatabase] of Object.entries(DATABASES)) {
+    for (const [name, shape] of Object.entries(SHAPES)) {
+      if (!`${where} ${name}`.includes(only)) continue
+      console.log(`On ${where}, with the bulk in ${name}`)
+      await run(startDatabase, shape)
+    }
   }
 }

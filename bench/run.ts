@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
+import { backlog } from './backlog.ts'
 import { delivery } from './delivery.ts'
 import { embedded } from './embedded.ts'
 import { growth } from './growth.ts'
@@ -9,7 +10,7 @@ import { large } from './large.ts'
 import { rules } from './rules.ts'
 import { soak } from './soak.ts'
 
-const suites = { ingest, delivery, growth, rules, soak, embedded, large }
+const suites = { ingest, delivery, growth, rules, soak, embedded, large, backlog }
 
 /** On a virtual machine, the seconds for which the host ran something else while there was work here. */
 const stolenSeconds = () => Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) / 100
