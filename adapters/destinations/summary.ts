@@ -3,7 +3,7 @@ import type { Notice } from '../../src/model/notice.ts'
 import { rankOf, type Severity } from '../../src/model/severity.ts'
 import type { EventView, IssueView } from '../../src/model/views.ts'
 import { formatDuration, MINUTE } from '../../src/values/duration.ts'
-import { UNCONFIRMED_ENDS, type UnconfirmedEnd } from '../../src/values/unconfirmed-ends.ts'
+import { LEFT_OUT_OF_SNAPSHOT, UNCONFIRMED_ENDS, type UnconfirmedEnd } from '../../src/values/unconfirmed-ends.ts'
 
 // What to say about a notice, in no vendor's format. Nothing here is escaped or cut to length.
 
@@ -134,8 +134,11 @@ function noteOf(occasion: Occasion, { issue, event }: Notice): string | null {
       return `Was ${event.severity}. ${lead(occasion, event)} ${age ? `after ${age} ` : ''}${cause}`
     case 'expiry':
       return `Was ${event.severity}. Expired${age ? ` after ${age}` : ''}: its reports stopped, and nobody said that it recovered.`
-    case 'absence':
-      return `Was ${event.severity}. Ended${age ? ` after ${age}` : ''}: the latest results from ${event.actor} leave it out.`
+    case 'absence': {
+      const explained = event.reason !== LEFT_OUT_OF_SNAPSHOT && event.reason
+      const why = explained ? oneLine(explained) : `the latest results from ${event.actor} leave it out`
+      return `Was ${event.severity}. Ended${age ? ` after ${age}` : ''}: ${why}.`
+    }
     default:
       return null
   }

@@ -1,3 +1,4 @@
+import { LEFT_OUT_OF_SNAPSHOT } from '../values/unconfirmed-ends.ts'
 import { ANYONE, claimsOf, isLive, keepClaims, type LeasedClaim } from './claim.ts'
 import { claimIn, lapsesAt, sameSender, withResolve } from './claiming.ts'
 import type { Effect } from './command.ts'
@@ -38,7 +39,7 @@ export function applyAbsence(edit: IssueEdit, source: string, observedAt: number
     claim.key !== ANYONE && claim.source !== source && claim.scope !== issue.scope && claim.expiresAt !== null
   const claims = before.filter((claim) => !isLive(claim) || outlasts(claim))
   if (!keepRest(edit, claims, before, source)) return 'ignored'
-  edit.resolve('absence', source, 'absent from the latest snapshot')
+  edit.resolve('absence', source, LEFT_OUT_OF_SNAPSHOT)
   return 'resolved'
 }
 

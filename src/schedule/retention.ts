@@ -1,20 +1,18 @@
 import { type Retention, SHORTEST_RETENTION_MS } from '../config/retention.ts'
 import type { Job } from '../services/job.ts'
 import type { Services } from '../services/services.ts'
-import { dropOldLateEnds } from '../store/late-ends.ts'
 import { withProjectLock } from '../store/projects.ts'
 import {
+  dropBefore,
   dropExpiredSilences,
   dropOldDeliveries,
   dropOldEvents,
-  dropOldReceipts,
   dropOldRejects,
   dropOldUptime,
   dropResolvedIssues,
   type Step,
   type Stepped,
 } from '../store/retention.ts'
-import { dropEndedSessions } from '../store/sessions.ts'
 import type { Store } from '../store/store.ts'
 import { findSweep, projectsToSweep, putSweep } from '../store/sweeps.ts'
 import { DAY, HOUR, MINUTE } from '../values/duration.ts'
@@ -22,9 +20,12 @@ import { DAY, HOUR, MINUTE } from '../values/duration.ts'
 /** Ingest waits for a step, so it is kept short. */
 const STEP_ROWS = 250
 const PROJECTS_A_RUN = 20
-const RECEIPTS_KEPT_MS = 7 * DAY
-/** Longer than any evaluator waits before it sends an alert again. */
-const LATE_ENDS_KEPT_MS = 3 * HOUR
+const SHORT_LIVED: [table: string, column: string, keptMs: number][] = [
+  ['receipts', 'received_at', 7 * DAY],
+  ['ended_sessions', 'kept_until', 0],
+  // Longer than any evaluator waits before it sends an alert again.
+  ['late_ends', 'received_at', 3 * HOUR],
+]
 /** Ten times what expiry looks back on. */
 const UPTIME_SPANS_KEPT = 1000
 
@@ -48,9 +49,9 @@ export function retentionJob(services: Services, stepRows = STEP_ROWS): Job {
     everyMs: MINUTE,
     async run() {
       await dropOldUptime(store, UPTIME_SPANS_KEPT)
-      let more = (await dropOldReceipts(store, clock() - RECEIPTS_KEPT_MS, stepRows)) === stepRows
-      if ((await dropEndedSessions(store, clock(), stepRows)) === stepRows) more = true
-      if ((await dropOldLateEnds(store, clock() - LATE_ENDS_KEPT_MS, stepRows)) === stepRows) more = true
+      let more = false
+      for (const [table, column, keptMs] of SHORT_LIVED)
+        if ((await dropBefore(store, table, column, clock() - keptMs, stepRows)) === stepRows) more = true
       const refs = await projectsToSweep(store, clock(), clock() - SHORTEST_RETENTION_MS, PROJECTS_A_RUN)
       const failures: unknown[] = []
       for (const ref of refs) {
@@ -70,10 +71,11 @@ export function retentionJob(services: Services, stepRows = STEP_ROWS): Job {
 
 function sweepOneStep({ store, catalog, clock, log }: Services, ref: string, limit: number): Promise<void> {
   return withProjectLock(store, ref, async (tx, project) => {
-    const { configVersion } = project
     const now = clock()
     const found = await findSweep(tx, ref)
-    const sweep = found?.configVersion === configVersion ? found : undefined
+    // A sweep under way outlasts an edit. It keeps the version that it began with, so another follows.
+    const sweep = found?.stage || found?.configVersion === project.configVersion ? found : undefined
+    const configVersion = sweep?.stage ? sweep.configVersion : project.configVersion
     // Another process has just finished it.
     if (sweep && sweep.dueAt > now) return
     const { retention } = (await catalog.at(tx, project)).document

@@ -44,12 +44,3 @@ export async function claimsOnFiring(
     .where(and(eq(issues.projectRef, projectRef), inArray(issues.id, ids), eq(firing, true)))
   return new Map(rows.map((row) => [row.id, claimsOf(row)]))
 }
-
-/** Of every project. Returns how many went. */
-export async function dropOldLateEnds({ sql }: Store, before: number, limit: number): Promise<number> {
-  const { count } = await sql`
-    delete from advisor.late_ends where ctid = any(array(
-      select ctid from advisor.late_ends where received_at < ${before}
-      order by received_at limit ${limit} for update skip locked))`
-  return count
-}

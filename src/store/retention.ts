@@ -211,12 +211,17 @@ export const dropOldRejects = dropOldest('rejects', 'received_at')
 export const dropExpiredSilences = dropOldest('silences', 'ends_at')
 
 /** Of every project. Returns how many went. */
-export async function dropOldReceipts({ sql }: Store, before: number, limit: number): Promise<number> {
-  const { count } = await sql`
-    delete from advisor.receipts where ctid = any(array(
-      select ctid from advisor.receipts where received_at < ${before}
-      order by received_at limit ${limit} for update skip locked))`
-  return count
+export async function dropBefore(
+  { sql }: Store,
+  table: string,
+  column: string,
+  before: number,
+  limit: number,
+): Promise<number> {
+  const statement = `
+    delete from advisor.${table} where ctid = any(array(
+      select ctid from advisor.${table} where ${column} < $1 order by ${column} limit $2 for update skip locked))`
+  return (await sql.unsafe(statement, [before, limit])).count
 }
 
 export async function dropOldUptime({ sql }: Store, keptSpans: number): Promise<void> {

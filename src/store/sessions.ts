@@ -9,11 +9,3 @@ export async function insertEndedSession({ db }: Store, id: string, keptUntil: n
 export async function hasSessionEnded({ db }: Store, id: string): Promise<boolean> {
   return (await db.select().from(endedSessions).where(eq(endedSessions.id, id))).length > 0
 }
-
-export async function dropEndedSessions({ sql }: Store, now: number, limit: number): Promise<number> {
-  const { count } = await sql`
-    delete from advisor.ended_sessions where id = any(array(
-      select id from advisor.ended_sessions where kept_until < ${now}
-      order by kept_until limit ${limit} for update skip locked))`
-  return count
-}

@@ -162,6 +162,29 @@ test('rejects, expired silences, receipts and uptime are bounded, and other proj
   expect(await sizes()).toEqual([0, 2, 0, 1000])
 })
 
+test('a sweep gets past the rows that must stay however often the document is edited, and another follows', async () => {
+  await configure()
+  const open = Array.from({ length: 12 }, (_, n) => ({ type: 'test/open', fingerprint: `${n}` }))
+  await t.ok('POST', `${P}/issues`, open)
+  await t.request('POST', '/ingest/default/alertmanager', '{ not json')
+  await t.report()
+  await resolve()
+  t.now += 2 * 86_400_000
+  const job = retentionJob(t.gateway, 3)
+  const save = (retention: object) => t.ok('PUT', `${P}/config`, { retention: { ...DAY, ...retention } })
+  for (let edits = 0; edits < 30 && (await t.list('rejects')).length > 0; edits++) {
+    await save({ resolved_issues: '9d', silences: `${edits + 1}d` })
+    await job.run()
+  }
+  expect([(await t.list('rejects')).length, (await fingerprints()).length]).toEqual([0, 13])
+
+  await save({ resolved_issues: '8d' })
+  await job.run()
+  await save({})
+  while (await job.run());
+  expect(await fingerprints()).toHaveLength(12)
+})
+
 test('a period under an hour is refused', async () => {
   const reply = await t.request('PUT', `${P}/config`, { retention: { events: '59m' } })
   expect([reply.status, reply.body.detail]).toEqual([400, expect.stringMatching(/retention.events.*at least 1h/)])
