@@ -122,6 +122,12 @@ async function run(startDatabase: StartDatabase, shape: (n: number) => object): 
     await step('reported, 32 at once', async () => {
       ids = await reportAll(() => ({}))
     })
+    await advisor.stop()
+    const backup = join(folder, 'backup.gz')
+    await step('exported', () => command(database.env, 'export', backup))
+    const spare = await startDatabase()
+    await step('restored', () => command(spare.env, 'restore', backup)).finally(spare.stop)
+    advisor = await startAdvisor(env)
     await step('a new rule, killed midway, all delivered', async () => {
       await advisor.api('PUT', 'config', routing('sink', 'broken'))
       await until('the first openings', () => told.size > 50)
@@ -164,11 +170,6 @@ async function run(startDatabase: StartDatabase, shape: (n: number) => object): 
       await allTold('resolved')
       await until('every end in chat', () => inChat.issues >= 2 * ISSUES)
     })
-    await advisor.stop()
-    const backup = join(folder, 'backup.gz')
-    await step('exported', () => command(database.env, 'export', backup))
-    const spare = await startDatabase()
-    await step('restored', () => command(spare.env, 'restore', backup)).finally(spare.stop)
   } finally {
     console.table(table)
     await advisor.stop('SIGKILL')
