@@ -1,14 +1,15 @@
 import { rmSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { pick, seeded } from '../simulation/random.ts'
 import { LEASE_MS } from '../src/dispatch/take.ts'
 import { connect } from '../src/runtime/connect.ts'
 import { createDataDir } from '../test/support/database.ts'
 import { startPgBouncer, startPostgres, waitFor } from '../test/support/programs.ts'
 import { type Advisor, startAdvisor } from '../test/support/serve.ts'
 import { brokenPromises, judge } from './checker.ts'
-import { pick, seeded } from './random.ts'
+import { brokenStatements, judgePages, ROUTING_KEY } from './pages.ts'
 import { DESTINATIONS, startReceiver } from './receiver.ts'
-import { ISSUE_TYPE, PROJECTS, sendReports } from './senders.ts'
+import { ISSUE_TYPE, isPaged, PROJECTS, sendReports } from './senders.ts'
 
 export const DATABASES = ['postgres', 'pgbouncer', 'embedded'] as const
 
@@ -25,6 +26,8 @@ export const SABOTAGE = {
     "new.role = 'open'",
     'new.due_at = new.due_at + 2000; new.seq = new.seq + 1e9; return new',
   ),
+  rings: onInsert('deliveries', "new.destination = 'pager' and new.role = 'open'", 'return null'),
+  stops: onInsert('deliveries', "new.destination = 'pager' and new.role = 'end'", 'return null'),
 }
 
 export interface Scenario {
@@ -133,8 +136,13 @@ export async function runScenario({ seed, reports, database, rounds, sabotage, s
     await waitFor(drained, 'the outbox to empty', DRAIN_MS).catch((error) => say(error.message))
     const died = present().find(({ child }) => child.exitCode !== null || child.signalCode !== null)
     if (died) throw new Error(`A replica ended by itself:\n${died.output().slice(-4000)}`)
-    const verdict = judge(acknowledged, receiver.arrivals, DESTINATIONS)
-    const broken = brokenPromises(verdict, counts['replica paused past its leases'] ?? 0)
+    const paged = acknowledged.filter(({ issue }) => isPaged(issue))
+    const pages = judgePages(paged, receiver.pager)
+    const verdict = { ...judge(acknowledged, receiver.arrivals, DESTINATIONS), ...pages }
+    const broken = [
+      ...brokenPromises(verdict, counts['replica paused past its leases'] ?? 0),
+      ...brokenStatements(pages),
+    ]
     return { reports: acknowledged.length, seconds: (performance.now() - began) / 1000, counts, verdict, broken }
   } catch (error) {
     const unexpected = replicas.flatMap((replica) => replica.output().match(/^.*"request failed".*$/gm) ?? [])
@@ -153,8 +161,14 @@ async function configure({ api }: Advisor, receiverUrl: string) {
   for (const ref of PROJECTS) {
     if (ref !== 'default') await api('POST', '/advisor/projects', { ref })
     await api('PUT', `/advisor/projects/${ref}/config`, {
-      destinations: DESTINATIONS.map((name) => ({ name, kind: 'webhook', url: `${receiverUrl}/${name}` })),
-      rules: [{ name: 'all', match: { type: ISSUE_TYPE }, to: DESTINATIONS }],
+      destinations: [
+        ...DESTINATIONS.map((name) => ({ name, kind: 'webhook', url: `${receiverUrl}/${name}` })),
+        { name: 'pager', kind: 'pagerduty', url: `${receiverUrl}/pager`, routing_key: ROUTING_KEY, rate_limit: false },
+      ],
+      rules: [
+        { name: 'all', match: { type: ISSUE_TYPE }, to: DESTINATIONS },
+        { name: 'page', match: { type: ISSUE_TYPE, labels: ['paged="true"'] }, to: ['pager'] },
+      ],
     })
   }
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { pick, seeded } from '../simulation/random.ts'
 import { OPERATOR_TOKEN } from '../test/support/serve.ts'
-import type { Acknowledged } from './checker.ts'
-import { pick, seeded } from './random.ts'
+import type { Reported } from './pages.ts'
 
 export const PROJECTS = ['default', 'second']
 export const ISSUE_TYPE = 'chaos/issue'
@@ -11,6 +11,8 @@ const ISSUES_AT_ONCE = 20
 const REPORTS_OF_AN_ISSUE = 8
 /** As Prometheus and vmalert have it. */
 const TIMEOUT_MS = 10_000
+
+type Report = Omit<Reported, 'sentAt' | 'takenAt'>
 
 interface Traffic {
   seed: number
@@ -23,16 +25,21 @@ interface Traffic {
   signal: AbortSignal
 }
 
+/** A fifth of the issues also go to the pager. */
+export function isPaged(issue: string): boolean {
+  return /-[0-3]$/.test(issue)
+}
+
 /** Opens, changes, repeats, resolves and reopens issues. A batch is sent again until it is acknowledged. */
-export async function sendReports(traffic: Traffic): Promise<Acknowledged[]> {
-  const acknowledged: Acknowledged[] = []
+export async function sendReports(traffic: Traffic): Promise<Reported[]> {
+  const acknowledged: Reported[] = []
   const batches = Math.ceil(traffic.reports / SENDERS / ISSUES_AT_ONCE)
   const began = Date.now()
 
   async function sender(number: number) {
     const random = seeded(traffic.seed, `sender ${number}`)
     const route = seeded(traffic.seed, `route ${number}`)
-    let batch: Acknowledged[] = []
+    let batch: Report[] = []
     for (let sent = 0; sent < batches; sent++) {
       await sleep(Math.max(0, began + (traffic.overMs * (sent + random())) / batches - Date.now()))
       const title = `step ${sent}`
@@ -41,6 +48,7 @@ export async function sendReports(traffic: Traffic): Promise<Acknowledged[]> {
           ? Array.from({ length: ISSUES_AT_ONCE }, (_, n) => ({
               issue: `${number}-${sent}-${n}`,
               state: 'open',
+              severity: 'WARN',
               title,
             }))
           : batch.map((last) => next(last, title, random()))
@@ -49,20 +57,23 @@ export async function sendReports(traffic: Traffic): Promise<Acknowledged[]> {
       const findings = batch.map(({ issue, ...rest }) => ({
         type: ISSUE_TYPE,
         fingerprint: issue,
+        labels: { paged: String(isPaged(issue)) },
         observed_at,
         ...rest,
       }))
+      const sentAt = Date.now()
       await deliver(traffic, route, `/ingest/${PROJECTS[number % PROJECTS.length]}/native`, JSON.stringify(findings))
-      acknowledged.push(...batch)
+      acknowledged.push(...batch.map((report) => ({ ...report, sentAt, takenAt: Date.now() })))
     }
   }
   await Promise.all(Array.from({ length: SENDERS }, (_, number) => sender(number)))
   return acknowledged
 }
 
-function next(last: Acknowledged, title: string, draw: number): Acknowledged {
+function next(last: Report, title: string, draw: number): Report {
   if (draw < 0.25) return last
-  return { issue: last.issue, state: last.state === 'open' && draw < 0.7 ? 'resolved' : 'open', title }
+  const state = last.state === 'open' && draw < 0.7 ? 'resolved' : 'open'
+  return { issue: last.issue, state, title, severity: draw > 0.85 ? 'ERROR' : 'WARN' }
 }
 
 async function deliver({ urls, count, signal }: Traffic, random: () => number, path: string, body: string) {

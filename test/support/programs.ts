@@ -125,7 +125,7 @@ export async function startProgram(command: string, args: string[], options: Pro
 export interface Server {
   url: string
   output(): string
-  stop(): Promise<void>
+  stop(signal?: NodeJS.Signals): Promise<void>
 }
 
 export interface VictoriaMetrics extends Server {
@@ -288,7 +288,7 @@ async function startServer(
   const url = `http://${address}`
   const folder = makeFolder()
   const program = await startProgram(command, argsFor(address, folder), { ready: url + readyPath, cwd: folder })
-  return { url, output: program.output, stop: () => program.stop().then(() => removeFolder(folder)) }
+  return { url, output: program.output, stop: (signal) => program.stop(signal).then(() => removeFolder(folder)) }
 }
 
 async function answers(url: string): Promise<boolean> {

@@ -6,6 +6,6 @@ export function seeded(seed: number, name: string): () => number {
   return () => Number.parseInt(hash('md5', `${seed} ${name} ${drawn++}`).slice(0, 8), 16) / 2 ** 32
 }
 
-export function pick<T>(random: () => number, items: T[]): T {
-  return items[Math.floor(random() * items.length)]
+export function pick<T>(random: () => number, items: readonly T[]): T {
+  return items[Math.floor(random() * items.length)] as T
 }

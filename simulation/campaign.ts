@@ -1,0 +1,33 @@
+import { generate } from './generate.ts'
+import { play, type Run } from './play.ts'
+import type { Failing } from './shrink.ts'
+import type { OpenSubject } from './subjects/subject.ts'
+
+export { shrink } from './shrink.ts'
+export { httpSubject } from './subjects/http.ts'
+
+const SIDE_BY_SIDE = 250
+
+export interface FailingSeed extends Failing {
+  seed: number
+}
+
+/** Plays the seeds from `from` on, and gives those that fail. */
+export async function playSeeds(
+  from: number,
+  count: number,
+  open: OpenSubject,
+  say: (line: string) => void,
+): Promise<FailingSeed[]> {
+  const failing: FailingSeed[] = []
+  for (let done = 0; done < count; done += SIDE_BY_SIDE) {
+    const seeds = Array.from({ length: Math.min(SIDE_BY_SIDE, count - done) }, (_, n) => from + done + n)
+    const runs = await play(seeds.map(generate), open)
+    for (const [position, seed] of seeds.entries()) {
+      const run = runs[position] as Run
+      if (run.failures.length > 0) failing.push({ seed, script: generate(seed), ...run })
+    }
+    say(`${done + seeds.length} seeds played, ${failing.length} failed`)
+  }
+  return failing
+}

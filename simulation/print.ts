@@ -1,0 +1,19 @@
+import { inspect } from 'node:util'
+import type { Failure } from './play.ts'
+import type { Failing } from './shrink.ts'
+
+export function describe({ at, of, what }: Failure): string {
+  return `at ${at} s, ${of}: ${what}`
+}
+
+/** As a test for `test/api/simulated.test.ts`, with what the pagers were sent above it. */
+export function printed(name: string, { script, failures, requests }: Failing): string {
+  const literal = (value: object): string => inspect(value, { breakLength: Infinity, compact: true })
+  return [
+    ...requests.map((request) => `// ${request}`),
+    `test(${inspect(`${name}: ${failures.map(describe).join('; ')}`)}, () =>`,
+    `  holds(${literal(script.setup)}, [`,
+    ...script.steps.map((step) => `    ${literal(step)},`),
+    '  ]))',
+  ].join('\n')
+}

@@ -1,0 +1,90 @@
+import { covers, type Moment, type Urgency } from '../judge.ts'
+import type { Problem, Setup } from '../script.ts'
+import { type Series, seriesOf } from './alert.ts'
+import { Testimony } from './testimony.ts'
+
+/** With no incident to go by, a problem that has been over this long is surely over to the gateway too. */
+const SURELY_OVER_MS = 60_000
+
+/** One problem: whether it really fires, what the gateway was told of it, and what people did about it. */
+export class Course {
+  readonly testimony: Testimony
+  silencedUntil = 0
+  snoozedUntil = 0
+  /** When it last stood, for all that the gateway could know. */
+  stoodAt = -Infinity
+  private readonly pods = new Map<string, Urgency>()
+  private peak: Urgency | undefined
+  private acknowledged: Urgency | undefined
+  private dismissed: Urgency | undefined
+
+  constructor(
+    readonly problem: Problem,
+    private readonly setup: Setup,
+  ) {
+    this.testimony = new Testimony(setup.sharedOrigin ?? false)
+  }
+
+  /** How bad it really is. */
+  get urgency(): Urgency | undefined {
+    if (this.pods.size === 0) return undefined
+    return [...this.pods.values()].includes('critical') ? 'critical' : 'warning'
+  }
+
+  /** Where severities are folded there is a rule for each, and the warning goes on firing under the critical one. */
+  get series(): Series[] {
+    return [...this.pods].flatMap(([pod, urgency]) => {
+      const urgencies: Urgency[] = this.setup.folded && urgency === 'critical' ? ['warning', urgency] : [urgency]
+      return urgencies.map((each) => seriesOf(this.problem, pod, each))
+    })
+  }
+
+  fire(pod: string, urgency: Urgency): void {
+    if (this.pods.size === 0) this.testimony.cameBack = true
+    this.pods.set(pod, urgency)
+  }
+
+  end(pod: string): void {
+    this.pods.delete(pod)
+  }
+
+  /** The issue shows its history. An incident shows only its own urgency, which may be behind the times. */
+  acknowledge(incident?: Urgency): void {
+    const isBehind = incident && !covers(incident, this.testimony.atMost ?? incident)
+    this.acknowledged = graver(this.acknowledged, isBehind ? incident : graver(this.highest, incident))
+  }
+
+  dismiss(): void {
+    this.dismissed = graver(this.dismissed, this.highest)
+  }
+
+  /** At the end of a tick. */
+  age(now: number, hasIncident: boolean): void {
+    if (now === this.snoozedUntil) this.testimony.renew()
+    this.peak = this.highest
+    if (this.testimony.atMost) this.stoodAt = now
+    const overForMs = now - this.stoodAt - (this.setup.resolveHold ?? 0) * 1000
+    if (overForMs > (hasIncident || this.setup.resolveHold ? SURELY_OVER_MS : 0))
+      this.peak = this.acknowledged = undefined
+  }
+
+  /** It must ring only where it is real and reported, and be silent only where it is neither. */
+  truth(now: number): Moment['truth'] {
+    const [real, reported] = [this.urgency, this.testimony.sureOf(now)]
+    if (real && reported) return covers(real, reported) ? reported : real
+    return real || this.testimony.atMost ? 'unknown' : 'ended'
+  }
+
+  isInHand(urgency: Urgency, now: number): boolean {
+    const isPutOff = now < this.silencedUntil || now < this.snoozedUntil
+    return isPutOff || covers(this.acknowledged, urgency) || covers(this.dismissed, urgency)
+  }
+
+  private get highest(): Urgency | undefined {
+    return graver(this.peak, this.testimony.atMost)
+  }
+}
+
+function graver(a: Urgency | undefined, b: Urgency | undefined): Urgency | undefined {
+  return b && !covers(a, b) ? b : a
+}
