@@ -6,7 +6,7 @@ import { fit, type Piece } from './fit.ts'
 import { escapeMarkdown, markdownTarget } from './markdown.ts'
 import { COLOURS, digestOf, ICONS, listItems, type Message, postOf } from './message.ts'
 import { isNewsToPeople, oneLine } from './summary.ts'
-import { templateOptions } from './template.ts'
+import { templateOptions, withWarning } from './template.ts'
 
 // A description holds 4,096, and with the fields and the footer 6,000.
 const MAX_BYTES = {
@@ -26,17 +26,19 @@ const MAX_BYTES = {
 export const discord: DestinationAdapter = defineDestination({
   kind: 'discord',
   options: { url: secret(HttpUrl), ...templateOptions },
+  address: ['url'],
   pace: { messages: 5, perMs: 10 * SECOND },
   wantsUpdate: isNewsToPeople,
   send: (notice, options, sending) => post(postOf(notice, options), options.url, sending),
   sendBundle: (bundle, options, sending) => post(digestOf(bundle, options), options.url, sending),
 })
 
-function post(message: Message, webhookUrl: string, sending: Sending): Promise<Outcome> {
+async function post(message: Message, webhookUrl: string, sending: Sending): Promise<Outcome> {
   const url = new URL(webhookUrl)
   // Without it, Discord answers 204 even for a message that it did not save.
   url.searchParams.set('wait', 'true')
-  return postJson({ url: url.href, body: JSON.stringify(discordMessage(message)) }, sending)
+  const body = JSON.stringify(discordMessage(message))
+  return withWarning(await postJson({ url: url.href, body }, sending), message.warning)
 }
 
 function discordMessage(message: Message): object {

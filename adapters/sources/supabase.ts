@@ -41,6 +41,7 @@ for each row execute function supabase_functions.http_request('${url}',
       if (!('finding' in item)) return 'error' in item ? { ...item, raw: given } : item
       // A webhook does not name its database, so only the source tells one row 7 from another.
       return {
+        ...item,
         finding: { ...item.finding, apart: { source: name }, metadata: record, ...(deleted && { state: 'resolved' }) },
       }
     })

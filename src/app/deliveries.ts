@@ -3,10 +3,10 @@ import { DELIVERY_STATUSES, deliverySeq } from '../model/delivery.ts'
 import { isIssueId } from '../model/identity.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { type DeliverySummary, listDeliveries, requeueFrom } from '../store/deliveries.ts'
-import { updateLane } from '../store/lanes.ts'
+import { healthWrites } from '../store/lanes.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Gateway } from './gateway.ts'
-import { listParameter, numberPaging, type Page, toPage } from './paging.ts'
+import { listParameter, numberPaging, type Page, pageOf } from './paging.ts'
 import { sendTest, type TestOutcome } from './test-send.ts'
 
 export const DeliveryView = v.object({
@@ -26,6 +26,8 @@ export const DeliveryView = v.object({
   next_attempt_at: v.nullable(Timestamp),
   finished_at: v.nullable(Timestamp),
   last_error: v.nullable(v.string()),
+  /** It was delivered, but not as the destination's options ask, as when a template failed. */
+  warning: v.nullable(v.string()),
   log: v.array(v.object({ at: Timestamp, duration_ms: v.number(), error: v.nullable(v.string()) })),
 })
 export type DeliveryView = v.InferOutput<typeof DeliveryView>
@@ -52,9 +54,10 @@ export function deliveryView(row: DeliverySummary): DeliveryView {
     status: row.status,
     attempts: row.attempts,
     created_at: iso(row.createdAt),
-    next_attempt_at: row.status === 'pending' ? iso(row.dueAt) : null,
+    next_attempt_at: row.status === 'pending' ? iso(row.dueAt) : iso(row.probeAt),
     finished_at: iso(row.finishedAt),
     last_error: row.log?.at(-1)?.error ?? null,
+    warning: row.log?.at(-1)?.warning ?? null,
     log: (row.log ?? []).map(({ at, durationMs, error }) => ({
       at: iso(at),
       duration_ms: durationMs,
@@ -69,16 +72,15 @@ export async function getDeliveries(
   query: DeliveryQuery,
 ): Promise<Page<DeliveryView>> {
   const filter = { statuses: query.status, destination: query.destination, issueId: query.issue_id }
-  return toPage(
-    await listDeliveries(store, projectRef, filter, query.cursor, query.limit + 1),
-    query.limit,
+  return pageOf(
+    await listDeliveries(store, projectRef, filter, query.cursor, query.limit),
     (row) => row.seq,
     deliveryView,
   )
 }
 
 async function find({ store }: Gateway, projectRef: string, id: string): Promise<DeliverySummary> {
-  const [row] = await listDeliveries(store, projectRef, { seq: deliverySeq(id) ?? 0 }, undefined, 1)
+  const [row] = (await listDeliveries(store, projectRef, { seq: deliverySeq(id) ?? 0 }, undefined, 1)).rows
   if (row?.id !== id) throw new Refusal('not_found', 'no such delivery')
   return row
 }
@@ -106,6 +108,7 @@ export async function testDestination(
   actor: string,
 ): Promise<TestOutcome> {
   const outcome = await sendTest(gateway, projectRef, destination, actor)
-  if (outcome.ok) await updateLane(gateway.store, { projectRef, destination }, { failingSince: null })
+  if (outcome.ok)
+    await Promise.all(healthWrites(gateway.store, { projectRef, destination }, { accepted: true, failures: [] }))
   return outcome
 }

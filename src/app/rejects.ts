@@ -8,7 +8,7 @@ import { deleteReject, findReject, listRejects, narrowReject, type RejectRow } f
 import { Refusal } from '../values/refusal.ts'
 import type { Tally } from '../writer/tally.ts'
 import type { Gateway } from './gateway.ts'
-import { numberPaging, type Page, toPage } from './paging.ts'
+import { numberPaging, type Page, pageOf } from './paging.ts'
 
 const LISTED_BODY_CHARS = 4096
 
@@ -39,7 +39,7 @@ function rejectView({
   body,
   bytes,
   truncated,
-}: RejectRow): RejectView {
+}: Omit<RejectRow, 'indexes'>): RejectView {
   return {
     id: String(id),
     source,
@@ -64,8 +64,8 @@ export async function getRejects(
   projectRef: string,
   { limit, cursor, source }: v.InferOutput<typeof RejectQuery>,
 ): Promise<Page<RejectView>> {
-  const query = { source, before: cursor, limit: limit + 1, bodyChars: LISTED_BODY_CHARS }
-  return toPage(await listRejects(store, projectRef, query), limit, (row) => row.id, rejectView)
+  const query = { source, before: cursor, limit, bodyChars: LISTED_BODY_CHARS }
+  return pageOf(await listRejects(store, projectRef, query), (row) => row.id, rejectView)
 }
 
 export async function getReject(gateway: Gateway, projectRef: string, id: string): Promise<RejectView> {
@@ -92,6 +92,7 @@ export async function replayReject(gateway: Gateway, projectRef: string, id: str
   const sorted = sortItems(wanted, producerOf(source), project, now)
   for (const failure of sorted.failures) failure.index = indexes[failure.index] ?? failure.index
   const tally = await commitItems(gateway, project, row.source, sorted)
+  if (sorted.failures.length === 0) gateway.sourceHealth.sound(projectRef, row.source, now)
   if (sorted.failures.length === 0) await deleteReject(gateway.store, row)
   else await narrowReject(gateway.store, row, verdictOn(sorted.failures, items.length))
   return tally

@@ -1,19 +1,18 @@
 import * as v from 'valibot'
 import type { Project } from '../config/project.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
+import { graver, isGraver } from '../model/severity.ts'
 import { iso, Timestamp } from '../model/views.ts'
 import { countMessages } from '../routing/pace.ts'
 import { type Moment, Replay, type Replayed } from '../routing/replay.ts'
 import { Silences } from '../routing/silences.ts'
-import { type BareEvent, eventsSince } from '../store/events.ts'
-import { findIssuesToReplay, listIssues } from '../store/issues.ts'
+import type { BareEvent } from '../store/events.ts'
+import { readPast } from '../store/past.ts'
 import { silencesEndingAfter } from '../store/silences.ts'
 import { DAY } from '../values/duration.ts'
 import { proposeConfig } from './config.ts'
 import type { Gateway } from './gateway.ts'
 
-const MOST_EVENTS = 50_000
-const MOST_STANDING_ISSUES = 10_000
 const STEPS_BETWEEN_PAUSES = 500
 
 const daysFault = 'must be a number of days above 0, up to 90'
@@ -63,21 +62,11 @@ export async function simulateConfig(
   const current = await catalog.get(projectRef)
   const proposed = await proposeConfig(gateway, current, given)
   const to = clock()
-  const asked = Math.round(to - days * DAY)
-  const events = await eventsSince(store, projectRef, asked, MOST_EVENTS)
-  const from = events.length === MOST_EVENTS ? (events[0]?.at ?? asked) : asked
-  const changed = await findIssuesToReplay(store, projectRef, [...new Set(events.map(({ issueId }) => issueId))])
-  const open = await listIssues(
-    store,
-    projectRef,
-    { states: ['open', 'snoozed'] },
-    events[0]?.seq,
-    MOST_STANDING_ISSUES,
-  )
+  const { from, events, issues, truncated } = await readPast(store, projectRef, Math.round(to - days * DAY))
   const history: History = {
     from,
     to,
-    ...retrace(events, new Map([...open, ...changed].map((issue) => [issue.id, issue])), from),
+    ...retrace(events, issues, from),
     silences: new Silences(await silencesEndingAfter(store, projectRef, from), current.silences),
   }
 
@@ -90,7 +79,7 @@ export async function simulateConfig(
     from: iso(from),
     to: iso(to),
     events: events.length,
-    truncated: events.length === MOST_EVENTS || open.length === MOST_STANDING_ISSUES,
+    truncated,
     destinations: names(({ document }) => document.destinations).map((destination) => ({
       destination,
       current: traffic(current, destination, before.destination.get(destination)),
@@ -141,7 +130,8 @@ function retrace(events: BareEvent[], issues: Map<string, Issue>, from: number):
       severity,
       episode,
       openedAt: goesOn?.openedAt ?? now,
-      acknowledgedAt: kind === 'acknowledged' ? now : (goesOn?.acknowledgedAt ?? null),
+      acknowledgedAt: acknowledgedAfter(event, goesOn, now),
+      peak: goesOn ? graver(goesOn.peak ?? goesOn.severity, goesOn.severity) : null,
       resolvedBy: today.resolvedAt === event.at ? today.resolvedBy : 'producer',
     }
     latest.set(issueId, issue)
@@ -149,6 +139,12 @@ function retrace(events: BareEvent[], issues: Map<string, Issue>, from: number):
     if (!commits.get(now)?.push(moment)) commits.set(now, [moment])
   }
   return { standing: [...standing.values()].map((issue) => ({ issue, event: null })), commits }
+}
+
+function acknowledgedAfter({ kind, severity }: BareEvent, before: Issue | undefined, now: number): number | null {
+  if (kind === 'acknowledged') return now
+  if (!before || kind === 'unacknowledged') return null
+  return isGraver(severity, graver(before.peak ?? before.severity, before.severity)) ? null : before.acknowledgedAt
 }
 
 async function replay(

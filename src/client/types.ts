@@ -55,6 +55,8 @@ export interface Issue {
   observed_at: string
   expires_at: string | null
   resolved_at: string | null
+  /** Set where nobody said that it recovered. */
+  resolved_by?: 'expiry' | 'absence'
   dismissed_at: string | null
   snoozed_until: string | null
   acknowledged_at: string | null
@@ -109,6 +111,8 @@ export interface Delivery {
   next_attempt_at: string | null
   finished_at: string | null
   last_error: string | null
+  /** It was delivered, but not as the destination's options ask. */
+  warning: string | null
   log: { at: string; duration_ms: number; error: string | null }[]
 }
 

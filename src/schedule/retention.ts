@@ -1,6 +1,7 @@
 import { type Retention, SHORTEST_RETENTION_MS } from '../config/retention.ts'
 import type { Job } from '../services/job.ts'
 import type { Services } from '../services/services.ts'
+import { dropOldLateEnds } from '../store/late-ends.ts'
 import { withProjectLock } from '../store/projects.ts'
 import {
   dropExpiredSilences,
@@ -13,6 +14,7 @@ import {
   type Step,
   type Stepped,
 } from '../store/retention.ts'
+import { dropEndedSessions } from '../store/sessions.ts'
 import type { Store } from '../store/store.ts'
 import { findSweep, projectsToSweep, putSweep } from '../store/sweeps.ts'
 import { DAY, HOUR, MINUTE } from '../values/duration.ts'
@@ -21,6 +23,8 @@ import { DAY, HOUR, MINUTE } from '../values/duration.ts'
 const STEP_ROWS = 250
 const PROJECTS_A_RUN = 20
 const RECEIPTS_KEPT_MS = 7 * DAY
+/** Longer than any evaluator waits before it sends an alert again. */
+const LATE_ENDS_KEPT_MS = 3 * HOUR
 /** Ten times what expiry looks back on. */
 const UPTIME_SPANS_KEPT = 1000
 
@@ -45,6 +49,8 @@ export function retentionJob(services: Services, stepRows = STEP_ROWS): Job {
     async run() {
       await dropOldUptime(store, UPTIME_SPANS_KEPT)
       let more = (await dropOldReceipts(store, clock() - RECEIPTS_KEPT_MS, stepRows)) === stepRows
+      if ((await dropEndedSessions(store, clock(), stepRows)) === stepRows) more = true
+      if ((await dropOldLateEnds(store, clock() - LATE_ENDS_KEPT_MS, stepRows)) === stepRows) more = true
       const refs = await projectsToSweep(store, clock(), clock() - SHORTEST_RETENTION_MS, PROJECTS_A_RUN)
       const failures: unknown[] = []
       for (const ref of refs) {

@@ -1,18 +1,20 @@
-import { and, eq, lte, ne, type SQL, sql } from 'drizzle-orm'
+import { and, eq, ne, type SQL, sql } from 'drizzle-orm'
 import { storableJsonText } from '../values/text.ts'
+import { fieldList } from './bulk.ts'
+import { inPortions, type Portion, readPortion } from './portion.ts'
 import { projects } from './schema/projects.ts'
 import { heartbeats, heartbeatVersions } from './schema/sources.ts'
 import type { Store } from './store.ts'
 
 export type HeartbeatRow = typeof heartbeats.$inferSelect
-export type Watch = Omit<HeartbeatRow, 'dueAt'>
+export type Watch = Omit<HeartbeatRow, 'dueAt' | 'refusedAt'>
 
 /** As of the ping that was read: a later one makes this match nothing. */
 function unchanged({ projectRef, issueId, since }: HeartbeatRow): SQL | undefined {
   return and(eq(heartbeats.projectRef, projectRef), eq(heartbeats.issueId, issueId), eq(heartbeats.since, since))
 }
 
-/** A ping starts the wait again. Otherwise a wait that is under way, or already reported, only gets the new terms. */
+/** A ping starts the wait again. Otherwise a wait only gets the new terms, if there are any. */
 export async function upsertWatches({ sql }: Store, watches: readonly Watch[], pinged: boolean): Promise<void> {
   if (watches.length === 0) return
   await sql`
@@ -24,24 +26,45 @@ export async function upsertWatches({ sql }: Store, watches: readonly Watch[], p
     on conflict (project_ref, issue_id) do update set
       source = excluded.source, silence = excluded.silence, timeout_ms = excluded.timeout_ms,
       since = case when ${pinged} then greatest(h.since, excluded.since) else h.since end,
-      due_at = case when ${pinged} then excluded.due_at when h.due_at is not null then h.since + excluded.timeout_ms end`
+      due_at = case when ${pinged} then excluded.due_at
+        when h.due_at is null or h.timeout_ms = excluded.timeout_ms then h.due_at
+        else h.since + excluded.timeout_ms end`
 }
 
-export function listHeartbeats({ db }: Store, projectRef: string): Promise<HeartbeatRow[]> {
-  return db.select().from(heartbeats).where(eq(heartbeats.projectRef, projectRef))
+const HEARTBEAT_FIELDS = fieldList(heartbeats, 'h')
+
+export function listHeartbeats({ sql }: Store, projectRef: string): AsyncGenerator<HeartbeatRow[]> {
+  return inPortions<HeartbeatRow>((last) =>
+    readPortion(
+      sql,
+      sql`
+        select ${sql.unsafe(HEARTBEAT_FIELDS)} from advisor.heartbeats h
+        where project_ref = ${projectRef} ${last ? sql`and issue_id > ${last.issueId}` : sql``} order by issue_id`,
+    ),
+  )
 }
 
 /** Projects take turns, so that one which is stuck holds up no other. */
-export function dueHeartbeats({ db }: Store, now: number, limit: number): Promise<HeartbeatRow[]> {
-  const turn = sql`row_number() over (partition by ${heartbeats.projectRef} order by ${heartbeats.dueAt})`
-  return db.select().from(heartbeats).where(lte(heartbeats.dueAt, now)).orderBy(turn, heartbeats.dueAt).limit(limit)
+export function dueHeartbeats({ sql }: Store, now: number, limit: number): Promise<Portion<HeartbeatRow>> {
+  const query = sql`
+    select ${sql.unsafe(HEARTBEAT_FIELDS)} from advisor.heartbeats h where due_at <= ${now}
+    order by row_number() over (partition by project_ref order by due_at), due_at limit ${limit + 1}`
+  return readPortion(sql, query, limit)
 }
 
 /** Returns false if a ping has come since `row` was read. */
-export async function setHeartbeatDue({ db }: Store, row: HeartbeatRow, dueAt: number | null): Promise<boolean> {
+export async function setHeartbeatDue({ db }: Store, row: HeartbeatRow, dueAt: number): Promise<boolean> {
   return (
     (await db.update(heartbeats).set({ dueAt }).where(unchanged(row)).returning({ id: heartbeats.issueId })).length > 0
   )
+}
+
+/** Earlier versions reported a silence only once. One that a person resolved under them is left alone. */
+export async function resumeOpenSilences({ sql }: Store, now: number): Promise<void> {
+  await sql`
+    update advisor.heartbeats h set due_at = ${now}::int8 + timeout_ms
+    where due_at is null
+      and exists (select from advisor.issues where project_ref = h.project_ref and id = h.issue_id and firing)`
 }
 
 export async function deleteHeartbeat({ db }: Store, row: HeartbeatRow): Promise<void> {

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest'
 import { version } from '../../package.json'
 import { readMigrations } from '../../src/runtime/node/migrate.ts'
 import { indexNextEvents } from '../../src/store/search-index.ts'
+import { insertEndedSession } from '../../src/store/sessions.ts'
 import { emptyTables, everyRow, exportedText, restoreBytes } from '../support/backup.ts'
 import { fixture, P, useGateway } from '../support/gateway.ts'
 
@@ -69,9 +70,13 @@ test('a release can record data in every table', async () => {
   await t.report({ type: 'test/grouped' })
   await t.ok('POST', `${P}/silences`, { matchers: ['team="quiet"'], for: '1d' })
   await t.request('POST', '/ingest/default/alertmanager', '{ not json')
+  const late = { labels: { alertname: 'Late' }, startsAt: t.time('-2m'), endsAt: t.time('-1m') }
+  await t.ingest('vmalert', [late])
+  t.gateway.refusals.note({ projectRef: 'default', pingsOf: null, at: t.now })
   status = 500
   await t.report({ fingerprint: 'pending' })
   await indexNextEvents(t.gateway.store, 'default')
+  await insertEndedSession(t.gateway.store, 'signed-out', t.now + 1)
 
   const tables = Object.entries(await everyRow(t.database.sql))
   expect(
