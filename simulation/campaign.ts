@@ -1,10 +1,11 @@
 import { generate } from './generate.ts'
 import { play, type Run } from './play.ts'
 import type { Failing } from './shrink.ts'
-import type { OpenSubject } from './subjects/subject.ts'
+import type { OpenSubject } from './subject.ts'
 
+export { inMemory, onDatabase } from './gateway.ts'
+export { play } from './play.ts'
 export { shrink } from './shrink.ts'
-export { httpSubject } from './subjects/http.ts'
 
 const SIDE_BY_SIDE = 250
 

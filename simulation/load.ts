@@ -2,14 +2,20 @@ import { mkdir, readFile, rm } from 'node:fs/promises'
 import { relative } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { build, type Plugin } from 'esbuild'
+import type * as Campaign from './campaign.ts'
+import * as memory from './memory/index.ts'
 import type { Patch } from './without.ts'
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url))
 let loaded = 0
 
-/** Bundles a module with the gateway's source, as the build does, changes that by the patches, and imports it. */
-export async function load<Module>(entry: string, patches: readonly Patch[] = []): Promise<Module> {
+export const STORES = ['postgres', 'memory'] as const
+export type StoreKind = (typeof STORES)[number]
+
+/** Bundles the campaign with the gateway's source, as the build does, changes that by the patches, and imports it. */
+export async function load(store: StoreKind, patches: readonly Patch[] = []): Promise<typeof Campaign> {
   const unapplied = new Set(patches)
+  const standIns = new Set(store === 'memory' ? Object.keys(memory) : [])
   const patching: Plugin = {
     name: 'patches',
     setup(bundler) {
@@ -20,6 +26,7 @@ export async function load<Module>(entry: string, patches: readonly Patch[] = []
           contents = contents.replace(patch.find, () => patch.put)
           unapplied.delete(patch)
         }
+        if (path.startsWith(`${ROOT}src/store/`)) contents = withStandIns(contents, standIns)
         return { contents, loader: 'ts' }
       })
     },
@@ -30,7 +37,7 @@ export async function load<Module>(entry: string, patches: readonly Patch[] = []
   await mkdir(folder, { recursive: true })
   try {
     await build({
-      entryPoints: [`${ROOT}simulation/${entry}`],
+      entryPoints: [`${ROOT}simulation/campaign.ts`],
       outfile,
       bundle: true,
       format: 'esm',
@@ -40,8 +47,21 @@ export async function load<Module>(entry: string, patches: readonly Patch[] = []
       plugins: [patching],
     })
     for (const { file, find } of unapplied) throw new Error(`${file} must have this text exactly once: ${find}`)
-    return (await import(pathToFileURL(outfile).href)) as Module
+    for (const name of standIns) throw new Error(`src/store has no function ${name} for simulation/memory to replace`)
+    return (await import(pathToFileURL(outfile).href)) as typeof Campaign
   } finally {
     await rm(outfile, { force: true })
   }
+}
+
+/** Renames each function that has a stand-in, so that even its own file calls the stand-in. Takes its name from `names`. */
+function withStandIns(source: string, names: Set<string>): string {
+  const replaced: string[] = []
+  const rest = source.replace(/^export ((?:async )?function\*? (\w+))/gm, (whole, declared: string, name: string) => {
+    if (!names.delete(name)) return whole
+    replaced.push(name)
+    return `${declared}InSql`
+  })
+  if (replaced.length === 0) return source
+  return `import { ${replaced} } from ${JSON.stringify(`${ROOT}simulation/memory/index.ts`)}\nexport { ${replaced} }\n${rest}`
 }

@@ -1,6 +1,6 @@
 import type { Transport } from '../src/ports/ports.ts'
 import { type Script, TICK_SECONDS } from './script.ts'
-import type { OpenSubject, Subject } from './subjects/subject.ts'
+import type { OpenSubject, Subject } from './subject.ts'
 import type { Finding } from './world/on-call.ts'
 import type { PagerEvent } from './world/pager.ts'
 import { World } from './world/world.ts'

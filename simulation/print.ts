@@ -6,7 +6,7 @@ export function describe({ at, of, what }: Failure): string {
   return `at ${at} s, ${of}: ${what}`
 }
 
-/** As a test for `test/api/simulated.test.ts`, with what the pagers were sent above it. */
+/** As a test for `test/api/simulation-findings.test.ts`, with what the pagers were sent above it. */
 export function printed(name: string, { script, failures, requests }: Failing): string {
   const literal = (value: object): string => inspect(value, { breakLength: Infinity, compact: true })
   return [

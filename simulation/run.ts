@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
+import { STORES } from './load.ts'
 import { describe } from './print.ts'
 import { type Simulation, simulate } from './simulate.ts'
 import { WITHOUT } from './without.ts'
@@ -15,6 +16,7 @@ const options = new Command('npm run simulate --')
   .option('--seeds <n>', 'how many to play', whole, 250)
   .option('--from <seed>', 'the first of them', whole, 1)
   .option('--shrink <n>', 'how many failing seeds to reduce to tests', whole, 1)
+  .addOption(new Option('--store <kind>', 'where the gateway keeps its rows').choices(STORES).default('postgres'))
   .addOption(new Option('--without <rule>', 'take a rule out of the gateway').choices(Object.keys(WITHOUT)))
   .parse()
   .opts<Simulation>()

@@ -1,6 +1,6 @@
 import { play, type Run } from './play.ts'
 import { type Script, type Setup, TICK_SECONDS } from './script.ts'
-import type { OpenSubject } from './subjects/subject.ts'
+import type { OpenSubject } from './subject.ts'
 
 export interface Failing extends Run {
   script: Script

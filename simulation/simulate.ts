@@ -1,14 +1,14 @@
-import { connect, directSettings } from '../src/runtime/connect.ts'
-import { migrate } from '../src/runtime/node/migrate.ts'
-import { startPostgres } from '../test/support/programs.ts'
-import type * as Campaign from './campaign.ts'
-import { load } from './load.ts'
+import type { FailingSeed } from './campaign.ts'
+import { load, type StoreKind } from './load.ts'
+import { withPostgres } from './postgres.ts'
 import { printed } from './print.ts'
+import type { OpenSubject } from './subject.ts'
 import { WITHOUT } from './without.ts'
 
 export interface Simulation {
   seeds: number
   from: number
+  store: StoreKind
   without?: string
   /** How many of the failing seeds to reduce. */
   shrink: number
@@ -16,27 +16,21 @@ export interface Simulation {
 }
 
 export interface Outcome {
-  failing: Campaign.FailingSeed[]
+  failing: FailingSeed[]
   /** The reduced scripts, as tests. */
   tests: string[]
   /** Of playing the seeds alone. */
   seconds: number
 }
 
-export async function simulate({ seeds, from, without, shrink, say = () => {} }: Simulation): Promise<Outcome> {
-  const campaign = await load<typeof Campaign>('campaign.ts', without ? WITHOUT[without] : [])
-  const postgres = await startPostgres({ settings: { fsync: 'off', synchronous_commit: 'off' } })
-  const sql = connect(postgres.url, directSettings)
-  try {
-    await migrate(sql)
-    const open = campaign.httpSubject(sql)
+export async function simulate({ seeds, from, store, without, shrink, say = () => {} }: Simulation): Promise<Outcome> {
+  const campaign = await load(store, without ? WITHOUT[without] : [])
+  async function run(open: OpenSubject): Promise<Outcome> {
     const began = performance.now()
     const failing = await campaign.playSeeds(from, seeds, open, say)
     const seconds = (performance.now() - began) / 1000
     const reduced = await campaign.shrink(failing.slice(0, shrink), open)
     return { failing, seconds, tests: reduced.map((each, index) => printed(`seed ${failing[index]?.seed}`, each)) }
-  } finally {
-    await sql.end({ timeout: 5 })
-    await postgres.stop()
   }
+  return store === 'memory' ? run(campaign.inMemory) : withPostgres((sql) => run(campaign.onDatabase(sql)))
 }

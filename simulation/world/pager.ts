@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto'
 import { covers, type Moment, type Urgency } from '../judge.ts'
 import type { PagerFault } from '../script.ts'
-import type { Webhook } from '../subjects/subject.ts'
+import type { Webhook } from '../subject.ts'
 
 export const SIGNING_SECRET = 'signing-secret-of-the-simulation'
 export const MISTYPED_KEY = 'x'.repeat(31)

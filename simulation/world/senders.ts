@@ -1,6 +1,6 @@
 import type { Urgency } from '../judge.ts'
 import type { Problem, Setup } from '../script.ts'
-import { INGEST_LIMIT, type Project } from '../subjects/subject.ts'
+import { INGEST_LIMIT, type Project } from '../subject.ts'
 import { type Alert, pushedForm, type Series, seriesOf, typeOf } from './alert.ts'
 import { Alertmanager, type Notification } from './alertmanager.ts'
 import { Blindness } from './blindness.ts'

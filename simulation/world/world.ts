@@ -1,6 +1,6 @@
 import { type OutboundReply, TransportError } from '../../src/ports/ports.ts'
 import { PROBLEMS, type Problem, type Script, type Step } from '../script.ts'
-import type { Project } from '../subjects/subject.ts'
+import type { Project } from '../subject.ts'
 import { typeOf } from './alert.ts'
 import { Course } from './course.ts'
 import { Document } from './document.ts'

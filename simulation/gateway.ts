@@ -1,12 +1,15 @@
 import type postgres from 'postgres'
-import { createGateway, type Gateway, prepareGateway } from '../../src/app/gateway.ts'
-import { createApp } from '../../src/http/app.ts'
-import type { Clock, Transport } from '../../src/ports/ports.ts'
-import { createMetrics } from '../../src/runtime/node/metrics.ts'
-import { TICK_SECONDS } from '../script.ts'
+import { createGateway, type Gateway, prepareGateway } from '../src/app/gateway.ts'
+import { createApp } from '../src/http/app.ts'
+import type { Clock, Transport } from '../src/ports/ports.ts'
+import { createMetrics } from '../src/runtime/node/metrics.ts'
+import { emptyMemory } from './memory/tables.ts'
+import { TICK_SECONDS } from './script.ts'
 import { INGEST_LIMIT, type OpenSubject, type Project, type Subject } from './subject.ts'
 
 const TOKEN = 'operator-token-of-the-simulation'
+/** No story gives these anything to page about. */
+const IDLE_JOBS = /search|retention|heartbeat|check/
 
 type Ask = (method: string, path: string, body?: unknown, headers?: Record<string, string>) => Promise<Reply>
 
@@ -15,11 +18,22 @@ interface Reply {
   text: string
 }
 
-/** The whole gateway on a migrated database, which it empties, reached through its HTTP app. */
-export function httpSubject(sql: postgres.Sql): OpenSubject {
-  return async (clock, transport): Promise<Subject> => {
+/** The whole gateway on a migrated database, which it empties. */
+export function onDatabase(sql: postgres.Sql): OpenSubject {
+  return async (clock, transport) => {
     const tables = await sql`select tablename from pg_tables where schemaname = 'advisor'`
     await sql.unsafe(`truncate ${tables.map(({ tablename }) => `advisor.${tablename}`).join()}`)
+    return subjectOn(sql, () => true)(clock, transport)
+  }
+}
+
+/** Only for a bundle in which `load` has replaced the store. */
+export const inMemory: OpenSubject = (clock, transport) =>
+  subjectOn(emptyMemory(), (job) => !IDLE_JOBS.test(job))(clock, transport)
+
+/** It is reached only through its HTTP app. */
+function subjectOn(sql: postgres.Sql, runs: (job: string) => boolean): OpenSubject {
+  return async (clock, transport): Promise<Subject> => {
     const errors: string[] = []
     let gateway = await start(sql, clock, transport, errors)
     let app = createApp(gateway)
@@ -35,7 +49,7 @@ export function httpSubject(sql: postgres.Sql): OpenSubject {
       idle: () => gateway.dispatcher.idle(),
       async work() {
         for (const job of gateway.jobs) {
-          if (clock() - (ranAt.get(job.name) ?? 0) < job.everyMs) continue
+          if (!runs(job.name) || clock() - (ranAt.get(job.name) ?? 0) < job.everyMs) continue
           ranAt.set(job.name, clock())
           while ((await job.run()) === true);
           await gateway.dispatcher.idle()

@@ -1,4 +1,4 @@
-import type { Clock, Transport } from '../../src/ports/ports.ts'
+import type { Clock, Transport } from '../src/ports/ports.ts'
 
 /** Reports a second, for each project. */
 export const INGEST_LIMIT = 2
