@@ -8,6 +8,7 @@ import { Refusal } from '../values/refusal.ts'
 import type { Snapshot } from '../writer/batch.ts'
 import { closeTally, emptyTally, type Tally } from '../writer/tally.ts'
 import type { Submits } from '../writer/writer.ts'
+import { endsLast } from './ends-last.ts'
 import { recordPings } from './heartbeats.ts'
 import { noteRead, noteUnreadable } from './post-signs.ts'
 import { readWith } from './reading.ts'
@@ -92,6 +93,6 @@ export async function commitItems(
   tally.rejected = failures.map(({ index, error }) => ({ index, error }))
   // Pings go first: a Watchdog is a sign of life even if the alerts beside it are refused.
   const pinged = pings.length > 0 ? await recordPings(ingest, project, name, pings) : undefined
-  const results = await ingest.writer.submit(project.ref, { commands, snapshot })
+  const results = await ingest.writer.submit(project.ref, { commands: endsLast(commands), snapshot })
   return closeTally(tally, pinged ? results.concat(pinged) : results, ingest.metrics)
 }
