@@ -30,11 +30,11 @@ export async function noteSilentSenders(
 
 function lapsedBySource(results: readonly Result[]): Map<string, { senders: Set<string>; heardAt: number }> {
   const sources = new Map<string, { senders: Set<string>; heardAt: number }>()
-  for (const { issue, events = [] } of results) {
+  for (const { lastSeen = 0, events = [] } of results) {
     for (const { source, sender } of events.flatMap(({ data }) => data?.silent ?? [])) {
       const lapsed = sources.get(source) ?? { senders: new Set<string>(), heardAt: 0 }
       if (lapsed.senders.size < MOST_SENDERS) lapsed.senders.add(sender)
-      lapsed.heardAt = Math.max(lapsed.heardAt, issue?.lastSeen ?? 0)
+      lapsed.heardAt = Math.max(lapsed.heardAt, lastSeen)
       sources.set(source, lapsed)
     }
   }

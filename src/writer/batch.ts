@@ -21,6 +21,8 @@ export interface Result {
   effect: Effect
   /** Also left out after a `wake`, and where a request took several commits. */
   issue?: Issue
+  /** The issue's, which a `wake` gives in its place. */
+  lastSeen?: number
   events?: EventRow[]
   refusal?: Refusal
 }
