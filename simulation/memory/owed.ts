@@ -16,7 +16,8 @@ export const reviveOwed: typeof Owed.reviveOwed = async (store, lane, { now, hop
     if (later.some(({ role, status }) => role === 'end' || status === 'delivered')) row.probeAt = null
   }
   const chosen = rows.filter(isWorthATry).sort((a, b) => (a.probeAt ?? 0) - (b.probeAt ?? 0) || a.rank - b.rank)
-  for (const row of all ? chosen : chosen.slice(0, 1))
+  const firsts = [true, false].flatMap((opens) => chosen.find(({ role }) => opens === (role === 'open')) ?? [])
+  for (const row of all ? chosen : firsts)
     Object.assign(row, { status: 'pending', dueAt: now, finishedAt: null }, hope && { suspect: hope === 'accepted' })
   const left = rows.filter(isOwed).map(({ probeAt }) => probeAt ?? 0)
   return { tried: chosen.length > 0, at: left.length > 0 ? Math.min(...left) : null }

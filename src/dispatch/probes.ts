@@ -7,7 +7,7 @@ import { forgetOwed, reviveOwed } from '../store/owed.ts'
 import { transaction } from '../store/store.ts'
 import type { Dispatcher } from './dispatcher.ts'
 
-/** Tries again what destinations refused: one message at a time while one keeps refusing, and all once there is hope. */
+/** Tries again what destinations refused: a message or two at a time while one keeps refusing, and all once there is hope. */
 export function probeJob(services: Services, dispatcher: Dispatcher): Job {
   const runs = new ProjectRuns()
   async function run(): Promise<boolean> {

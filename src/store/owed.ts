@@ -10,7 +10,7 @@ const OWED = `d.project_ref = $1 and d.destination = $2 and d.probe_at is not nu
 export interface Probe {
   now: number
   hope: LaneRow['hope']
-  /** All that is due, or only one, to see whether the destination has recovered. */
+  /** All that is due, or only one opening and one other, so that no page waits while ends take the turns. */
   all: boolean
   pager: boolean
   /** What was skipped behind an opening is sent with it. */
@@ -28,9 +28,9 @@ const FORGET_OVERTAKEN = `
 
 const REVIVE = `
   with chosen as (
-    select project_ref, seq from advisor.deliveries d
+    select distinct on (role = 'open', case when $5 then seq end) project_ref, seq from advisor.deliveries d
     where ${OWED} and (probe_at <= $3 or $4::text = 'edited' or ($4 = 'accepted' and not suspect))
-    order by probe_at, rank, seq limit case when not $5 then 1 end
+    order by role = 'open', case when $5 then seq end, probe_at, rank, seq
   ), revived as (
     update advisor.deliveries d set status = 'pending', due_at = $3, finished_at = null,
       suspect = case $4 when 'accepted' then true when 'edited' then false else suspect end,
