@@ -6,6 +6,7 @@ import { iso } from '../model/views.ts'
 import { type Audience, type Decision, type Hold, move, type Send } from './audience.ts'
 import { followEpisode, type NumberedEvent } from './episode.ts'
 import { type Group, type Grouping, groupOf, TOLD_AGAIN } from './grouping.ts'
+import { isLost } from './holding.ts'
 import { type Context, suppression } from './holds.ts'
 import { type Naming, namedFor } from './naming.ts'
 import type { Policy } from './policy.ts'
@@ -222,7 +223,8 @@ function sendOpening({ issue, audience, recipient, traits }: RecipientContext, s
   const { told, holds, was } = recipient
   const line = lineOf(recipient)
   move(recipient, 'opened')
-  Object.assign(recipient, { severity: issue.severity, overdue: undefined, was: undefined })
+  const replaces = (told && traits?.holdsIncidents && !isLost(holds)) || undefined
+  Object.assign(recipient, { severity: issue.severity, replaces, overdue: undefined, was: undefined })
   if (!told) return [step]
 
   recipient.incident = line.episode === audience.episode ? line.incident + 1 : 0

@@ -19,7 +19,10 @@ export function whyWithdrawn(
 ): string | undefined {
   const { policy } = context
   if (issue.state !== 'open') return `the issue is ${issue.state}`
-  if (rankOf(issue.severity) !== rank) return `the issue is now ${issue.severity}`
+  // Worded anew after a fall, it would page a second time at the urgency of the incident that it replaces.
+  const replaces = issue.audience?.listeners.some((each) => each.destination === destination && each.replaces)
+  if (replaces ? rankOf(issue.severity) < rank : rankOf(issue.severity) !== rank)
+    return `the issue is now ${issue.severity}`
   if (policy.destinations.get(destination)?.holdsIncidents && (issue.acknowledgedAt ?? -1) >= createdAt)
     return 'the issue has been acknowledged'
   if (!namedFor(issue, issue.audience, policy).has(destination)) return 'no rule names the destination any more'
