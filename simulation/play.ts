@@ -1,4 +1,4 @@
-import type { Transport } from '../src/ports/ports.ts'
+import { type Transport, TransportError } from '../src/ports/ports.ts'
 import { type Script, TICK_SECONDS } from './script.ts'
 import type { OpenSubject, Subject } from './subject.ts'
 import type { Finding } from './world/on-call.ts'
@@ -33,11 +33,10 @@ export async function play(scripts: readonly Script[], open: OpenSubject): Promi
     const { world, requests } = runs[Number(index)] as Playing
     const event = JSON.parse(body) as PagerEvent
     const about = event.payload ? ` ${event.payload.class} ${event.payload.severity}` : ''
-    const line =
-      requests.push(`${secondsOf(now)} ${host} ${event.event_action} …${event.dedup_key.slice(28)}${about} → `) - 1
-    const reply = world.answer(host, event, now)
-    requests[line] += String(reply.status)
-    return reply
+    const status = world.answer(host, event, now)
+    requests.push(`${secondsOf(now)} ${host} ${event.event_action} …${event.dedup_key.slice(28)}${about} → ${status}`)
+    if (status === 'timeout') throw new TransportError('timeout', 'the pager did not answer')
+    return { status, headers: {}, body: status === 400 ? 'Invalid routing key' : '', truncated: false }
   }
 
   // The gateway's jitter would make a seed fail only now and then.

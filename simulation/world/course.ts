@@ -14,6 +14,8 @@ export class Course {
   /** When it last stood, for all that the gateway could know. */
   stoodAt = -Infinity
   private readonly pods = new Map<string, Urgency>()
+  /** The gravest of the last time that it stood, which a resolved issue goes on showing. */
+  private lastPeak: Urgency | undefined
   private peak: Urgency | undefined
   private acknowledged: Urgency | undefined
   private dismissed: Urgency | undefined
@@ -55,13 +57,14 @@ export class Course {
   }
 
   dismiss(): void {
-    this.dismissed = graver(this.dismissed, this.highest)
+    this.dismissed = graver(this.dismissed, this.highest ?? this.lastPeak)
   }
 
   /** At the end of a tick. */
   age(now: number, hasIncident: boolean): void {
     if (now === this.snoozedUntil) this.testimony.renew()
     this.peak = this.highest
+    this.lastPeak = this.peak ?? this.lastPeak
     if (this.testimony.atMost) this.stoodAt = now
     const overForMs = now - this.stoodAt - (this.setup.resolveHold ?? 0) * 1000
     if (overForMs > (hasIncident || this.setup.resolveHold ? SURELY_OVER_MS : 0))

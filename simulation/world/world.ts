@@ -1,4 +1,3 @@
-import { type OutboundReply, TransportError } from '../../src/ports/ports.ts'
 import { PROBLEMS, type Problem, type Script, type Step } from '../script.ts'
 import type { Project } from '../subject.ts'
 import { typeOf } from './alert.ts'
@@ -47,10 +46,16 @@ export class World {
   }
 
   /** A request of the gateway's, to the host of that name. */
-  answer(host: string, event: PagerEvent, now: number): OutboundReply {
-    const status = this.pagers[host === 'fallback' ? host : 'pager'].receive(event, now)
-    if (status === 'timeout') throw new TransportError('timeout', 'the pager did not answer')
-    return { status, headers: {}, body: status === 400 ? 'Invalid routing key' : '', truncated: false }
+  answer(host: string, event: PagerEvent, now: number): number | 'timeout' {
+    const pager = this.pagers[host === 'fallback' ? host : 'pager']
+    const before = pager.incidents.length
+    const status = pager.receive(event, now)
+    // A retry or a reminder that crosses the news of a close opens an incident, and no sender could have known.
+    const crossed = pager.changes.find(
+      ({ incident, to, by }) => to === 'resolved' && by !== 'gateway' && incident.dedupKey === event.dedup_key,
+    )
+    if (crossed && pager.incidents.length > before) this.courseOf(crossed.incident)?.testimony.renew()
+    return status
   }
 
   private async take(step: Step, now: number): Promise<void> {
@@ -130,8 +135,11 @@ export class World {
 
   private callBack(destination: string, change: Change): Promise<void> {
     // A person's resolve takes effect when it arrives, on whatever was reported meanwhile.
-    const problem = PROBLEMS.find((each) => typeOf(each) === change.incident.type)
-    if (problem && change.to === 'resolved' && change.by === 'person') this.courses[problem].testimony.overruled()
+    if (change.to === 'resolved' && change.by === 'person') this.courseOf(change.incident)?.testimony.overruled()
     return this.project.callBack(destination, webhookOf(change))
+  }
+
+  private courseOf({ type }: Incident): Course | undefined {
+    return Object.values(this.courses).find(({ problem }) => typeOf(problem) === type)
   }
 }
