@@ -44,7 +44,8 @@ export const writeChanges: typeof Transitions.writeChanges = async (store, proje
     issues[position === -1 ? issues.length : position] = stored(after)
   }
   events.push(...stored(changes.events))
-  for (const row of changes.deliveries) deliveries.push(stored({ ...UNSENT, ...stored(row), projectRef }) as DeliveryRow)
+  for (const row of changes.deliveries)
+    deliveries.push(stored({ ...UNSENT, ...stored(row), projectRef }) as DeliveryRow)
   Object.assign(project, stored(changes.counters))
 }
 

@@ -1,4 +1,4 @@
-import { HOUR } from '../values/duration.ts'
+import { HOUR, MINUTE } from '../values/duration.ts'
 import { ANYONE, type Claim, isLive, type LeasedClaim } from './claim.ts'
 import { digest } from './digest.ts'
 import { deferredExpiry, type Outage } from './downtime.ts'
@@ -11,6 +11,8 @@ import { graver } from './severity.ts'
 const MOST_CLAIMS = 1000
 const LONGEST_LABELS = 200
 const DOUBTED_LAPSE_MS = 24 * HOUR
+/** Longer than Alertmanager's default `group_interval`, within which it corrects a resolve that was wrong. */
+const CORRECTED_WITHIN_MS = 6 * MINUTE
 /** The key of the one claim that stands for all those past the limit. */
 const OVERFLOW = 1
 
@@ -118,6 +120,15 @@ export function withResolve(
   for (const claim of claims) if (isLive(claim) && claim.expiresAt === null && !predates(claim)) claim.doubted = true
   const left = claims.filter((claim) => claim.count !== 0 && (isLive(claim) || claim.key > OVERFLOW))
   return known || !said.pushed ? left : [...left, { ...said, ended: 'resolved', endedAt: now }]
+}
+
+/**
+ * An Alertmanager's resolve that is dated before its own claim may be a lagging peer's copy. It may also be its last
+ * word, since it lets one replica's repeat of an old resolve overwrite the other's alert. So the claim gets a lease.
+ */
+export function leaseIfDisowned(claims: LeasedClaim[], { claim: said, finding, predates }: Resolve, now: number): void {
+  const own = finding.member && !said.pushed && claims.find((claim) => isLive(claim) && sameClaim(claim, said))
+  if (own && predates(own)) own.expiresAt ??= now + CORRECTED_WITHIN_MS
 }
 
 /** When a claim lapses unless it is heard again. */

@@ -1,5 +1,5 @@
 import { ANYONE, claimsOf, isLive, keepClaims, type LeasedClaim } from './claim.ts'
-import { claimIn, lapsesAt, sameSender, withResolve } from './claiming.ts'
+import { claimIn, lapsesAt, leaseIfDisowned, sameSender, withResolve } from './claiming.ts'
 import type { Effect } from './command.ts'
 import type { Outage } from './downtime.ts'
 import type { Issue } from './issue.ts'
@@ -21,9 +21,14 @@ export function applyResolve(edit: IssueEdit, report: Report): Effect {
   }
   const before = claimsOf(issue)
   const live = before.filter(isLive)
-  if (issue.firing && live.every(predates)) return 'ignored'
+  const resolve = { claim: claimIn(report, now), finding, predates }
+  leaseIfDisowned(before, resolve, now)
+  if (issue.firing && live.every(predates)) {
+    keepClaims(issue, before)
+    return 'ignored'
+  }
   issue.observedAt = Math.max(issue.observedAt, Math.min(finding.observedAt ?? now, now))
-  const claims = withResolve(before, { claim: claimIn(report, now), finding, predates }, now)
+  const claims = withResolve(before, resolve, now)
   if (!keepRest(edit, claims, live, producer.name)) return edit.events.length > 0 ? 'updated' : 'unchanged'
   edit.resolve('producer', producer.name, null)
   return 'resolved'
