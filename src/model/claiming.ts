@@ -84,7 +84,7 @@ export function withClaim(before: LeasedClaim[], made: LeasedClaim, now: number)
 export interface Resolve {
   /** Whose it is, and of which label set. */
   claim: LeasedClaim
-  finding: Pick<Finding, 'member' | 'link'>
+  finding: Pick<Finding, 'member' | 'link' | 'endedAt'>
   /** Whether it ended before this claim began. */
   predates(claim: LeasedClaim): boolean
 }
@@ -105,9 +105,12 @@ export function withResolve(
     Boolean(pushed && !said.pushed && known && isLive(known) && heardAt <= known.heardAt) &&
     startedAt === said.startedAt &&
     `${finding.link}/`.toLowerCase().startsWith(`${sender}/`)
+  // An evaluator renews nothing after its end, so this is a twin's.
+  const outlives = ({ pushed, expiresAt, heardAt }: LeasedClaim): boolean =>
+    Boolean(pushed) && expiresAt !== null && heardAt > (finding.endedAt ?? now)
   const ends = (claim: LeasedClaim): boolean => {
     if (claim === known || claim.key === ANYONE || speaksForAll) return true
-    if (sameSubject(claim, said)) return said.startedAt === undefined || !(claim.twin || known)
+    if (sameSubject(claim, said)) return said.startedAt === undefined || !(claim.twin || known || outlives(claim))
     return (claim.expiresAt === null || relays(claim)) && claim.member === said.member && !claim.count
   }
   const ending = claims.filter((claim) => isLive(claim) && ends(claim) && !predates(claim))
