@@ -10,7 +10,7 @@ import {
   type Outcome,
   type Sending,
 } from '../destination.ts'
-import { postJson } from '../exchange.ts'
+import { postJson, retryIfLost } from '../exchange.ts'
 import { messageOf } from '../message.ts'
 import { templateOptions, withWarning } from '../template.ts'
 import { cameFrom } from '../vendor-callback.ts'
@@ -18,6 +18,7 @@ import { readIncidentEvent, takenThereAt } from './callback.ts'
 import { acknowledges, type PagerDutyEvent, pagerDutyEvent } from './event.ts'
 
 const EVENTS_URL = 'https://events.pagerduty.com/v2/enqueue'
+const APPLIED_WITHIN_MS = MINUTE
 const REST_KEY_CHARS = 20
 const REST_KEY_HINT =
   'routing_key has 20 characters, like a REST API key; use the 32-character key of an Events API v2 integration'
@@ -51,11 +52,14 @@ export const pagerduty: DestinationAdapter = defineDestination({
     if (isEcho(notice, options, sending)) return { status: 'delivered' }
     const event = pagerDutyEvent(notice, options)
     const outcome = withWarning(
-      await enqueue(event, options, sending),
+      await enqueue(event, options, sending).catch(retryIfLost),
       event.payload && messageOf(notice, options).warning,
     )
-    const triggered = outcome.status === 'delivered' && event.event_action === 'trigger'
-    return triggered ? { ...outcome, thread: { triggeredAt: String(sending.now) } } : outcome
+    if (event.event_action !== 'trigger' || outcome.status === 'refused' || ('unsent' in outcome && outcome.unsent))
+      return outcome
+    // Only a first trigger surely comes before its incident's resolve. Any other may be applied just after it.
+    const appliedBy = sending.now + (sending.thread || outcome.status !== 'delivered' ? APPLIED_WITHIN_MS : 0)
+    return { ...outcome, thread: { triggeredAt: String(appliedBy) } }
   },
   readCallback: readIncidentEvent,
 })
