@@ -50,7 +50,7 @@ export interface RemoteAction {
   episode: number
   /** At a pager: which of the episode's incidents, and what has become of it. */
   incident?: number
-  what?: 'closed' | 'acknowledged' | 'ringing'
+  what?: 'closed' | 'acknowledged' | 'ringing' | 'quieted'
   /** Absent where only the incident has changed. */
   action?: Action
   /** Tells the person why nothing was done. */

@@ -65,6 +65,7 @@ function whileTold({ holds, overdue }: Recipient, opening: LineDelivery | undefi
   if (opening?.status === 'pending') return { holds: 'sending', why: `it has yet to accept the opening${more}` }
   if (opening?.status === 'dead') return { holds: 'refused', why: `it did not accept the opening${more}` }
   if (opening?.status === 'skipped' || holds === 'nothing') return { holds: 'nothing', why: LOST.unaccepted }
+  if (holds === 'woken') return { holds: 'open', why: 'its incident rings again' }
   return { holds, why: ACCEPTED[holds] }
 }
 

@@ -34,7 +34,7 @@ export type Former = 'pager' | 'other kind'
 /** What has been learnt of an opening since it was queued. It is for routing, and means nothing to the lifecycle. */
 export interface LineOutcome extends Line {
   destination: string
-  what: 'unaccepted' | 'overdue' | 'moved' | 'closed' | 'acknowledged' | 'ringing'
+  what: 'unaccepted' | 'overdue' | 'moved' | 'closed' | 'acknowledged' | 'ringing' | 'quieted'
   was?: Former
 }
 

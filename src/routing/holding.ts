@@ -1,9 +1,28 @@
 /** What a destination holds of an issue. */
-export const HOLDINGS = ['nothing', 'open', 'acknowledged', 'snoozed', 'unaccepted', 'closed', 'moved'] as const
+export const HOLDINGS = [
+  'nothing',
+  'open',
+  'acknowledged',
+  'snoozed',
+  'woken',
+  'unaccepted',
+  'closed',
+  'moved',
+] as const
 export type Holding = (typeof HOLDINGS)[number]
 
 /** What routing sends it, and what is learnt of it. */
-export const MOVES = ['opened', 'ended', 'acknowledged', 'snoozed', 'ringing', 'unaccepted', 'closed', 'moved'] as const
+export const MOVES = [
+  'opened',
+  'ended',
+  'acknowledged',
+  'snoozed',
+  'ringing',
+  'quieted',
+  'unaccepted',
+  'closed',
+  'moved',
+] as const
 export type Move = (typeof MOVES)[number]
 
 const TOLD = { opened: 'open', ended: 'nothing', moved: 'moved' } as const
@@ -13,8 +32,10 @@ const LOSES = { unaccepted: 'unaccepted', closed: 'closed' } as const
 const NEXT: Record<Holding, Partial<Record<Move, Holding>>> = {
   nothing: { opened: 'open', ringing: 'open' },
   open: { ...TOLD, ...LOSES, acknowledged: 'acknowledged', snoozed: 'snoozed' },
-  acknowledged: { ...TOLD, ...LOSES, snoozed: 'snoozed', ringing: 'open' },
-  snoozed: { ...TOLD, ...LOSES, ringing: 'open' },
+  acknowledged: { ...TOLD, ...LOSES, snoozed: 'snoozed', ringing: 'woken' },
+  snoozed: { ...TOLD, ...LOSES, ringing: 'woken' },
+  // It rings again, until a retry of the acknowledgement that it was sent quiets it behind everyone's back.
+  woken: { ...TOLD, ...LOSES, acknowledged: 'acknowledged', snoozed: 'snoozed', quieted: 'acknowledged' },
   unaccepted: TOLD,
   closed: { ...TOLD, ringing: 'open' },
   moved: TOLD,

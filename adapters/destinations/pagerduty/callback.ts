@@ -77,7 +77,7 @@ function meaningOf(
   }
   switch (event_type) {
     case 'incident.acknowledged':
-      return byPerson ? { what: 'acknowledged', action: { kind: 'acknowledge', ...by } } : undefined
+      return byPerson ? { what: 'acknowledged', action: { kind: 'acknowledge', ...by } } : { what: 'quieted' }
     case 'incident.resolved':
       return byPerson ? { action: { kind: 'resolve', ...by } } : { what: 'closed' }
     case 'incident.unacknowledged':
