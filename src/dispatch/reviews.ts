@@ -1,5 +1,6 @@
 import { type Destination, type Project, sameAddress } from '../config/project.ts'
 import type { Command, LineOutcome } from '../model/command.ts'
+import { soonestFallbackMs } from '../model/delivery.ts'
 import type { Job } from '../services/job.ts'
 import { ProjectRuns } from '../services/project-runs.ts'
 import type { Services } from '../services/services.ts'
@@ -57,15 +58,17 @@ async function review(
 
 /** `sentTo` is the destination as it was at the opening's last attempt. */
 export function verdictOn(
-  { status, probeAt, createdAt }: Pick<Review, 'status' | 'probeAt' | 'createdAt'>,
+  { status, probeAt, createdAt, owedSince, incident }: Review,
   sentTo: Destination | undefined,
   destination: Destination | undefined,
   now: number,
 ): Verdict {
   if (!destination) return { next: null }
   if (status === 'pending' || probeAt !== null) {
-    const overdueAt = destination.fallback ? createdAt + destination.fallback.afterMs : null
-    return overdueAt !== null && overdueAt <= now ? { what: 'overdue', next: null } : { next: overdueAt }
+    if (!destination.fallback) return { next: null }
+    const { afterMs } = destination.fallback
+    const overdueAt = Math.max(owedSince + afterMs, createdAt + soonestFallbackMs({ incident }, afterMs))
+    return overdueAt <= now ? { what: 'overdue', next: null } : { next: overdueAt }
   }
   if (status !== 'skipped' && (!sentTo || sameAddress(sentTo, destination))) return { next: null }
   if (!sentTo || sameAddress(sentTo, destination)) return { what: 'unaccepted', next: null }

@@ -42,6 +42,11 @@ export function probeWaitMs(times: number): number {
   return Math.min(FIRST_PROBE_MS * 2 ** times, LONGEST_WAIT_MS)
 }
 
+/** An opening that follows another may have inherited its wait, and still gets a moment before the fallback is told. */
+export function soonestFallbackMs({ incident }: Pick<Line, 'incident'>, afterMs: number): number {
+  return incident > 0 ? Math.min(FIRST_PROBE_MS, afterMs) : afterMs
+}
+
 /** The same waits, from how long it has been refusing. */
 export function probeWaitAfterMs(refusingForMs: number): number {
   return Math.min(FIRST_PROBE_MS + refusingForMs, LONGEST_WAIT_MS)

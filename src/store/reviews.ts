@@ -1,5 +1,6 @@
 import { storableJsonText } from '../values/text.ts'
 import type { DeliveryRow } from './deliveries.ts'
+import { SIBLING } from './due.ts'
 import { type LaneKey, laneLock } from './lanes.ts'
 import { byKeyOnly, type Store } from './store.ts'
 
@@ -7,15 +8,26 @@ import { byKeyOnly, type Store } from './store.ts'
 
 type Facts =
   'seq' | 'issueId' | 'episode' | 'incident' | 'status' | 'createdAt' | 'sentVersion' | 'probeAt' | 'reviewAt'
-export type Review = LaneKey & Pick<DeliveryRow, Facts>
+
+export interface Review extends LaneKey, Pick<DeliveryRow, Facts> {
+  /** When it was made, or else the first of the unaccepted openings whose place it took. */
+  owedSince: number
+}
+
+const OPENINGS = `from advisor.deliveries where ${SIBLING} and episode = d.episode and role = 'open'`
+const OWED_SINCE = `coalesce((
+  select min(created_at) ${OPENINGS} and seq < d.seq
+    and seq > coalesce((select max(seq) ${OPENINGS} and seq < d.seq and status = 'delivered'), 0)
+), created_at)`
 
 /** At most `limit` from each project, so that one project's backlog delays no other. */
 export async function dueReviews(store: Store, now: number, limit: number): Promise<Review[]> {
   const due = store.sql<Review[]>`
     select due.* from advisor.projects p cross join lateral (
       select project_ref as "projectRef", destination, seq, replace(issue_id::text, '-', '') as "issueId", episode, incident,
-        status, created_at as "createdAt", sent_version as "sentVersion", probe_at as "probeAt", review_at as "reviewAt"
-      from advisor.deliveries where project_ref = p.ref and review_at <= ${now} order by review_at limit ${limit}
+        status, created_at as "createdAt", sent_version as "sentVersion", probe_at as "probeAt", review_at as "reviewAt",
+        ${store.sql.unsafe(OWED_SINCE)} as "owedSince"
+      from advisor.deliveries d where project_ref = p.ref and review_at <= ${now} order by review_at limit ${limit}
     ) due`
   return (await store.sql.batch([byKeyOnly(store), due]))[1]
 }

@@ -1,6 +1,6 @@
 import type { Project } from '../config/project.ts'
 import type { Command } from '../model/command.ts'
-import { deliveryId } from '../model/delivery.ts'
+import { deliveryId, soonestFallbackMs } from '../model/delivery.ts'
 import { hasEnded } from '../model/issue.ts'
 import { earliest, nextWake, transition } from '../model/lifecycle.ts'
 import { rankOf } from '../model/severity.ts'
@@ -119,6 +119,7 @@ export class PendingCommit {
       view ??= issueView(issue, this.project.ref, this.publicUrl)
       bytes ||= JSON.stringify([view, event?.reason, event?.data]).length
       const destination = this.project.destinations.get(decision.destination)
+      const fallback = destination?.fallback
       this.deliveries.push({
         seq,
         id: deliveryId(seq),
@@ -136,7 +137,8 @@ export class PendingCommit {
         groupedBy: decision.group?.by,
         createdAt: now,
         dueAt: now,
-        reviewAt: decision.role === 'open' && destination?.fallback ? now + destination.fallback.afterMs : null,
+        reviewAt:
+          decision.role === 'open' && fallback ? now + soonestFallbackMs(decision.line, fallback.afterMs) : null,
         bytes,
         issue: view,
       })
