@@ -7,7 +7,7 @@ import { World } from './world/world.ts'
 
 const START = Date.parse('2027-01-04T09:00:00Z')
 /** After a script's last step, enough for a lease to run out or a retry to come, and then for the stated times. */
-const AFTERMATH_SECONDS = 450
+const AFTERMATH_SECONDS = 600
 const RESTART_AT_SECONDS = 400
 
 /** A breach of one of the three statements, or an answer that no sender or person should get. Times are a script's. */
@@ -30,11 +30,12 @@ export async function play(scripts: readonly Script[], open: OpenSubject): Promi
   const runs: Playing[] = []
   const transport: Transport = async ({ url, body = '' }) => {
     const [, host = '', index] = /^https:\/\/(\w+).*\/s(\d+)$/.exec(url) ?? []
-    const { world, requests } = runs[Number(index)] as Playing
+    const { world, requests, endsAt } = runs[Number(index)] as Playing
     const event = JSON.parse(body) as PagerEvent
     const about = event.payload ? ` ${event.payload.class} ${event.payload.severity}` : ''
     const status = world.answer(host, event, now)
-    requests.push(`${secondsOf(now)} ${host} ${event.event_action} …${event.dedup_key.slice(28)}${about} → ${status}`)
+    if (now <= endsAt)
+      requests.push(`${secondsOf(now)} ${host} ${event.event_action} …${event.dedup_key.slice(28)}${about} → ${status}`)
     if (status === 'timeout') throw new TransportError('timeout', 'the pager did not answer')
     return { status, headers: {}, body: status === 400 ? 'Invalid routing key' : '', truncated: false }
   }

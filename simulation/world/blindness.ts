@@ -16,6 +16,9 @@ export class Blindness {
   private isPlain = false
   private readonly counted = new WeakSet<Word>()
 
+  /** An Alertmanager reports a lapse as a resolve, which nobody could tell from a recovery. */
+  constructor(private readonly hasAlertmanager: boolean) {}
+
   pushed(now: number): void {
     this.pushedAt = now
     this.isPlain = false
@@ -25,7 +28,7 @@ export class Blindness {
   age(course: Course, now: number): void {
     const { testimony } = course
     for (const word of testimony.words) {
-      if (word.standsUntil === Infinity || now < word.leasedUntil) continue
+      if (word.leasedUntil === Infinity || now < word.leasedUntil) continue
       const isMadeByOthers = testimony.words.some(
         (other) => other.series === word.series && now < other.sureUntil && other !== word,
       )
@@ -36,7 +39,7 @@ export class Blindness {
     }
     for (const { sureUntil, timesHeard, heardAt } of testimony.lapse(now)) {
       const wasTheLastHeard = sureUntil > 0 && timesHeard >= RENEWING && heardAt === this.pushedAt
-      if (wasTheLastHeard && course.urgency && !testimony.atMost) this.isPlain = true
+      if (wasTheLastHeard && course.urgency && !testimony.atMost && !this.hasAlertmanager) this.isPlain = true
     }
   }
 

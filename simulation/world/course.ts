@@ -56,13 +56,16 @@ export class Course {
     this.acknowledged = graver(this.acknowledged, isBehind ? incident : graver(this.highest, incident))
   }
 
+  /** That closes its incident, so whatever is worse than it is now must ring afresh. */
   dismiss(): void {
-    this.dismissed = graver(this.dismissed, this.highest ?? this.lastPeak)
+    this.dismissed = this.testimony.atMost ?? this.lastPeak
+    this.testimony.renew()
   }
 
   /** At the end of a tick. */
   age(now: number, hasIncident: boolean): void {
     if (now === this.snoozedUntil) this.testimony.renew()
+    if (this.dismissed === 'warning' && this.testimony.sureOf(now) === 'critical') this.dismissed = undefined
     this.peak = this.highest
     this.lastPeak = this.peak ?? this.lastPeak
     if (this.testimony.atMost) this.stoodAt = now

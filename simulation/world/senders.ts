@@ -14,7 +14,7 @@ const NEXT_TRY_MS = 90_000
 export class Senders {
   readonly replicas: Prometheus[]
   readonly alertmanager: Alertmanager
-  readonly blindness = new Blindness()
+  readonly blindness: Blindness
   private readonly history: { at: number; firing: ReadonlySet<Series> }[] = []
   private jobReported: Urgency | undefined
   private refusing = { until: 0, forMs: 0 }
@@ -29,6 +29,7 @@ export class Senders {
       (name) => new Prometheus(name, setup, now),
     )
     this.alertmanager = new Alertmanager(setup)
+    this.blindness = new Blindness(setup.road !== undefined)
   }
 
   /** After a problem has really changed. */
@@ -86,7 +87,11 @@ export class Senders {
       const startsAt = isCopy ? testimony.find('alertmanager', alert.series)?.startsAt : alert.startsAt
       if (startsAt) testimony.told('alertmanager', { ...alert, startsAt }, this.setup.road !== 'both', now)
     }
-    if (!isCopy) for (const { series } of resolved) testimony.ended('alertmanager', series)
+    for (const alert of resolved) {
+      // A copy's resolve from before what now fires is corrected by the next copy. Any other reads as news.
+      const isOld = alert.endsAt < (testimony.find('alertmanager', alert.series)?.startsAt ?? 0)
+      if (!isCopy || !isOld) testimony.resolved(alert, now)
+    }
   }
 
   /** A program that reports each change, until it is taken. */

@@ -5,6 +5,8 @@ import type { Alert, Series } from './alert.ts'
 const LEASE_MARGIN_MS = 5000
 /** A sender that was refused is heard again within this long. */
 const NEXT_PUSH_MS = 90_000
+/** Alertmanager's default `group_interval`, and a minute. */
+const CORRECTED_WITHIN_MS = 360_000
 
 /** A sender said that a label set fires, the gateway took it, and the sender has not taken it back. */
 export interface Word {
@@ -33,7 +35,7 @@ export class Testimony {
   begins = 0
   /** The real problem ended and came back, which its senders may report without a gap. */
   cameBack = false
-  private readonly endsHeard = new Set<number>()
+  private readonly endsHeard = new Set<string>()
 
   constructor(private readonly sharedOrigin: boolean) {}
 
@@ -93,10 +95,18 @@ export class Testimony {
       return
     }
     this.ended(sender, series)
-    if (!this.sharedOrigin || this.endsHeard.has(endsAt)) return
-    this.endsHeard.add(endsAt)
+    const end = `${series.pod} ${series.urgency} ${endsAt}`
+    if (!this.sharedOrigin || this.endsHeard.has(end)) return
+    this.endsHeard.add(end)
     // Until two starts have been renewed in turn, the other replica's end looks like that of one that restarted.
     for (const word of this.words) if (word.series === series && !word.apartFrom.has(startsAt)) word.sureUntil = 0
+  }
+
+  /** An Alertmanager's resolve that is dated before what it said last may be a copy, until it could have corrected it. */
+  resolved({ series, endsAt }: Alert, now: number): void {
+    const word = this.find('alertmanager', series)
+    if (!word || endsAt >= word.startsAt) this.ended('alertmanager', series)
+    else Object.assign(word, { sureUntil: 0, standsUntil: Math.min(word.standsUntil, now + CORRECTED_WITHIN_MS) })
   }
 
   ended(sender: string, series: Series): void {
