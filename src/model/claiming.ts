@@ -101,17 +101,19 @@ export function withResolve(
   // A script or a person that has claimed nothing speaks for the issue.
   const speaksForAll = !finding.member && !known
   // Alertmanager passes on an evaluator's own resolve, unless that has been renewing by a road of its own since.
-  const relays = ({ pushed, sender, startedAt, heardAt }: LeasedClaim): boolean =>
-    Boolean(pushed && !said.pushed && known && isLive(known) && heardAt <= known.heardAt) &&
+  const relays = ({ pushed, twin, sender, startedAt, heardAt }: LeasedClaim): boolean =>
+    Boolean(pushed && !twin && !said.pushed && known && isLive(known) && heardAt <= known.heardAt) &&
     startedAt === said.startedAt &&
     `${finding.link}/`.toLowerCase().startsWith(`${sender}/`)
-  // An evaluator renews nothing after its end, so this is a twin's.
+  // An evaluator renews nothing after its end, so such a claim is another's.
   const outlives = ({ pushed, expiresAt, heardAt }: LeasedClaim): boolean =>
     Boolean(pushed) && expiresAt !== null && heardAt > (finding.endedAt ?? now)
   const ends = (claim: LeasedClaim): boolean => {
     if (claim === known || claim.key === ANYONE || speaksForAll) return true
     if (sameSubject(claim, said)) return said.startedAt === undefined || !(claim.twin || known || outlives(claim))
-    return (claim.expiresAt === null || relays(claim)) && claim.member === said.member && !claim.count
+    return (
+      (claim.expiresAt === null || (relays(claim) && !outlives(claim))) && claim.member === said.member && !claim.count
+    )
   }
   const ending = claims.filter((claim) => isLive(claim) && ends(claim) && !predates(claim))
   const rest = known || ending.length > 0 ? undefined : claims.find(({ key }) => key === OVERFLOW)
