@@ -1,11 +1,6 @@
 import { generate } from './generate.ts'
-import { play, type Run } from './play.ts'
+import type { Player, Run } from './play.ts'
 import type { Failing } from './shrink.ts'
-import type { OpenSubject } from './subject.ts'
-
-export { inMemory, onDatabase } from './gateway.ts'
-export { play } from './play.ts'
-export { shrink } from './shrink.ts'
 
 const SIDE_BY_SIDE = 250
 
@@ -17,13 +12,13 @@ export interface FailingSeed extends Failing {
 export async function playSeeds(
   from: number,
   count: number,
-  open: OpenSubject,
+  play: Player,
   say: (line: string) => void,
 ): Promise<FailingSeed[]> {
   const failing: FailingSeed[] = []
   for (let done = 0; done < count; done += SIDE_BY_SIDE) {
     const seeds = Array.from({ length: Math.min(SIDE_BY_SIDE, count - done) }, (_, n) => from + done + n)
-    const runs = await play(seeds.map(generate), open)
+    const runs = await play(seeds.map(generate))
     for (const [position, seed] of seeds.entries()) {
       const run = runs[position] as Run
       if (run.failures.length > 0) failing.push({ seed, script: generate(seed), ...run })

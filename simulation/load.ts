@@ -2,18 +2,15 @@ import { mkdir, readFile, rm } from 'node:fs/promises'
 import { relative } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { build, type Plugin } from 'esbuild'
-import type * as Campaign from './campaign.ts'
+import type * as Bundle from './bundle.ts'
 import * as memory from './memory/index.ts'
 import type { Patch } from './without.ts'
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url))
 let loaded = 0
 
-export const STORES = ['postgres', 'memory'] as const
-export type StoreKind = (typeof STORES)[number]
-
-/** Bundles the campaign with the gateway's source, as the build does, changes that by the patches, and imports it. */
-export async function load(store: StoreKind, patches: readonly Patch[] = []): Promise<typeof Campaign> {
+/** Bundles the player with the gateway's source, as the build does, changes that by the patches, and imports it. */
+export async function load(store: 'postgres' | 'memory', patches: readonly Patch[] = []): Promise<typeof Bundle> {
   const unapplied = new Set(patches)
   const standIns = new Set(store === 'memory' ? Object.keys(memory) : [])
   const patching: Plugin = {
@@ -37,7 +34,7 @@ export async function load(store: StoreKind, patches: readonly Patch[] = []): Pr
   await mkdir(folder, { recursive: true })
   try {
     await build({
-      entryPoints: [`${ROOT}simulation/campaign.ts`],
+      entryPoints: [`${ROOT}simulation/bundle.ts`],
       outfile,
       bundle: true,
       format: 'esm',
@@ -48,7 +45,7 @@ export async function load(store: StoreKind, patches: readonly Patch[] = []): Pr
     })
     for (const { file, find } of unapplied) throw new Error(`${file} must have this text exactly once: ${find}`)
     for (const name of standIns) throw new Error(`src/store has no function ${name} for simulation/memory to replace`)
-    return (await import(pathToFileURL(outfile).href)) as typeof Campaign
+    return (await import(pathToFileURL(outfile).href)) as typeof Bundle
   } finally {
     await rm(outfile, { force: true })
   }

@@ -10,14 +10,16 @@ const START = Date.parse('2027-01-04T09:00:00Z')
 const AFTERMATH_SECONDS = 600
 const RESTART_AT_SECONDS = 400
 
-/** A breach of one of the three statements, or an answer that no sender or person should get. Times are a script's. */
-export type Failure = Finding | { statement: 'answers'; of: 'the gateway'; at: number; what: string }
+/** A breach of a statement, an answer that nobody should get, or a difference between stores. Times are a script's. */
+export type Failure = Finding | { statement: 'answers' | 'agrees'; of: 'the gateway'; at: number; what: string }
 
 export interface Run {
   failures: Failure[]
   /** What the pagers were sent. */
   requests: string[]
 }
+
+export type Player = (scripts: readonly Script[]) => Promise<Run[]>
 
 interface Playing extends Run {
   world: World

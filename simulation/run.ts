@@ -1,7 +1,6 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
-import { STORES } from './load.ts'
 import { describe } from './print.ts'
-import { type Simulation, simulate } from './simulate.ts'
+import { type Simulation, STORES, simulate } from './simulate.ts'
 import { WITHOUT } from './without.ts'
 
 const LISTED_SEEDS = 40
@@ -26,7 +25,7 @@ for (const { seed, failures } of failing.slice(0, LISTED_SEEDS))
   console.log(`seed ${seed} ${failures.map(describe).join('; ')}`)
 for (const test of tests) console.log(`\n${test}`)
 console.log(`\n${options.seeds} seeds from ${options.from} in ${seconds.toFixed(0)} s: ${failing.length} failed`)
-for (const statement of ['rings', 'stops', 'once', 'answers']) {
+for (const statement of ['rings', 'stops', 'once', 'answers', 'agrees']) {
   const broken = failing.filter(({ failures }) => failures.some((failure) => failure.statement === statement))
   if (broken.length > 0) console.log(`${String(broken.length).padStart(8)}  ${statement}`)
 }

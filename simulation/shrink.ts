@@ -1,22 +1,18 @@
-import { play, type Run } from './play.ts'
+import type { Player, Run } from './play.ts'
 import { type Script, type Setup, TICK_SECONDS } from './script.ts'
-import type { OpenSubject } from './subject.ts'
 
 export interface Failing extends Run {
   script: Script
 }
 
 /** Reduces each script until nothing simpler breaks the same statement. All candidates of a round play together. */
-export async function shrink(failing: readonly Failing[], open: OpenSubject): Promise<Failing[]> {
+export async function shrink(failing: readonly Failing[], play: Player): Promise<Failing[]> {
   const smallest = [...failing]
   for (let shrinking = [...smallest.keys()]; shrinking.length > 0; ) {
     const candidates = shrinking.flatMap((index) =>
       simpler(smallest[index] as Failing).map((script) => ({ index, script })),
     )
-    const runs = await play(
-      candidates.map(({ script }) => script),
-      open,
-    )
+    const runs = await play(candidates.map(({ script }) => script))
     shrinking = []
     for (const [position, { index, script }] of candidates.entries()) {
       const statement = smallest[index]?.failures[0]?.statement

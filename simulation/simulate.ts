@@ -1,14 +1,18 @@
-import type { FailingSeed } from './campaign.ts'
-import { load, type StoreKind } from './load.ts'
+import { onBoth } from './agreement.ts'
+import { type FailingSeed, playSeeds } from './campaign.ts'
+import { load } from './load.ts'
+import type { Player } from './play.ts'
 import { withPostgres } from './postgres.ts'
 import { printed } from './print.ts'
-import type { OpenSubject } from './subject.ts'
+import { shrink } from './shrink.ts'
 import { WITHOUT } from './without.ts'
+
+export const STORES = ['postgres', 'memory', 'both'] as const
 
 export interface Simulation {
   seeds: number
   from: number
-  store: StoreKind
+  store: (typeof STORES)[number]
   without?: string
   /** How many of the failing seeds to reduce. */
   shrink: number
@@ -23,14 +27,25 @@ export interface Outcome {
   seconds: number
 }
 
-export async function simulate({ seeds, from, store, without, shrink, say = () => {} }: Simulation): Promise<Outcome> {
-  const campaign = await load(store, without ? WITHOUT[without] : [])
-  async function run(open: OpenSubject): Promise<Outcome> {
-    const began = performance.now()
-    const failing = await campaign.playSeeds(from, seeds, open, say)
-    const seconds = (performance.now() - began) / 1000
-    const reduced = await campaign.shrink(failing.slice(0, shrink), open)
-    return { failing, seconds, tests: reduced.map((each, index) => printed(`seed ${failing[index]?.seed}`, each)) }
+export async function simulate(simulation: Simulation): Promise<Outcome> {
+  const { store, without } = simulation
+  const patches = without ? WITHOUT[without] : []
+  async function inMemory(): Promise<Player> {
+    const bundle = await load('memory', patches)
+    return (scripts) => bundle.play(scripts, bundle.inMemory)
   }
-  return store === 'memory' ? run(campaign.inMemory) : withPostgres((sql) => run(campaign.onDatabase(sql)))
+  if (store === 'memory') return run(simulation, await inMemory())
+  const { play, onDatabase } = await load('postgres', patches)
+  return withPostgres(async (sql) => {
+    const onPostgres: Player = (scripts) => play(scripts, onDatabase(sql))
+    return run(simulation, store === 'both' ? onBoth(onPostgres, await inMemory()) : onPostgres)
+  })
+}
+
+async function run({ seeds, from, shrink: most, say = () => {} }: Simulation, play: Player): Promise<Outcome> {
+  const began = performance.now()
+  const failing = await playSeeds(from, seeds, play, say)
+  const seconds = (performance.now() - began) / 1000
+  const reduced = await shrink(failing.slice(0, most), play)
+  return { failing, seconds, tests: reduced.map((each, index) => printed(`seed ${failing[index]?.seed}`, each)) }
 }

@@ -67,6 +67,11 @@ export class Alertmanager {
       this.copies.push({ at: now + PEER_TIMEOUT_MS, notification: { ...notification, isCopy: true } })
   }
 
+  /** By the last notification that was taken. */
+  firingSince(series: Series): number | undefined {
+    return this.log.get(series.problem)?.firing.find((alert) => alert.series === series)?.startsAt
+  }
+
   /** Any peer of a cluster may be the one that sends, so they take turns. */
   webhookOf({ problem, firing, resolved }: Notification): object {
     const alerts = [...firing, ...resolved].sort((a, b) => a.series.pod.localeCompare(b.series.pod))

@@ -84,7 +84,7 @@ export class Senders {
     const { testimony } = this.courses[problem]
     for (const alert of firing) {
       // A copy says nothing of its own. One of what has since resolved has its own resolve at most 10 seconds behind.
-      const startsAt = isCopy ? testimony.find('alertmanager', alert.series)?.startsAt : alert.startsAt
+      const startsAt = isCopy ? this.alertmanager.firingSince(alert.series) : alert.startsAt
       if (startsAt) testimony.told('alertmanager', { ...alert, startsAt }, this.setup.road !== 'both', now)
     }
     for (const alert of resolved) {
