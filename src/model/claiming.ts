@@ -1,4 +1,4 @@
-import { HOUR } from '../values/duration.ts'
+import { HOUR, MINUTE } from '../values/duration.ts'
 import { ANYONE, type Claim, isLive, type LeasedClaim } from './claim.ts'
 import { digest } from './digest.ts'
 import { deferredExpiry, type Outage } from './downtime.ts'
@@ -11,6 +11,8 @@ import { graver } from './severity.ts'
 const MOST_CLAIMS = 1000
 const LONGEST_LABELS = 200
 const DOUBTED_LAPSE_MS = 24 * HOUR
+/** Longer than Alertmanager's default `group_interval`, within which it corrects a resolve that was wrong. */
+const CORRECTED_WITHIN_MS = 6 * MINUTE
 /** The key of the one claim that stands for all those past the limit. */
 const OVERFLOW = 1
 
@@ -83,7 +85,7 @@ export function withClaim(before: LeasedClaim[], made: LeasedClaim, now: number)
 export interface Resolve {
   /** Whose it is, and of which label set. */
   claim: LeasedClaim
-  finding: Pick<Finding, 'member' | 'link'>
+  finding: Pick<Finding, 'member' | 'link' | 'endedAt'>
   /** Whether it ended before this claim began. */
   predates(claim: LeasedClaim): boolean
 }
@@ -100,14 +102,19 @@ export function withResolve(
   // A script or a person that has claimed nothing speaks for the issue.
   const speaksForAll = !finding.member && !known
   // Alertmanager passes on an evaluator's own resolve, unless that has been renewing by a road of its own since.
-  const relays = ({ pushed, sender, startedAt, heardAt }: LeasedClaim): boolean =>
-    Boolean(pushed && !said.pushed && known && isLive(known) && heardAt <= known.heardAt) &&
+  const relays = ({ pushed, twin, sender, startedAt, heardAt }: LeasedClaim): boolean =>
+    Boolean(pushed && !twin && !said.pushed && known && isLive(known) && heardAt <= known.heardAt) &&
     startedAt === said.startedAt &&
     `${finding.link}/`.toLowerCase().startsWith(`${sender}/`)
+  // An evaluator renews nothing after its end, so such a claim is another's.
+  const outlives = ({ pushed, expiresAt, heardAt }: LeasedClaim): boolean =>
+    Boolean(pushed) && expiresAt !== null && heardAt > (finding.endedAt ?? now)
   const ends = (claim: LeasedClaim): boolean => {
     if (claim === known || claim.key === ANYONE || speaksForAll) return true
-    if (sameSubject(claim, said)) return said.startedAt === undefined || !(claim.twin || known)
-    return (claim.expiresAt === null || relays(claim)) && claim.member === said.member && !claim.count
+    if (sameSubject(claim, said)) return said.startedAt === undefined || !(claim.twin || known || outlives(claim))
+    return (
+      (claim.expiresAt === null || (relays(claim) && !outlives(claim))) && claim.member === said.member && !claim.count
+    )
   }
   const ending = claims.filter((claim) => isLive(claim) && ends(claim) && !predates(claim))
   const rest = known || ending.length > 0 ? undefined : claims.find(({ key }) => key === OVERFLOW)
@@ -119,6 +126,15 @@ export function withResolve(
   for (const claim of claims) if (isLive(claim) && claim.expiresAt === null && !predates(claim)) claim.doubted = true
   const left = claims.filter((claim) => claim.count !== 0 && (isLive(claim) || claim.key > OVERFLOW))
   return known || !said.pushed ? left : [...left, { ...said, ended: 'resolved', endedAt: now }]
+}
+
+/**
+ * An Alertmanager's resolve that is dated before its own claim may be a lagging peer's copy. It may also be its last
+ * word, since it lets one replica's repeat of an old resolve overwrite the other's alert. So the claim gets a lease.
+ */
+export function leaseIfDisowned(claims: LeasedClaim[], { claim: said, finding, predates }: Resolve, now: number): void {
+  const own = finding.member && !said.pushed && claims.find((claim) => isLive(claim) && sameClaim(claim, said))
+  if (own && predates(own)) own.expiresAt ??= now + CORRECTED_WITHIN_MS
 }
 
 /** When a claim lapses unless it is heard again. */
