@@ -20,10 +20,16 @@ const OWED_SINCE = `coalesce((
     and seq > coalesce((select max(seq) ${OPENINGS} and seq < d.seq and status = 'delivered'), 0)
 ), created_at)`
 
-/** At most `limit` from each project, so that one project's backlog delays no other. */
+/** At most `limit` from each project, so that one project's backlog delays no other. Projects with none cost nothing. */
 export async function dueReviews(store: Store, now: number, limit: number): Promise<Review[]> {
   const due = store.sql<Review[]>`
-    select due.* from advisor.projects p cross join lateral (
+    with recursive p as (
+      select min(project_ref) as ref from advisor.deliveries where review_at is not null
+      union all
+      select (select min(project_ref) from advisor.deliveries where review_at is not null and project_ref > p.ref)
+      from p where ref is not null
+    )
+    select due.* from p cross join lateral (
       select project_ref as "projectRef", destination, seq, replace(issue_id::text, '-', '') as "issueId", episode, incident,
         status, created_at as "createdAt", sent_version as "sentVersion", probe_at as "probeAt", review_at as "reviewAt",
         ${store.sql.unsafe(OWED_SINCE)} as "owedSince"
