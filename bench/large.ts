@@ -170,6 +170,11 @@ async function run(startDatabase: StartDatabase, shape: (n: number) => object): 
       await allTold('resolved')
       await until('every end in chat', () => inChat.issues >= 2 * ISSUES)
     })
+    await step('10,000 label sets of one issue, twice', async () => {
+      await advisor.api('PUT', 'config', { sources: [{ name: 'pods', kind: 'prometheus', ignore_labels: ['pod'] }] })
+      const alerts = Array.from({ length: 10_000 }, (_, n) => ({ labels: { alertname: 'PodDown', pod: `pod-${n}` } }))
+      for (let round = 0; round < 2; round++) await advisor.api('POST', '/ingest/default/pods', alerts)
+    })
   } finally {
     console.table(table)
     await advisor.stop('SIGKILL')

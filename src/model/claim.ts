@@ -43,12 +43,21 @@ export interface Claimed {
   /** Of the one claim whose lease is the issue's own `lastSeen` and `expiresAt`. */
   claimKey: number | null
   /** By key, where there is no such claim. */
-  leases: Record<string, Lease> | null
+  leases: Record<string, Lease> | UnstoredLeases | null
 }
 
 export interface LeasedClaim extends Claim {
   heardAt: number
   expiresAt: number | null
+}
+
+/** A batch may renew each of a thousand claims in turn, so their leases are put by key only as they are stored. */
+class UnstoredLeases {
+  constructor(readonly claims: readonly LeasedClaim[]) {}
+
+  toJSON(): Record<string, Lease> {
+    return Object.fromEntries(this.claims.filter(isLive).map((each) => [each.key, [each.heardAt, each.expiresAt]]))
+  }
 }
 
 interface Facts extends Claimed {
@@ -66,15 +75,44 @@ const MOST_ENDED = 16
 
 /** A copy of an issue's claims, the ended ones too. */
 export function claimsOf(issue: Facts): LeasedClaim[] {
+  const { leases } = issue
   const own: Lease = [issue.lastSeen, issue.expiresAt]
-  const claims = (issue.claims ?? []).map((claim): LeasedClaim => {
-    const [heardAt, expiresAt] = issue.leases?.[claim.key] ?? own
-    return { ...claim, heardAt, expiresAt }
-  })
+  const claims =
+    leases instanceof UnstoredLeases
+      ? leases.claims.map((claim) => copyOf(claim, claim.heardAt, claim.expiresAt))
+      : (issue.claims ?? []).map((claim) => copyOf(claim, ...(leases?.[claim.key] ?? own)))
   if (!issue.firing || claims.some(isLive)) return claims
   const { severity, openedAt: since, lastSeen: heardAt, expiresAt } = issue
   const startedAt = issue.startedAt ?? undefined
   return [...claims, { key: ANYONE, source: '', sender: '', severity, startedAt, since, heardAt, expiresAt }]
+}
+
+/** Spelled out, because spreading a thousand claims for each report takes milliseconds. */
+function copyOf<Heard, Expires>(
+  claim: Claim,
+  heardAt: Heard,
+  expiresAt: Expires,
+): Claim & { heardAt: Heard; expiresAt: Expires } {
+  return {
+    key: claim.key,
+    source: claim.source,
+    sender: claim.sender,
+    scope: claim.scope,
+    pushed: claim.pushed,
+    member: claim.member,
+    labels: claim.labels,
+    severity: claim.severity,
+    startedAt: claim.startedAt,
+    since: claim.since,
+    twin: claim.twin,
+    doubted: claim.doubted,
+    putOffUntil: claim.putOffUntil,
+    count: claim.count,
+    ended: claim.ended,
+    endedAt: claim.endedAt,
+    heardAt,
+    expiresAt,
+  } satisfies Record<keyof LeasedClaim, unknown>
 }
 
 /** It stands, or is put off. */
@@ -89,13 +127,12 @@ export function keepClaims(issue: Facts, claims: readonly LeasedClaim[]): void {
   const kept = [...live, ...ended.slice(-MOST_ENDED)]
   const stored = issue.claims ?? []
   if (kept.length !== stored.length || kept.some((claim, at) => differs(claim, stored[at] as Claim)))
-    issue.claims = kept.length === 0 ? null : kept.map(({ heardAt: _heard, expiresAt: _expires, ...claim }) => claim)
+    issue.claims = kept.length === 0 ? null : kept.map((claim) => copyOf(claim, undefined, undefined))
 
   const [first] = live
   const alone = issue.firing && live.length === 1 && first?.heardAt === issue.lastSeen && !first.count
   issue.claimKey = alone ? first.key : null
-  issue.leases =
-    alone || !first ? null : Object.fromEntries(live.map(({ key, heardAt, expiresAt }) => [key, [heardAt, expiresAt]]))
+  issue.leases = alone || !first ? null : new UnstoredLeases(kept)
   if (!issue.firing || !first) return
   const last = live.reduce((latest, { expiresAt }) => Math.max(latest, expiresAt ?? Infinity), 0)
   issue.expiresAt = last === Infinity ? null : last

@@ -10,7 +10,9 @@ export function storable(text: string): string {
 export function storableJsonText(value: unknown): string {
   const text = JSON.stringify(value)
   // JSON.stringify writes exactly these characters as \u escapes, which makes the usual, clean case one scan.
-  return text.includes('\\u') && /\\u(?:0000|d[89a-f])/.test(text) ? JSON.stringify(replaceUnstorable(value)) : text
+  return text.includes('\\u') && /\\u(?:0000|d[89a-f])/.test(text)
+    ? JSON.stringify(replaceUnstorable(JSON.parse(text)))
+    : text
 }
 
 function replaceUnstorable(value: unknown): unknown {

@@ -19,7 +19,9 @@ export interface Batch {
 /** What came of one command. A plain repeat gives only its effect, since its issue is never read. */
 export interface Result {
   effect: Effect
-  /** Also left out after a `wake`, and where a request took several commits. */
+  /** The issue that it reached, which for a report may be another than the one that it named. */
+  issueId?: string
+  /** After a person's action, unless its request took several commits. A batch's every state would not fit. */
   issue?: Issue
   events?: EventRow[]
   refusal?: Refusal

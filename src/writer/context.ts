@@ -23,29 +23,31 @@ export async function readContext(
   now: number,
 ): Promise<Context & { flushes: Flushes }> {
   if (!policy.relatesIssues) return { now, policy, silences, flushes: new Flushes(), sources: new Map() }
-  const latest = new Map(stored)
-  const seen: Issue[] = [...stored.values()]
+  const latest = new Map<string, { issue: Issue; sides: InhibitSide[] }>()
+  const seenSides: InhibitSide[] = []
+  const groups = new Set<string>()
+  function see(issue: Issue): void {
+    const sides = policy.inhibitSidesOf(issue)
+    latest.set(issue.id, { issue, sides })
+    seenSides.push(...sides)
+    for (const key of groupKeys(issue, policy)) groups.add(key)
+  }
+  for (const issue of stored.values()) see(issue)
+  const first = new Map(latest)
   for (const command of commands) {
-    const { issue } = transition(latest.get(command.issueId) ?? null, command, now)
-    if (!issue) continue
-    latest.set(issue.id, issue)
-    seen.push(issue)
+    const { issue } = transition(latest.get(command.issueId)?.issue ?? null, command, now)
+    if (issue) see(issue)
   }
 
-  const inhibitSides = new Map(seen.map((issue) => [issue, policy.inhibitSidesOf(issue)]))
   const changes: SideChanges = { gained: [], lost: [], woken: [] }
-  for (const [id, issue] of latest) {
-    const before = inhibitSides.get(stored.get(id) as Issue) ?? []
-    const after = inhibitSides.get(issue) ?? []
-    changes.gained.push(...without(after, before))
-    changes.lost.push(...without(before, after))
+  for (const [id, { sides }] of latest) {
+    const before = first.get(id)?.sides ?? []
+    changes.gained.push(...without(sides, before))
+    changes.lost.push(...without(before, sides))
   }
   for (const { kind, issueId } of commands) if (kind === 'wake') changes.woken.push(issueId)
   await writeSides(tx, ref, changes)
-  const [sources, flushes] = await Promise.all([
-    findSources(tx, ref, [...inhibitSides.values()].flat()),
-    findFlushes(tx, ref, new Set(seen.flatMap((issue) => groupKeys(issue, policy)))),
-  ])
+  const [sources, flushes] = await Promise.all([findSources(tx, ref, seenSides), findFlushes(tx, ref, groups)])
   return { now, policy, silences, flushes: new Flushes(flushes), sources }
 }
 

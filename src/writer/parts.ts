@@ -19,7 +19,6 @@ export async function commitInParts(
   commit: Commit,
 ): Promise<Result[]> {
   const { policy } = await catalog.get(projectRef)
-  /** A report may go to another issue than the one that it named. */
   const reached = new Set<string>()
 
   async function commitAll(all: Command[]): Promise<Result[]> {
@@ -32,7 +31,7 @@ export async function commitInParts(
         return commitPart(part.slice(part.length >> 1))
       }
       for (const [nth, result] of outcome.entries()) {
-        if (result.issue) reached.add(result.issue.id)
+        if (result.issueId) reached.add(result.issueId)
         results[part[nth] as number] = part.length === all.length ? result : { ...result, issue: undefined }
       }
     }

@@ -86,7 +86,8 @@ export class PendingCommit {
     this.unwritten.set(after.id, { before: (this.unwritten.get(after.id) ?? { before }).before, after })
     if (before) this.count(before, -1)
     this.count(after, 1)
-    return { effect, issue: command.kind === 'wake' ? undefined : after, events: recorded, refusal }
+    const isAction = 'reason' in command
+    return { effect, issueId: after.id, issue: isAction ? after : undefined, events: recorded, refusal }
   }
 
   /** What has changed since the last call. */

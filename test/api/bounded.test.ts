@@ -1,5 +1,6 @@
 import type postgres from 'postgres'
 import { expect, test } from 'vitest'
+import { reportOf } from '../../src/model/report.ts'
 import { listTables, readRows } from '../../src/store/dump.ts'
 import { indexNextEvents } from '../../src/store/search-index.ts'
 import { transaction } from '../../src/store/store.ts'
@@ -167,6 +168,17 @@ test('requests that share a batch of large issues keep their order, and each get
   expect(answers[1].filter(({ issue }) => issue)).toEqual([])
   expect(answers[2][0].issue?.id).toBe(ids[7])
   expect((await t.list(`issues/${ids[7]}/events?kind=commented`)).map(({ body }) => body)).toEqual(['a', 'b', 'c'])
+})
+
+test('a request keeps no state of an issue for each of its reports', async () => {
+  const project = await t.gateway.catalog.get('default')
+  const producer = { name: 'test', source: { kind: 'manual' }, updateIntervalMs: 0 }
+  const commands = numbers(2).map((title) => reportOf({ type: 'a', fingerprint: 'b', title }, producer, project, t.now))
+  const results = await t.gateway.writer.submit('default', { commands })
+  expect(results.map(({ effect, issue }) => [effect, issue])).toEqual([
+    ['created', undefined],
+    ['updated', undefined],
+  ])
 })
 
 test('a snapshot resolves the large issues that it leaves out', async () => {
