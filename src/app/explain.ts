@@ -124,14 +124,14 @@ function whySkipped({ log }: DeliverySummary): string {
 }
 
 function whySent({ rule, role, note, bundle }: DeliverySummary, atFirst: { held?: string } | undefined): string {
+  // Such a note is the whole reason, as for a fallback or a second incident.
+  const reason = note?.kind === 'released' && !atFirst?.held && note.text
   return [
-    role === 'open'
+    role === 'open' && !reason
       ? `rule "${rule}" matched${atFirst ? '' : ' later, while the issue was still open'}`
       : `rule "${rule}" brought it into this episode`,
     atFirst?.held && `held at first, because ${atFirst.held}`,
-    note &&
-      (note.kind !== 'released' || !atFirst?.held) &&
-      `${note.kind === 'released' ? 'sent now' : note.kind}: ${note.text}`,
+    reason || (note && note.kind !== 'released' && `${note.kind}: ${note.text}`),
     bundle?.kind === 'group' && `sent in its group's message of ${bundle.size}`,
     bundle?.kind === 'summary' && `sent in a summary of ${bundle.size}, to keep to the rate limit`,
   ]

@@ -14,8 +14,7 @@ const MOST_UNACCEPTED = 50_000
 
 /** In open issues. */
 export const OpenIssues = v.object({
-  /** It has accepted their openings. */
-  held: v.number(),
+  accepted: v.number(),
   /** It was sent them, and has yet to accept. */
   unaccepted: v.number(),
   /** It would be sent them as soon as the proposed document is saved. */
@@ -35,7 +34,7 @@ export async function foreseeSave(
   const unaccepted = new Set(rows.map(({ destination, issueId }) => `${issueId} ${destination}`))
   const counts = new Map<string, OpenIssues>()
   const of = (destination: string): OpenIssues => {
-    const known = counts.get(destination) ?? { held: 0, unaccepted: 0, told_on_save: 0 }
+    const known = counts.get(destination) ?? { accepted: 0, unaccepted: 0, told_on_save: 0 }
     counts.set(destination, known)
     return known
   }
@@ -51,7 +50,7 @@ export async function foreseeSave(
     let audience = currentAudience(issue, current.policy)
     for (const { destination, episode, incident, told, holds } of audience?.listeners ?? []) {
       if (!audience || !told || isLost(holds)) continue
-      of(destination)[unaccepted.has(`${issue.id} ${destination}`) ? 'unaccepted' : 'held'] += 1
+      of(destination)[unaccepted.has(`${issue.id} ${destination}`) ? 'unaccepted' : 'accepted'] += 1
       const [was, is] = [current.destinations.get(destination), proposed.destinations.get(destination)]
       if (was && is && !sameAddress(was, is))
         audience = withOutcome(audience, { destination, episode, incident, what: 'moved' })

@@ -65,7 +65,7 @@ function describeSimulation({ from, to, events, truncated, destinations, rules }
     }),
     table(destinations, {
       'OPEN ISSUES AT': ({ destination }) => destination,
-      HELD: ({ open_issues }) => open_issues.held,
+      ACCEPTED: ({ open_issues }) => open_issues.accepted,
       UNACCEPTED: ({ open_issues }) => open_issues.unaccepted,
       'TOLD ON SAVE': ({ open_issues }) => open_issues.told_on_save,
     }),

@@ -150,7 +150,7 @@ function describeIssue(issue: Issue & Parties): string {
     Expires: issue.expires_at,
     [issue.resolved_by ? 'Ended' : 'Resolved']: issue.resolved_at,
     'Reported by': issue.claims.map(describeClaim).join('\n'),
-    'Held by': issue.holdings
+    Destinations: issue.holdings
       .map(({ destination, holds, why }) => oneLine(`${destination}: ${holds}; ${why}`))
       .join('\n'),
     Detail: issue.detail,

@@ -36,7 +36,7 @@ export interface Simulation {
 
 /** How many open issues a destination has accepted, has yet to accept, and would be sent on saving the document. */
 export interface OpenIssues {
-  held: number
+  accepted: number
   unaccepted: number
   told_on_save: number
 }

@@ -120,7 +120,7 @@ describe('a destination that is pointed elsewhere', () => {
     await t.act((await fire('taken')).id, 'acknowledge')
     const proposed = { destinations: [pager({ routing_key: key })], rules: [{ name: 'r', to: 'pager' }] }
     expect((await t.ok('POST', `${P}/config/simulate`, proposed)).destinations[0].open_issues).toEqual({
-      held: 2,
+      accepted: 2,
       unaccepted: 0,
       told_on_save: 1,
     })
@@ -157,6 +157,8 @@ describe('a fallback', () => {
     expect(t.hooked).toEqual([])
     await t.advance('1s')
     expect([t.hooked, (await holds(id))[1]]).toEqual([['created'], 'audit open'])
+    const [{ destinations }] = await t.list(`issues/${id}/explain`)
+    expect(destinations[1].why).toContain('"pager" has not accepted it, and this is its fallback')
     t.pager.outage(null)
     await t.advance('5m')
     await end()

@@ -2,7 +2,7 @@ import type { ClaimView } from '../../app/claims.ts'
 import type { HoldingView } from '../../app/holdings.ts'
 import type { Html } from '../page.ts'
 import { Card, Pill, SEVERITY_NAMES, type Tone } from './blocks.tsx'
-import { Ago, capital, number } from './text.tsx'
+import { Ago, number } from './text.tsx'
 
 const CLAIMS_SHOWN = 20
 
@@ -64,7 +64,7 @@ export function Holdings({ holdings }: { holdings: HoldingView[] }): Html | null
             <span title={incident_key ? `Incident key ${incident_key}` : undefined}>
               <b>{destination}</b>{' '}
               <span class="muted">
-                {capital(why)}
+                {why}
                 {incident_key && severity && `, as ${SEVERITY_NAMES[severity]}`}
               </span>
             </span>

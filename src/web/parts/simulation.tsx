@@ -42,11 +42,11 @@ export function Simulated({ from, events, truncated, destinations, rules }: Simu
       {muted.length > 0 && <p class="callout warn">Would have been told nothing: {muted.join(', ')}.</p>}
       {messages.length > 0 && <Compared what="Messages to" rows={messages} />}
       {destinations.length > 0 && (
-        <Table columns={['Open issues at', '#Held now', '#Not accepted yet', '#Told on saving']} titled>
-          {destinations.map(({ destination, open_issues: { held, unaccepted, told_on_save } }) => (
+        <Table columns={['Open issues at', '#Accepted', '#Not accepted yet', '#Told on saving']} titled>
+          {destinations.map(({ destination, open_issues: { accepted, unaccepted, told_on_save } }) => (
             <tr>
               <td class="wide title">{destination}</td>
-              <Figure label="Held now" value={held} />
+              <Figure label="Accepted" value={accepted} />
               <Figure label="Not accepted yet" value={unaccepted} />
               <Figure label="Told on saving" value={told_on_save} />
             </tr>

@@ -24,14 +24,17 @@ const KINDS: Record<EventKind, [verb: string, icon: IconName]> = {
 
 const STATUS_TONES: Record<DeliveryStatus, Tone> = { delivered: 'good', pending: 'warn', dead: 'bad', skipped: 'quiet' }
 
-export function DeliveryPill({ status, attempts }: { status: DeliveryStatus; attempts: number }): Html {
-  return <Pill tone={STATUS_TONES[status]}>{status === 'pending' && attempts > 0 ? 'Retrying' : capital(status)}</Pill>
+export function DeliveryPill({ status, attempts, next_attempt_at }: DeliveryView): Html {
+  const tried = attempts > 0 && next_attempt_at !== null
+  return (
+    <Pill tone={STATUS_TONES[status]}>{tried ? (status === 'dead' ? 'Refused' : 'Retrying') : capital(status)}</Pill>
+  )
 }
 
-/** Why its last attempt failed, or did not go as configured. */
-export function DeliveryFault({ last_error, warning }: Pick<DeliveryView, 'last_error' | 'warning'>): Html | null {
+/** Why its last attempt failed or did not go as configured, or why it was skipped. */
+export function DeliveryFault({ status, last_error, warning }: DeliveryView): Html | null {
   const fault = last_error ?? warning
-  return fault ? <span class="fault">{fault}</span> : null
+  return fault ? <span class={status === 'skipped' ? 'fault quiet' : 'fault'}>{fault}</span> : null
 }
 
 /** Who has not been told yet, and why. */
