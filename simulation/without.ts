@@ -48,6 +48,19 @@ export const WITHOUT: Record<string, Patch[]> = {
     { file: 'src/model/issue-edit.ts', find: 'const unseen = isGraver(', put: 'const unseen = false && isGraver(' },
     { file: 'src/routing/steps.ts', find: 'const risen = traits', put: 'const risen = false && traits' },
   ],
-  // Every incident of an episode has the same key.
-  'fresh-keys': [{ file: 'src/dispatch/attempt.ts', find: '...(incident > 0 && { incident })', put: '' }],
+  // To page after a snooze, it resolves the incident and then triggers under the same key.
+  'fresh-keys': [
+    {
+      file: 'src/routing/route.ts',
+      find: 'if (!told) return [step]',
+      put: `if (!told) return [step]
+        if (holds === 'snoozed') return [{ role: 'end', line, note: { kind: 'replaced', text: '' } }, step]`,
+    },
+    // Or its own resolve would come back as news that the new incident has closed.
+    {
+      file: 'adapters/destinations/pagerduty/callback.ts',
+      find: ": { what: 'closed' }",
+      put: ": agent ? undefined : { what: 'closed' }",
+    },
+  ],
 }

@@ -1,0 +1,116 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { onDatabase } from '../../simulation/gateway.ts'
+import { play } from '../../simulation/play.ts'
+import type { Setup, Step } from '../../simulation/script.ts'
+import { openTestDatabase, type TestDatabase } from '../support/database.ts'
+
+// Stories that once missed or doubled a page, as `npm run simulate` reduced them. Times are seconds.
+
+let database: TestDatabase
+beforeAll(async () => {
+  database = await openTestDatabase()
+})
+afterAll(() => database.close())
+
+/** Plays a story through HTTP, holds it to the three statements, and gives what the pagers accepted. */
+async function holds(setup: Setup, steps: Step[]): Promise<string[]> {
+  const [{ failures, requests }] = await play([{ setup, steps }], onDatabase(database.sql))
+  expect(failures, requests.join('\n')).toEqual([])
+  return requests.filter((request) => request.endsWith('202')).map((request) => request.replace(/ …\S+| → 202/g, ''))
+}
+
+describe('senders', () => {
+  test('a request that ends one pod and brings the next pages nobody again', async () => {
+    const sent = await holds({ folded: true }, [
+      { at: 0, do: 'fire', problem: 'disk', as: 'warning' },
+      { at: 65, do: 'fire', problem: 'disk', as: 'warning', pod: 'second' },
+      { at: 70, do: 'end', problem: 'disk' },
+    ])
+    expect(sent).toEqual(['0 pager trigger metrics/disk warning'])
+  })
+
+  test('a Prometheus that is cut off pages as a silent sender', async () => {
+    const sent = await holds({}, [
+      { at: 0, do: 'fire', problem: 'disk', as: 'critical' },
+      { at: 240, do: 'cut off', sender: 'prometheus', for: 300 },
+    ])
+    expect(sent).toContain('465 pager trigger advisor/sender_silent critical')
+  })
+
+  test("an incident ends though Alertmanager's last word is one replica's old resolve", async () => {
+    const sent = await holds({ road: 'alertmanager', pair: true, lag: 60 }, [
+      { at: 10, do: 'fire', problem: 'disk', as: 'warning' },
+      { at: 30, do: 'end', problem: 'disk' },
+    ])
+    expect(sent.slice(2)).toEqual(['85 pager trigger metrics/disk warning', '475 pager resolve'])
+  })
+
+  test("of two replicas with one origin, one's repeated resolve leaves the other's alert", async () => {
+    const sent = await holds({ pair: true, sharedOrigin: true }, [
+      { at: 0, do: 'fire', problem: 'disk', as: 'critical' },
+      { at: 0, do: 'cut off', sender: 'prometheus', for: 210 },
+      { at: 60, do: 'overlook', replica: 'a', problem: 'disk', for: 270 },
+    ])
+    expect(sent).toEqual(['230 pager trigger metrics/disk critical'])
+  })
+
+  test('and so does that resolve when Alertmanager passes it on', async () => {
+    const sent = await holds({ road: 'both', pair: true, sharedOrigin: true }, [
+      { at: 0, do: 'fire', problem: 'disk', as: 'critical' },
+      { at: 115, do: 'overlook', replica: 'b', problem: 'disk', for: 270 },
+      { at: 175, do: 'cut off', sender: 'a', for: 150 },
+    ])
+    expect(sent).toEqual(['0 pager trigger metrics/disk critical'])
+  })
+})
+
+describe('pagers', () => {
+  test('a rise that falls back while the pager is down does not page as a warning again', async () => {
+    const sent = await holds({}, [
+      { at: 0, do: 'fire', problem: 'job', as: 'warning' },
+      { at: 145, do: 'pager', fault: 'is down', for: 10 },
+      { at: 150, do: 'fire', problem: 'job', as: 'critical' },
+      { at: 155, do: 'fire', problem: 'job', as: 'warning' },
+    ])
+    expect(sent.filter((line) => line.includes('trigger'))).toEqual([
+      '0 pager trigger batch/job warning',
+      '155 pager trigger batch/job critical',
+    ])
+  })
+
+  test('resolves that a former address is owed take no turn from a refused page', () =>
+    holds({}, [
+      { at: 0, do: 'fire', problem: 'symptom', as: 'critical' },
+      { at: 15, do: 'fire', problem: 'disk', as: 'warning' },
+      { at: 15, do: 'pager', fault: 'times out after applying', for: 270 },
+      { at: 105, do: 'edit', to: 'move' },
+      { at: 165, do: 'pager', fault: 'refuses', for: 330 },
+      { at: 315, do: 'resolve', problem: 'symptom', in: 'pager' },
+    ]))
+
+  test("the incident of a reminder that crosses a person's resolve is resolved too", async () => {
+    const sent = await holds({ remindEvery: 90 }, [
+      { at: 0, do: 'fire', problem: 'job', as: 'critical' },
+      { at: 90, do: 'resolve', problem: 'job', in: 'pager' },
+      { at: 330, do: 'end', problem: 'job' },
+    ])
+    expect(sent.at(-1)).toBe('95 pager resolve')
+  })
+
+  test('a retried acknowledgement does not leave an incident quiet after its snooze', () =>
+    holds({}, [
+      { at: 0, do: 'fire', problem: 'job', as: 'critical' },
+      { at: 5, do: 'pager', fault: 'times out after applying', for: 330 },
+      { at: 5, do: 'snooze', problem: 'job', for: 270 },
+      { at: 10, do: 'pager unacknowledges', problem: 'job' },
+    ]))
+
+  test('a change of severity does not put the fallback off', async () => {
+    const sent = await holds({ fallback: true }, [
+      { at: 0, do: 'pager', fault: 'refuses', for: 330 },
+      { at: 0, do: 'fire', problem: 'job', as: 'warning' },
+      { at: 90, do: 'fire', problem: 'job', as: 'critical' },
+    ])
+    expect(sent[0]).toBe('120 fallback trigger batch/job critical')
+  })
+})
