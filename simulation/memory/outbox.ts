@@ -41,6 +41,7 @@ export const findDue: typeof Due.findDue = async (store, lane, { now }) => {
     const line = all.filter((other) => sameLine(other, row))
     const earlier = line.filter(({ seq }) => seq < row.seq)
     const [first] = row.role === 'open' ? [] : earlier
+    const retriggered = earlier.some(({ attempts, role, note }) => attempts > Number(role === 'open' || !note))
     return {
       ...row,
       bytes: row.bytes ?? 0,
@@ -52,7 +53,7 @@ export const findDue: typeof Due.findDue = async (store, lane, { now }) => {
       first: first
         ? { opens: first.role === 'open', mayHaveArrived: first.mayHaveArrived, version: first.sentVersion }
         : null,
-      thread: (first && earlier.findLast(({ thread }) => thread)?.thread) ?? null,
+      thread: (first && !retriggered && earlier.findLast(({ thread }) => thread)?.thread) || null,
     }
   })
 }

@@ -23,7 +23,10 @@ export interface Due extends Pick<DeliveryRow, Light> {
   ended: boolean
   /** The first of its line, unless this is. */
   first: { opens: boolean; mayHaveArrived: boolean; version: number | null } | null
-  /** The latest that its line has. Known only for people. */
+  /**
+   * The latest that its line has. Known only for people. A pager has none after a retry or a reminder, which may have
+   * opened another incident behind a resolve that was made there.
+   */
   thread: Record<string, string> | null
 }
 
@@ -79,7 +82,10 @@ const described = (rows: string): string => `
       select json_build_object('opens', role = 'open', 'mayHaveArrived', may_have_arrived, 'version', sent_version)
       from advisor.deliveries where ${SIBLING} and ${SAME_LINE} and seq < d.seq order by seq limit 1
     ) end as first,
-    case when $4 and role <> 'open' then (
+    case when $4 and role <> 'open' and not ($5 and exists (
+      select from advisor.deliveries
+      where ${SIBLING} and ${SAME_LINE} and seq < d.seq and attempts > (role = 'open' or note is null)::int
+    )) then (
       select thread from advisor.deliveries
       where ${SIBLING} and ${SAME_LINE} and seq < d.seq and thread is not null and bundle is null order by seq desc limit 1
     ) end as thread
