@@ -40,8 +40,8 @@ export const WITHOUT: Record<string, Patch[]> = {
   // What was queued is sent whatever has happened since, and symptoms page as soon as their cause ends.
   'decided-when-sent': [
     { file: 'src/dispatch/decide.ts', find: 'if (due.ended && wakes)', put: 'if (false)' },
-    { file: 'src/dispatch/decide.ts', find: "return due.role === 'open' && waited", put: 'return false && waited' },
-    { file: 'src/routing/holds.ts', find: 'if (targeted.length === 0 || !held?.muted)', put: 'if (true)' },
+    { file: 'src/dispatch/decide.ts', find: "return due.role === 'open' &&", put: 'return false &&' },
+    { file: 'src/routing/holds.ts', find: 'if (targeted.length === 0)', put: 'if (true)' },
   ],
   // An acknowledgement covers anything, and a rise does not page.
   'what-they-saw': [

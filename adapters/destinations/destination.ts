@@ -19,8 +19,8 @@ export interface Sending {
 
 interface Failure {
   error: string
-  /** The reply blames the message and not the address, so a part of it might be taken. */
-  ofContent?: boolean
+  /** The reply blames the message and not the address, so a part of it might be taken. With `maybe`, it could mean either. */
+  ofContent?: boolean | 'maybe'
 }
 
 /** What one attempt came to. `error` and `warning` are stored and shown, so they hold no secret. */

@@ -7,6 +7,8 @@ import type { Outcome, Sending } from './destination.ts'
 export const TIMEOUT_MS = 15 * SECOND
 const MAX_EXCERPT_CHARS = 200
 const OF_CONTENT = [400, 413, 415, 422]
+/** Also what a firewall says of a body that it dislikes. */
+const MAYBE_OF_CONTENT = [403, 406, 409]
 /** The one server error that says the request was not handled. */
 const UNAVAILABLE = 503
 
@@ -49,7 +51,9 @@ export function classify(reply: OutboundReply, post: Post, now: number): Outcome
   const { url, secrets = [], isFinal = isFinalByDefault } = post
   if (reply.status >= 200 && reply.status < 300) return { status: 'delivered' }
   const error = describe(reply, [...urlSecrets(url), ...secrets])
-  const blame = OF_CONTENT.includes(reply.status) && { ofContent: true }
+  const blame = OF_CONTENT.includes(reply.status)
+    ? { ofContent: true }
+    : !isFinal(reply.status) && MAYBE_OF_CONTENT.includes(reply.status) && { ofContent: 'maybe' as const }
   if (isFinal(reply.status)) return { status: 'refused', error, ...blame }
   const unsent = (reply.status < 500 || reply.status === UNAVAILABLE) && { unsent: true }
   const retryAfterMs = parseRetryAfter(reply.headers['retry-after'], now)

@@ -81,7 +81,8 @@ export const releasedIssues: typeof Relations.releasedIssues = async (store) =>
 /** No story has an issue on both sides of a rule. */
 export const writeSides: typeof Relations.writeSides = async (store, ref, { gained, lost, woken }) => {
   const tables = tablesOf(store, ref)
-  for (const row of tables.sides) if (woken.includes(row.issueId)) row.released = false
+  const released = tables.sides.filter((row) => row.released && woken.includes(row.issueId))
+  for (const row of released) row.released = false
   tables.sides = [...tables.sides, ...gained.map((side) => ({ ...side, released: false }))].filter(
     (row) => !lost.some(({ key, issueId }) => key === row.key && issueId === row.issueId),
   )
@@ -89,6 +90,7 @@ export const writeSides: typeof Relations.writeSides = async (store, ref, { gain
     const rest = tables.sides.filter((row) => row.key === key)
     if (rest.every(({ side }) => side === 'target')) for (const row of rest) row.released = true
   }
+  return new Set(released.map(({ issueId }) => issueId))
 }
 
 export const clearSides: typeof Relations.clearSides = async (store, ref) => {

@@ -49,6 +49,7 @@ export const findDue: typeof Due.findDue = async (store, lane, { now }) => {
       mayHaveArrived: row.mayHaveArrived || isUnrecorded(row),
       blocked: earlier.some(({ finishedAt }) => finishedAt === null),
       reusesKey: false,
+      superseded: false,
       ended: row.role !== 'end' && line.some(({ role, seq }) => role === 'end' && seq > row.seq),
       first: first
         ? { opens: first.role === 'open', mayHaveArrived: first.mayHaveArrived, version: first.sentVersion }
@@ -67,7 +68,7 @@ function wakeNext(all: DeliveryRow[], finished: DeliveryRow): void {
     if (next?.parked) Object.assign(next, { parked: false, dueAt: next.createdAt })
 }
 
-export const take: typeof Outbox.take = async (store, lane, { now, until, park, skip, lease }) => {
+export const take: typeof Outbox.take = async (store, lane, { now, until, version, park, skip, lease }) => {
   const all = deliveriesOf(store, lane)
   const rowOf = (seq: number): DeliveryRow => all.find((row) => row.seq === seq) as DeliveryRow
   for (const seq of park) Object.assign(rowOf(seq), { parked: true, dueAt: now + LONGEST_WAIT_MS })
@@ -84,6 +85,7 @@ export const take: typeof Outbox.take = async (store, lane, { now, until, park, 
     items.map(({ seq, first, thread }) => {
       const row = rowOf(seq)
       row.mayHaveArrived ||= isUnrecorded(row)
+      if (row.role === 'open') row.sentVersion = version
       Object.assign(row, { dueAt: until, attempts: row.attempts + 1, parked: false, groupKey: null })
       const event = events.find((each) => each.seq === row.eventSeq) as EventRow
       return { ...row, event, earlier: { first, thread } }

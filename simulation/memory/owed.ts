@@ -23,8 +23,11 @@ export const reviveOwed: typeof Owed.reviveOwed = async (store, lane, { now, hop
   return { tried: chosen.length > 0, at: left.length > 0 ? Math.min(...left) : null }
 }
 
-export const isOwedOpening: typeof Owed.isOwedOpening = async (store, lane) =>
-  deliveriesOf(store, lane).some(({ role, probeAt }) => role === 'open' && probeAt !== null)
+export const isStillRefusing: typeof Owed.isStillRefusing = async (store, lane) =>
+  deliveriesOf(store, lane).some(({ role, probeAt, log }) => {
+    const { at = 0, durationMs = 0 } = log?.at(-1) ?? {}
+    return probeAt !== null && (role === 'open' || at + durationMs === lane.refusedAt)
+  })
 
 export const hurryAfterEdit: typeof Owed.hurryAfterEdit = async (store, key, version, now) => {
   for (const row of deliveriesOf(store, key)) {
@@ -32,6 +35,6 @@ export const hurryAfterEdit: typeof Owed.hurryAfterEdit = async (store, key, ver
     row.configVersion = version
     if (row.status === 'pending' && !row.parked && !isUnrecorded(row)) row.dueAt = Math.min(row.dueAt, now)
   }
-  const lane = laneOf(store, key)
-  if (lane.probeAt !== null) lane.hope = 'edited'
+  if (deliveriesOf(store, key).some(({ probeAt }) => probeAt !== null))
+    Object.assign(laneOf(store, key), { hope: 'edited', probeAt: now })
 }

@@ -123,7 +123,11 @@ function whySkipped({ log }: DeliverySummary): string {
   return `it was queued, and not sent: ${log?.at(-1)?.error ?? 'its opening never arrived'}`
 }
 
-function whySent({ rule, role, note, bundle }: DeliverySummary, atFirst: { held?: string } | undefined): string {
+function whySent(
+  { rule, role, note, bundle, status, log }: DeliverySummary,
+  atFirst: { held?: string } | undefined,
+): string {
+  const error = status !== 'delivered' && log?.at(-1)?.error
   // Such a note is the whole reason, as for a fallback or a second incident.
   const reason = note?.kind === 'released' && !atFirst?.held && note.text
   return [
@@ -134,6 +138,7 @@ function whySent({ rule, role, note, bundle }: DeliverySummary, atFirst: { held?
     reason || (note && note.kind !== 'released' && `${note.kind}: ${note.text}`),
     bundle?.kind === 'group' && `sent in its group's message of ${bundle.size}`,
     bundle?.kind === 'summary' && `sent in a summary of ${bundle.size}, to keep to the rate limit`,
+    error && `not accepted: ${error}`,
   ]
     .filter(Boolean)
     .join('; ')

@@ -44,7 +44,8 @@ async function guarded(
 
 /** Deliveries that went as one message, or that could not go, and what came of it. */
 export interface Tried extends Try {
-  former: boolean
+  /** Where it went, unless the document no longer points there. */
+  current?: Destination
   deliveries: Leased[]
 }
 
@@ -62,7 +63,7 @@ export async function attempt(services: Services, { kind, items }: Packed<Leased
     if (now >= delivery.dueAt) continue
     if (!addressed) {
       const outcome = { status: 'refused', error: 'the destination no longer exists' } as const
-      unsent.push({ deliveries: [delivery], outcome, startedAt: now, endedAt: now, version: null, former: true })
+      unsent.push({ deliveries: [delivery], outcome, startedAt: now, endedAt: now, version: null })
     } else {
       // An end goes where its opening went, which may not be where the rest of the message goes.
       const { adapter, config } = addressed.destination
@@ -116,7 +117,7 @@ async function post(
     startedAt,
     endedAt,
     version,
-    former,
+    current: former ? undefined : destination,
     bundle,
     keepsHistory: destination.keepsHistory,
   }

@@ -7,7 +7,7 @@ import type { Job } from '../services/job.ts'
 import { ProjectRuns } from '../services/project-runs.ts'
 import type { Services } from '../services/services.ts'
 import { clearRefusal, type LaneRow, troubledLanes, updateLane } from '../store/lanes.ts'
-import { isOwedOpening } from '../store/owed.ts'
+import { isStillRefusing } from '../store/owed.ts'
 import { MINUTE } from '../values/duration.ts'
 import type { Writer } from '../writer/writer.ts'
 
@@ -34,7 +34,7 @@ async function report({ store, catalog, clock }: Services, writer: Writer, lane:
   }
 
   // One that refuses a single issue and takes the rest has not recovered, or its issue would open at every probe.
-  const recovered = failingSince === null && (refusedAt === null || !(await isOwedOpening(store, lane)))
+  const recovered = failingSince === null && (refusedAt === null || !(await isStillRefusing(store, lane)))
   const lasting = failures > 1 && now - (failingSince ?? now) >= FAILING_AFTER_MS
   if (recovered || !project.destinations.has(destination)) {
     if (refusedAt !== null) await clearRefusal(store, lane, refusedAt)

@@ -1,3 +1,4 @@
+import { type Destination, sameAddress } from '../config/project.ts'
 import type { Packed } from '../routing/pace.ts'
 import type { Services } from '../services/services.ts'
 import { rootCause } from '../store/faults.ts'
@@ -24,7 +25,7 @@ export class Lane {
   private stirred = false
   private behind = false
   private stopping = false
-  private pausedUntil = 0
+  private pause: { until: number; by: Destination } | undefined
   private wake: (() => void) | undefined
   /** Set while the lane is at work. */
   working: Promise<void> | undefined
@@ -49,7 +50,7 @@ export class Lane {
 
   /** Nothing is left to send, record or wait out. */
   get spent(): boolean {
-    return !this.working && this.finished.length === 0 && this.pausedUntil <= this.services.clock()
+    return !this.working && this.finished.length === 0 && (this.pause?.until ?? 0) <= this.services.clock()
   }
 
   private async work(): Promise<void> {
@@ -98,8 +99,8 @@ export class Lane {
 
   /** Returns whether that filled the lane. */
   private async sendDue(): Promise<boolean> {
+    if (this.stopping || (this.pause && (await this.isPaused(this.pause)))) return false
     const room = CONCURRENT_SENDS - this.sending
-    if (this.stopping || this.services.clock() < this.pausedUntil) return false
     if (room <= 0) return true
     let reserved = 0
     const taken = await takeMessages(this.services, this.key, room, (bytes) => {
@@ -117,6 +118,13 @@ export class Lane {
     const leading = messages.filter(({ kind }) => kind !== 'summary').map((packed) => this.send(packed))
     for (const packed of messages) if (packed.kind === 'summary') void this.send(packed, Promise.all(leading))
     return messages.length >= room
+  }
+
+  /** A pause binds only the address that asked for it. */
+  private async isPaused({ until, by }: { until: number; by: Destination }): Promise<boolean> {
+    if (until <= this.services.clock()) return false
+    const destination = (await this.services.catalog.get(this.key.projectRef)).destinations.get(this.key.destination)
+    return !destination || sameAddress(destination, by)
   }
 
   private release(bytes: number): void {
@@ -146,21 +154,22 @@ export class Lane {
   }
 
   private record(tried: Tried): void {
-    const { deliveries, outcome, endedAt, former } = tried
+    const { deliveries, outcome, endedAt, current } = tried
     const settlements = settleMessage(deliveries, tried, Math.random())
     this.finished.push(...settlements)
     const [[delivery], [settlement]] = [deliveries, settlements]
     if (wasAccepted(outcome)) this.failuresInARow = 0
-    if (outcome.status === 'delivered' && !former) this.accepted += 1
+    if (outcome.status === 'delivered' && current) this.accepted += 1
     if (wasAccepted(outcome) || !delivery || !settlement) return
 
     const error = settlement.log?.at(-1)?.error ?? ''
-    if (!former) this.failures.push({ at: endedAt, error, refused: settlement.status === 'dead' })
-    if (outcome.status === 'retry' && !former) {
+    if (current) this.failures.push({ at: endedAt, error, refused: settlement.status === 'dead' })
+    if (outcome.status === 'retry' && current) {
       // Retry-After speaks for the whole destination, not for one message.
       const asked = Math.min(settlement.dueAt, endedAt + (outcome.retryAfterMs ?? 0))
       const tripped = ++this.failuresInARow >= CONCURRENT_SENDS ? endedAt + BREAKER_MS : 0
-      this.pausedUntil = Math.max(this.pausedUntil, asked, tripped)
+      const earlier = this.pause && sameAddress(this.pause.by, current) ? this.pause.until : 0
+      this.pause = { until: Math.max(earlier, asked, tripped), by: current }
     }
     if (delivery.failingSince === null || settlement.status === 'dead') {
       this.services.log.warn(

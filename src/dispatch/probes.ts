@@ -3,7 +3,7 @@ import type { Job } from '../services/job.ts'
 import { ProjectRuns } from '../services/project-runs.ts'
 import type { Services } from '../services/services.ts'
 import { type LaneKey, lanesToProbe, lockLane, updateLane } from '../store/lanes.ts'
-import { forgetOwed, reviveOwed } from '../store/owed.ts'
+import { reviveOwed } from '../store/owed.ts'
 import { transaction } from '../store/store.ts'
 import type { Dispatcher } from './dispatcher.ts'
 
@@ -26,10 +26,8 @@ async function probe({ store, catalog, clock }: Services, key: LaneKey): Promise
     const lane = await lockLane(tx, key)
     const now = clock()
     if (!lane || lane.probeAt === null || (lane.probeAt > now && !lane.hope)) return
-    if (!destination) {
-      await forgetOwed(tx, key)
-      return updateLane(tx, key, { probeAt: null, hope: null })
-    }
+    // What it is owed stays owed, and is tried if it is added again.
+    if (!destination) return updateLane(tx, key, { probeAt: null, hope: null })
     const { hope, failingSince } = lane
     const { holdsIncidents: pager, keepsHistory, bundles } = destination
     const all = hope !== null || failingSince === null

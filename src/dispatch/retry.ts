@@ -2,11 +2,13 @@ import type { Outcome, Thread } from '../../adapters/destinations/destination.ts
 import { LONGEST_WAIT_MS, probeWaitAfterMs } from '../model/delivery.ts'
 import type { Leased, Settlement } from '../store/outbox.ts'
 import type { Bundled } from '../store/schema/deliveries.ts'
-import { HOUR, SECOND } from '../values/duration.ts'
+import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
 import { cut } from '../values/text.ts'
 
 const GIVE_UP_MS = 72 * HOUR
 const LONGEST_RETRY_AFTER_MS = HOUR
+/** How long a message stays whole whose failure may be its own fault. */
+const DOUBT_MS = MINUTE
 const LOGGED_ATTEMPTS = 20
 /** Begins the group key of each half of a message that was split. */
 export const SPLIT = 'split:'
@@ -43,14 +45,21 @@ export function ownThread(delivery: Leased, bundle: Bundled | undefined): Thread
   return delivery.bundle?.id === bundle?.id ? delivery.thread : null
 }
 
+/** As a mail does of whose mailboxes one is gone. Probed in parts, it would reach the others again. */
+function reachedSome(delivery: Leased, bundle: Bundled | undefined): boolean {
+  return bundle !== undefined && ownThread(delivery, bundle) !== null
+}
+
 /** What the deliveries of one message become after one try. They share `random`, so that they are retried together. */
 export function settleMessage(deliveries: readonly Leased[], tried: Try, random: number): Settlement[] {
   const { outcome, endedAt, bundle } = tried
   const settlements = deliveries.map((delivery) => settle(delivery, tried, random))
   // Halved until the one at fault stands alone. A destination that refuses everything is not sent each by itself.
+  const ofContent = 'ofContent' in outcome && outcome.ofContent
   const blamed =
-    ('ofContent' in outcome && outcome.ofContent) ||
-    (outcome.status === 'refused' && deliveries.some(({ suspect }) => suspect))
+    ofContent === true ||
+    (ofContent === 'maybe' && endedAt - (settlements[0]?.failingSince ?? endedAt) >= DOUBT_MS) ||
+    (outcome.status === 'refused' && deliveries.some((each) => each.suspect && !reachedSome(each, bundle)))
   if (!blamed || deliveries.length === 1) return settlements
   return settlements.map((settlement, at) => ({
     ...settlement,
@@ -68,7 +77,8 @@ function settle(delivery: Leased, tried: Try, random: number): Settlement {
   const wait = waitMs(outcome, failingForMs, random)
   const status = outcome.status === 'delivered' ? 'delivered' : wait === undefined ? 'dead' : 'pending'
   // An opening is owed for as long as its issue is open.
-  const owed = status === 'dead' && (delivery.role === 'open' || failingForMs < GIVE_UP_MS)
+  const owed =
+    status === 'dead' && (delivery.role === 'open' || failingForMs < GIVE_UP_MS) && !reachedSome(delivery, bundle)
   // A program can bear an end with no opening, and may have acted before it failed.
   const unsure = outcome.status === 'retry' && (keepsHistory === true || !outcome.unsent)
   const said =

@@ -41,7 +41,7 @@ export async function takeMessages(
     const found = await readDue(tx, key, reading, pace && bundles ? MOST_BUNDLED + LEADING_MESSAGES : room)
 
     const heads = found.filter(({ blocked }) => !blocked)
-    const skip = heads.flatMap((due) => skipOf(due, pager) ?? [])
+    const skip = heads.flatMap((due) => skipOf(due, pager, now) ?? [])
     const without = (some: Due[]): Due[] => {
       const skipped = new Set(skip.map(({ seq }) => seq))
       return some.filter(({ seq }) => !skipped.has(seq))
@@ -63,6 +63,7 @@ export async function takeMessages(
     const leased = await take(tx, key, {
       now,
       until: now + LEASE_MS,
+      version: project.version,
       park,
       skip,
       lease: planned.map(({ items }) => items),
@@ -98,11 +99,11 @@ async function withdrawals(
 ): Promise<Skip[]> {
   const { name } = destination.config
   const skips: Skip[] = []
-  for (const { seq, role, mayHaveArrived, sentVersion } of destination.holdsIncidents ? due : []) {
+  for (const { seq, role, mayHaveArrived, sentVersion } of due) {
     if (role !== 'open' || !mayHaveArrived || sentVersion === null || sentVersion >= version) continue
     // Tried again at the new place, it would leave an incident at the old one that nothing resolves.
     const tried = (await catalog.version(ref, sentVersion, tx)).destinations.get(name)
-    if (tried && !sameAddress(tried, destination))
+    if ((tried?.holdsIncidents || destination.holdsIncidents) && tried && !sameAddress(tried, destination))
       skips.push({ seq, why: 'the destination now points elsewhere', withdrawn: true })
   }
 

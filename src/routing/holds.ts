@@ -22,12 +22,14 @@ export interface Context {
   flushes: Pick<Flushes, 'join'>
   /** Open issues on the source side of an inhibit rule, by key. A few of each side are enough. */
   sources: ReadonlyMap<string, Iterable<InhibitSide>>
+  /** The issues that are being routed because their last inhibitor has gone. */
+  released?: ReadonlySet<string>
 }
 
 /** A silence or an inhibitor. The latter has no `until`: its end wakes what it held, whose hold until then is `held`. */
 export function suppression(
   issue: Suppressible,
-  { now, policy, silences, sources }: Omit<Context, 'flushes'>,
+  { now, policy, silences, sources, released }: Omit<Context, 'flushes'>,
   held?: Hold,
 ): Hold | undefined {
   const [silence] = silences.on(issue, now).sort((a, b) => b.endsAt - a.endsAt)
@@ -41,10 +43,10 @@ export function suppression(
       if (inhibits(other, own)) return { why: `issue ${other.issueId} inhibits it, by "${own.rule}"`, muted: true }
     }
   }
-  if (targeted.length === 0 || !held?.muted) return undefined
-  if (held.lingers) return now < (held.until ?? 0) ? held : undefined
-  if (held.until !== undefined) return undefined
-  const why = `${held.why}, and for ${formatDuration(LINGER_MS)} after that has ended`
+  if (targeted.length === 0) return undefined
+  const wasInhibited = held?.muted && held.until === undefined
+  if (!wasInhibited && !released?.has(issue.id)) return held?.lingers && now < (held.until ?? 0) ? held : undefined
+  const why = `${wasInhibited ? held.why : 'another issue inhibits it'}, and for ${formatDuration(LINGER_MS)} after that has ended`
   return { why, until: now + LINGER_MS, muted: true, lingers: true }
 }
 

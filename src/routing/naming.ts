@@ -9,15 +9,22 @@ export type Naming = [Rule, ...Rule[]]
 /** The destinations that an issue is for. A fallback has the rules of the one that it stands in for, less their groups. */
 export function namedFor(issue: Matchable, audience: Audience | null, policy: Policy): Map<string, Naming> {
   const named = new Map<string, Naming>()
-  const add = (destination: string, rule: Rule): unknown =>
-    named.get(destination)?.push(rule) ?? named.set(destination, [rule])
-  for (const rule of policy.rulesFor(issue)) for (const destination of rule.to) add(destination, rule)
+  for (const rule of policy.rulesFor(issue))
+    for (const destination of rule.to) if (!named.get(destination)?.push(rule)) named.set(destination, [rule])
   if (!audience?.listeners.some(({ overdue }) => overdue)) return named
-  // The loop also reaches what it adds, so a fallback may have its own.
-  for (const [destination, rules] of named) {
-    const { to } = policy.destinations.get(destination)?.fallback ?? {}
-    const overdue = audience.listeners.some((each) => each.overdue && each.destination === destination)
-    if (to && overdue) for (const rule of [...rules]) add(to, { ...rule, group: undefined, standsInFor: destination })
+
+  const recipients = new Map(audience.listeners.map((each) => [each.destination, each]))
+  for (const [first, rules] of [...named]) {
+    const chain = new Set([first])
+    for (const destination of chain) {
+      const to = recipients.get(destination)?.overdue && policy.destinations.get(destination)?.fallback?.to
+      if (!to || chain.has(to)) break
+      chain.add(to)
+      const standIns = rules.map((rule) => ({ ...rule, group: undefined, standsInFor: destination }))
+      const own = named.get(to) ?? []
+      // Until it is told these go first, so that it waits for no group of its own.
+      named.set(to, (recipients.get(to)?.told ? [...own, ...standIns] : [...standIns, ...own]) as Naming)
+    }
   }
   return named
 }

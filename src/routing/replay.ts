@@ -4,7 +4,7 @@ import { Refusal } from '../values/refusal.ts'
 import type { Audience } from './audience.ts'
 import type { NumberedEvent } from './episode.ts'
 import { Flushes } from './grouping.ts'
-import type { InhibitSide } from './inhibition.ts'
+import { type InhibitSide, inhibits } from './inhibition.ts'
 import type { Policy } from './policy.ts'
 import { route } from './route.ts'
 import type { Silences } from './silences.ts'
@@ -40,6 +40,7 @@ export class Replay {
   private readonly issues = new Map<string, Tracked>()
   private readonly sources = new Map<string, Set<InhibitSide>>()
   private readonly targets = new Map<string, Set<InhibitSide>>()
+  private readonly released = new Set<string>()
   /** Latest first, so that the next is taken from the end. */
   private readonly times: number[] = []
   private readonly timers = new Map<number, Set<Tracked>>()
@@ -60,12 +61,19 @@ export class Replay {
 
   /** Applies what happened in one commit. */
   apply(moments: readonly Moment[], now: number): void {
-    const freed = new Set<string>()
-    const entries = moments.map(({ issue }) => this.track(issue, freed))
+    const lost = new Map<string, InhibitSide>()
+    const entries = moments.map(({ issue }) => this.track(issue, lost))
     for (const [at, { issue, event }] of moments.entries()) this.decide(entries[at] as Tracked, issue, event, now)
-    for (const key of freed) {
-      if (some(this.sources.get(key), ({ side }) => side === 'source')) continue
-      for (const { issueId } of this.targets.get(key) ?? []) this.wakeAt(this.issues.get(issueId) as Tracked, now)
+    for (const source of lost.values()) this.release(source, now)
+  }
+
+  private release(lost: InhibitSide, now: number): void {
+    const left = this.sources.get(lost.key)
+    if (some(left, ({ side }) => side === 'source' || side === lost.side)) return
+    for (const target of this.targets.get(lost.key) ?? []) {
+      if (!inhibits(lost, target) || (target.side === 'target' && left?.size)) continue
+      this.released.add(target.issueId)
+      this.wakeAt(this.issues.get(target.issueId) as Tracked, now)
     }
   }
 
@@ -80,11 +88,11 @@ export class Replay {
     return true
   }
 
-  private track(issue: Issue, freed: Set<string>): Tracked {
+  private track(issue: Issue, lost: Map<string, InhibitSide>): Tracked {
     const entry = this.issues.get(issue.id) ?? { issue, audience: null, decideAt: null, inhibitSides: [] }
     this.issues.set(issue.id, entry)
     for (const place of entry.inhibitSides) {
-      if (this.sources.get(place.key)?.delete(place)) freed.add(place.key)
+      if (this.sources.get(place.key)?.delete(place)) lost.set(place.side + place.key, place)
       this.targets.get(place.key)?.delete(place)
     }
     entry.issue = issue
@@ -99,14 +107,16 @@ export class Replay {
   private decide(entry: Tracked, issue: Issue, event: NumberedEvent | null, now: number): void {
     if (++this.decisions > MOST_DECISIONS)
       throw new Refusal('too_large', 'the simulation needs over a million routing decisions; ask for fewer days')
-    const { policy, silences, flushes, sources } = this
+    const { policy, silences, flushes, sources, released } = this
     const { audience, decisions, decideAt } = route(issue, event, entry.audience, {
       now,
       policy,
       silences,
       flushes,
       sources,
+      released,
     })
+    released.delete(issue.id)
     entry.audience = audience
     this.wakeAt(entry, decideAt)
     for (const decision of decisions) {

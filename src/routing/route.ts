@@ -38,7 +38,7 @@ export function route(issue: Issue, event: NumberedEvent | null, before: Audienc
     ({ told, held, destination }) => told || !held || named.has(destination),
   )
   for (const [destination, rules] of named) {
-    if (state === 'open' && issue.state === 'open') enlist(audience, destination, rules, policy.version)
+    if (state === 'open' && issue.state === 'open') enlist(audience, destination, rules, policy)
     else if (event && !audience.listeners.some((recipient) => recipient.destination === destination))
       decisions.push({
         destination,
@@ -72,7 +72,8 @@ export function groupKeys(issue: Issue, policy: Policy): string[] {
 }
 
 /** A recipient's wishes only widen within an episode, so no edit of a rule can take the end away from it. */
-function enlist(audience: Audience, destination: string, rules: Naming, version: number): void {
+function enlist(audience: Audience, destination: string, rules: Naming, policy: Policy): void {
+  const { version } = policy
   const known = audience.listeners.find((recipient) => recipient.destination === destination)
   const wishes = known ? [known, ...rules] : rules
   const events = wishes.some((wish) => wish.events)
@@ -87,9 +88,18 @@ function enlist(audience: Audience, destination: string, rules: Naming, version:
       events,
       holds: 'nothing',
       told: false,
-      episode: audience.episode,
-      incident: 0,
+      ...firstLine(audience, destination, policy),
     })
+}
+
+/** A new pager may be a removed one under another name. Under that one's key, it neither pages again nor reuses a key. */
+function firstLine({ episode, listeners }: Audience, destination: string, { destinations }: Policy): Line {
+  if (!destinations.get(destination)?.holdsIncidents) return { episode, incident: 0 }
+  const [removed] = listeners
+    .filter((each) => each.told && !destinations.has(each.destination))
+    .sort((a, b) => b.episode - a.episode || b.incident - a.incident)
+  if (!removed) return { episode, incident: 0 }
+  return { episode: removed.episode, incident: (removed.incident ?? 0) + (isLost(removed.holds) ? 1 : 0) }
 }
 
 /** What one recipient is sent now and, if there is an event, why it is not sent that. */

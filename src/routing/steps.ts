@@ -63,8 +63,7 @@ function opening(at: RecipientContext): Step | undefined {
   if (event && traits?.holdsIncidents && asksFor(recipient, event.kind)) recipient.missed = event.seq
   const { rule, hold, opens } = readiestOpener(at)
   recipient.rule = rule?.name ?? recipient.rule
-  const held = hold ?? (rule?.standsInFor === undefined ? undefined : acknowledgedHold(at))
-  if (held || !rule || (!opens && recipient.missed === undefined)) return held
+  if (hold || !rule || (!opens && recipient.missed === undefined)) return hold
   if (rule.standsInFor !== undefined)
     return openAgain(`"${rule.standsInFor}" has not accepted it, and this is its fallback.`)
   if (audience.flapping) return { role: 'open', note: flappingNote(at) }
@@ -74,15 +73,16 @@ function opening(at: RecipientContext): Step | undefined {
 }
 
 /** The rule to send an opening by, and what holds that. `opens` is false where no rule's `events` ask for openings. */
-function readiestOpener({ issue, audience, recipient, rules, context }: RecipientContext): {
-  rule?: Rule
-  hold?: Hold
-  opens: boolean
-} {
+function readiestOpener(at: RecipientContext): { rule?: Rule; hold?: Hold; opens: boolean } {
+  const { issue, audience, recipient, rules, context } = at
   const openers = rules.filter((rule) => asksFor(rule, issue.episode === 1 ? 'created' : 'reopened'))
   const { rule, hold } = readiest(
     openers.length > 0 ? openers : rules,
-    (each) => delayHold(each, audience, context.now) ?? windowHold(each, context.policy, context.now),
+    // What a fallback stands in for has already passed its rule's delay and windows.
+    (each) =>
+      each.standsInFor !== undefined && !recipient.told
+        ? acknowledgedHold(at)
+        : (delayHold(each, audience, context.now) ?? windowHold(each, context.policy, context.now)),
   )
   const held = selfReport(issue, recipient.destination) ?? suppression(issue, context, recipient.held) ?? hold
   return { rule, hold: held, opens: openers.length > 0 }

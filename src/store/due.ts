@@ -21,6 +21,8 @@ export interface Due extends Pick<DeliveryRow, Light> {
   reusesKey: boolean
   /** Its line's end is already queued. Known only for people. */
   ended: boolean
+  /** It only restates the issue, as a reminder or a regrade does, and so does a later one. Known only for chat and mail. */
+  superseded: boolean
   /** The first of its line, unless this is. */
   first: { opens: boolean; mayHaveArrived: boolean; version: number | null } | null
   /**
@@ -62,6 +64,10 @@ export const SAME_LINE = 'episode = d.episode and incident = d.incident'
 /** An attempt that has no entry in the log is under way, or was cut short by a crash. */
 export const UNRECORDED = `attempts > coalesce((log -> -1 ->> 'nth')::int, json_array_length(log), 0)`
 
+const restates = (row: string): string => `(${row}.note ->> 'kind' = 'reminder' or (${row}.note is null and exists (
+  select from advisor.events where project_ref = d.project_ref and seq = ${row}.event_seq and kind = 'updated'
+)))`
+
 const described = (rows: string): string => `
   select seq, replace(issue_id::text, '-', '') as "issueId", role, rank, group_key as "groupKey", attempts,
     created_at as "createdAt", sent_version as "sentVersion", replayed, note is not null as noted,
@@ -78,6 +84,10 @@ const described = (rows: string): string => `
       select from (select role, seq from advisor.deliveries where ${SIBLING} and ${SAME_LINE} offset 0) s
       where s.role = 'end' and s.seq > d.seq
     ) as ended,
+    coalesce($4 and not $5 and role = 'update' and ${restates('d')} and exists (
+      select from (select role, note, event_seq from advisor.deliveries where ${SIBLING} and ${SAME_LINE} and seq > d.seq offset 0) s
+      where s.role = 'end' or ${restates('s')}
+    ), false) as superseded,
     case when role <> 'open' then (
       select json_build_object('opens', role = 'open', 'mayHaveArrived', may_have_arrived, 'version', sent_version)
       from advisor.deliveries where ${SIBLING} and ${SAME_LINE} and seq < d.seq order by seq limit 1

@@ -33,6 +33,8 @@ export interface Skip {
 export interface Taking {
   now: number
   until: number
+  /** Of the document. An opening keeps it from its lease on, so that a crash does not lose where it went. */
+  version: number
   park: number[]
   skip: Skip[]
   /** The deliveries of each message. */
@@ -59,6 +61,7 @@ const SKIP = `
 const LEASE = `
   update advisor.deliveries d
   set due_at = $3, attempts = attempts + 1, parked = false, group_key = r.message,
+    sent_version = case when role = 'open' then $5::int else sent_version end,
     may_have_arrived = may_have_arrived or ${UNRECORDED}
   from ${chosen(', unnest($4::text[]) as message')} where ${IS_CHOSEN}
   returning ${fieldList(deliveries, 'd')},
@@ -84,7 +87,7 @@ function wakeNext({ sql }: Store, projectRef: string, seqs: number[]): postgres.
 export async function take(
   tx: Store,
   { projectRef }: LaneKey,
-  { now, until, park, skip, lease }: Taking,
+  { now, until, version, park, skip, lease }: Taking,
 ): Promise<Leased[][]> {
   const run = <Rows extends object[]>(
     statement: string,
@@ -111,6 +114,7 @@ export async function take(
       lease.flat().map(({ seq }) => seq),
       until,
       arrayLiteral(messages),
+      version,
     ),
   ]
   if (queries.length === 0) return []

@@ -64,14 +64,15 @@ export async function reviveOwed(
   return { tried: revived.length > 0, at: left?.at ?? null }
 }
 
-export async function forgetOwed({ sql }: Store, { projectRef, destination }: LaneKey): Promise<void> {
-  await sql.unsafe(`update advisor.deliveries d set probe_at = null where ${OWED}`, [projectRef, destination])
-}
-
-export async function isOwedOpening({ sql }: Store, { projectRef, destination }: LaneKey): Promise<boolean> {
+/** Whether it is owed an opening, or the message that it last refused. Other ends may be owed to a former address. */
+export async function isStillRefusing(
+  { sql }: Store,
+  { projectRef, destination, refusedAt }: LaneRow,
+): Promise<boolean> {
   const rows = await sql`
     select from advisor.deliveries
-    where project_ref = ${projectRef} and destination = ${destination} and probe_at is not null and role = 'open' limit 1`
+    where project_ref = ${projectRef} and destination = ${destination} and probe_at is not null
+      and (role = 'open' or (log -> -1 ->> 'at')::int8 + (log -> -1 ->> 'durationMs')::int8 = ${refusedAt}) limit 1`
   return rows.length > 0
 }
 
@@ -87,7 +88,8 @@ export async function hurryAfterEdit(tx: Store, lane: LaneKey, version: number, 
     ...laneLock(tx, lane),
     tx.sql`set local enable_bitmapscan = on`,
     tx.sql.unsafe(HURRY, [projectRef, destination, now, version]),
-    tx.sql`update advisor.lanes set hope = 'edited'
-      where project_ref = ${projectRef} and destination = ${destination} and probe_at is not null`,
+    tx.sql`update advisor.lanes set hope = 'edited', probe_at = ${now}
+      where project_ref = ${projectRef} and destination = ${destination} and exists (
+        select from advisor.deliveries where project_ref = ${projectRef} and destination = ${destination} and probe_at is not null)`,
   ])
 }

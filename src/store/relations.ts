@@ -36,14 +36,19 @@ const RELEASE = `
   ) free
   where s.project_ref = $1 and s.key = free.key and s.side = free.held and not s.released`
 
-export async function writeSides(tx: Store, projectRef: string, { gained, lost, woken }: SideChanges): Promise<void> {
+/** Gives those of the woken whose last inhibitor has gone since they were last woken. */
+export async function writeSides(
+  tx: Store,
+  projectRef: string,
+  { gained, lost, woken }: SideChanges,
+): Promise<Set<string>> {
   const { sql } = tx
   const column = (field: keyof InhibitSide): string => arrayLiteral(lost.map((place) => place[field]))
   const queries = []
   if (woken.length > 0) {
     queries.push(sql`
       update advisor.stances set released = false
-      where project_ref = ${projectRef} and released and issue_id = any(${woken}::text[])`)
+      where project_ref = ${projectRef} and released and issue_id = any(${woken}::text[]) returning issue_id as id`)
   }
   if (gained.length > 0) queries.push(sideWriter.upsert(tx, projectRef, gained))
   if (lost.length > 0) {
@@ -52,7 +57,8 @@ export async function writeSides(tx: Store, projectRef: string, { gained, lost, 
       sql.unsafe(RELEASE, [projectRef, column('key'), column('side')], { prepare: true }),
     )
   }
-  if (queries.length > 0) await sql.batch(queries)
+  const [first = []] = queries.length > 0 ? await sql.batch(queries) : []
+  return new Set(woken.length > 0 ? first.map(({ id }) => id) : [])
 }
 
 export async function clearSides({ sql }: Store, projectRef: string): Promise<void> {

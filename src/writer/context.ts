@@ -46,9 +46,9 @@ export async function readContext(
     changes.lost.push(...without(before, sides))
   }
   for (const { kind, issueId } of commands) if (kind === 'wake') changes.woken.push(issueId)
-  await writeSides(tx, ref, changes)
+  const released = await writeSides(tx, ref, changes)
   const [sources, flushes] = await Promise.all([findSources(tx, ref, seenSides), findFlushes(tx, ref, groups)])
-  return { now, policy, silences, flushes: new Flushes(flushes), sources }
+  return { now, policy, silences, flushes: new Flushes(flushes), sources, released }
 }
 
 function without(these: InhibitSide[], those: InhibitSide[]): InhibitSide[] {

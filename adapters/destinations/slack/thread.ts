@@ -14,7 +14,7 @@ const STEP_TIMEOUT_MS = 9 * SECOND
 
 /** The message or its channel can no longer be used. */
 const GONE = new Set(
-  'message_not_found cant_update_message edit_window_closed cannot_reply_to_message thread_not_found channel_not_found not_in_channel is_archived'.split(
+  'message_not_found cant_update_message edit_window_closed cannot_reply_to_message thread_not_found channel_not_found not_in_channel is_archived restricted_action_thread_locked restricted_action_non_threadable_channel'.split(
     ' ',
   ),
 )
@@ -59,7 +59,9 @@ async function postOrFollowUp(
       : await step('chat.postMessage', { thread_ts: ts, reply_broadcast: broadcast, ...slackReply(message, broadcast) })
   if (GONE.has(reply.code ?? '')) return postAnew(STEP_TIMEOUT_MS)
   if (reply.status !== 'delivered') return reply
-  if (edit.status === 'refused') return edit
+  // The channel has the news, and another try would only post it again.
+  if (edit.status === 'refused')
+    return { status: 'delivered', thread: { channel, ts }, warning: `the first message was not edited: ${edit.error}` }
   return { ...edit, thread: { channel, ts, ...(edit.status === 'retry' && { replied: notice.id }) } }
 }
 
