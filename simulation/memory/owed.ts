@@ -26,7 +26,7 @@ export const reviveOwed: typeof Owed.reviveOwed = async (store, lane, { now, hop
 export const isStillRefusing: typeof Owed.isStillRefusing = async (store, lane) =>
   deliveriesOf(store, lane).some(({ role, probeAt, log }) => {
     const { at = 0, durationMs = 0 } = log?.at(-1) ?? {}
-    return probeAt !== null && (role === 'open' || at + durationMs === lane.refusedAt)
+    return probeAt !== null && (role === 'open' || at + durationMs === laneOf(store, lane).refusedAt)
   })
 
 export const hurryAfterEdit: typeof Owed.hurryAfterEdit = async (store, key, version, now) => {

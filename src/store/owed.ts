@@ -65,14 +65,11 @@ export async function reviveOwed(
 }
 
 /** Whether it is owed an opening, or the message that it last refused. Other ends may be owed to a former address. */
-export async function isStillRefusing(
-  { sql }: Store,
-  { projectRef, destination, refusedAt }: LaneRow,
-): Promise<boolean> {
+export async function isStillRefusing({ sql }: Store, { projectRef, destination }: LaneKey): Promise<boolean> {
   const rows = await sql`
-    select from advisor.deliveries
-    where project_ref = ${projectRef} and destination = ${destination} and probe_at is not null
-      and (role = 'open' or (log -> -1 ->> 'at')::int8 + (log -> -1 ->> 'durationMs')::int8 = ${refusedAt}) limit 1`
+    select from advisor.deliveries d join advisor.lanes using (project_ref, destination)
+    where project_ref = ${projectRef} and destination = ${destination} and d.probe_at is not null
+      and (role = 'open' or (log -> -1 ->> 'at')::int8 + (log -> -1 ->> 'durationMs')::int8 = refused_at) limit 1`
   return rows.length > 0
 }
 
