@@ -19,7 +19,10 @@ test('the demo ignores real settings, labels its issues, delivers on loopback an
     expect(destination.url).toMatch(/^(http:\/\/127\.0\.0\.1:|\[redacted\]$)/)
   await vi.waitFor(
     async () => {
-      const outcomes = (await client.deliveries.list()).items.map((each) => `${each.destination} ${each.status}`)
+      // One example ends as soon as it opens, so its messages are skipped unless they were quicker.
+      const outcomes = (await client.deliveries.list()).items
+        .filter(({ status, title }) => status !== 'skipped' || !title.includes('memory'))
+        .map((each) => `${each.destination} ${each.status}`)
       expect(new Set(outcomes)).toEqual(
         new Set([
           'example-chat delivered',

@@ -133,6 +133,7 @@ test('every registered destination has a case', () => {
 describe.each(Object.entries(CASES))('%s', (name, { start, refuses }) => {
   const adapter = destinationAdapters.find(({ kind }) => kind === name.split(' ')[0])
   const forPeople = name !== 'webhook'
+  const mayHaveTriggered = name === 'pagerduty' && { thread: { triggeredAt: expect.any(String) } }
 
   async function connect(transport?: Transport, more: object = {}) {
     const started = await start()
@@ -146,6 +147,9 @@ describe.each(Object.entries(CASES))('%s', (name, { start, refuses }) => {
       status: refuses.includes(status) ? 'refused' : 'retry',
       error: expect.stringMatching(`^HTTP ${status}.*: not now$`),
       ...(status === 400 && { ofContent: true }),
+      // A firewall in front of a webhook may object to what one message says.
+      ...(status === 403 && !refuses.includes(status) && { ofContent: 'maybe' }),
+      ...([500, 502].includes(status) && mayHaveTriggered),
       // A 500 or a 502 may come after the message was taken.
       ...(!refuses.includes(status) && ![500, 502].includes(status) && { unsent: true }),
     })
@@ -167,27 +171,11 @@ describe.each(Object.entries(CASES))('%s', (name, { start, refuses }) => {
   test('leaves a lost connection to the dispatcher, and repeats the same body', async () => {
     const { fake, send } = await connect()
     fake.failWith('drop')
-    await expect(send(notice('open'))).rejects.toThrow(TransportError)
+    const lost = send(notice('open'))
+    if (mayHaveTriggered) expect(await lost).toEqual({ status: 'retry', error: 'no reply', ...mayHaveTriggered })
+    else await expect(lost).rejects.toThrow(TransportError)
     expect(await send(notice('open'), NOW + 60_000)).toMatchObject({ status: 'delivered' })
     expect(fake.requests[1]?.body).toBe(fake.requests[0]?.body)
-  })
-
-  // A pager's resolve has no words.
-  test.runIf(forPeople && adapter.sendBundle).each([
-    ['expiry', /no longer reported/i],
-    ['absence', /no longer found/i],
-  ])('does not show an end by %s as a recovery, alone or in a bundle', async (resolved_by, words) => {
-    const { fake, send } = await connect()
-    const end = notice('end', {}, { resolved_by })
-    const comment = notice('update', { id: 'iss_2' }, { kind: 'commented', state: 'resolved', body: 'Odd.' })
-    const green = /resolved|✅|#15803d|1409085|"good"/i
-    for (const sent of [end, { ...bundle(0), notices: [end, comment] }]) {
-      expect(await send(sent)).toMatchObject({ status: 'delivered' })
-      expect(fake.requests.at(-1).body).toMatch(words)
-      expect(fake.requests.at(-1).body).not.toMatch(green)
-    }
-    await send(notice('end'))
-    expect(fake.requests.at(-1).body).toMatch(green)
   })
 
   test('gives the cause when a template fails and the standard message goes', async () => {
@@ -252,6 +240,23 @@ describe.each(Object.entries(CASES))('%s', (name, { start, refuses }) => {
   })
 
   if (forPeople && adapter.sendBundle) {
+    test.each([
+      ['expiry', /no longer reported/i],
+      ['absence', /no longer found/i],
+    ])('does not show an end by %s as a recovery, alone or in a bundle', async (resolved_by, words) => {
+      const { fake, send } = await connect()
+      const end = notice('end', {}, { resolved_by })
+      const comment = notice('update', { id: 'iss_2' }, { kind: 'commented', state: 'resolved', body: 'Odd.' })
+      const green = /resolved|✅|#15803d|1409085|"good"/i
+      for (const sent of [end, { ...bundle(0), notices: [end, comment] }]) {
+        expect(await send(sent)).toMatchObject({ status: 'delivered' })
+        expect(fake.requests.at(-1).body).toMatch(words)
+        expect(fake.requests.at(-1).body).not.toMatch(green)
+      }
+      await send(notice('end'))
+      expect(fake.requests.at(-1).body).toMatch(green)
+    })
+
     test('says a storm in one message that accounts for every issue', async () => {
       const { fake, send } = await connect()
       const storm = bundle(1000, { severity: 'WARN' }, { team: 'db' })
