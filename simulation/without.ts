@@ -30,7 +30,7 @@ export const WITHOUT: Record<string, Patch[]> = {
   ],
   // A queued opening counts as told: a refused one is not owed, and routing hears of no loss.
   accepted: [
-    { file: 'src/dispatch/retry.ts', find: "const owed = status === 'dead' &&", put: 'const owed = false &&' },
+    { file: 'src/dispatch/retry.ts', find: 'probeAt: owed ?', put: 'probeAt: false ?' },
     {
       file: 'src/routing/outcomes.ts',
       find: 'if (!known) return audience',

@@ -76,7 +76,7 @@ test('Prometheus uses the gateway as its Alertmanager', async () => {
     stringify({ global: { evaluation_interval: '1s' }, alerting: { alertmanagers } }),
     stringify({ groups: [{ name: 'test', rules }] }),
   )
-  onTestFinished(prometheus.stop)
+  onTestFinished(() => prometheus.stop())
   const list = async (what: string) => (await advisor.api('GET', `/advisor/projects/prometheus/${what}`)).items
   await waitFor(async () => (await list('events')).some(({ kind }) => kind === 'resolved'), 'a resolve', 45_000)
   expect(await list('issues')).toMatchObject([{ type: 'metrics/blinking', severity: 'ERROR' }])
@@ -89,7 +89,7 @@ const labelSet = fc.dictionary(labelName, fc.constantFrom(...VALUES), { noNullPr
 
 test('one sequence of calls leaves the same alerts and silences here and in Alertmanager', async () => {
   const alertmanager = await startAlertmanager('route: { receiver: none }\nreceivers: [{ name: none }]')
-  onTestFinished(alertmanager.stop)
+  onTestFinished(() => alertmanager.stop())
   const sides = [apiOf(alertmanager.url), apiOf(advisor.url, await newProject('same'))].map((api) => ({ api, ids: [] }))
   const began = Date.now()
   const at = (minutes: number) => new Date(began + minutes * 60_000).toISOString()

@@ -26,7 +26,7 @@ groups:
 
 async function started<T>(starting: Promise<T>): Promise<T> {
   const server = await starting
-  onTestFinished(() => server.stop?.() ?? server.close())
+  onTestFinished(() => (server.stop ? server.stop() : server.close()))
   return server
 }
 

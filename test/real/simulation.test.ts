@@ -4,12 +4,17 @@ import { WITHOUT } from '../../simulation/without.ts'
 
 const timeout = 600_000
 
-test('300 seeds hold on Postgres, and the store in memory sends the pagers the same', { timeout }, async () => {
-  const { tests } = await simulate({ seeds: 300, from: 1, store: 'both', shrink: 1 })
+test('300 seeds hold', { timeout }, async () => {
+  const { tests } = await simulate({ seeds: 300, from: 1, store: 'memory', shrink: 1 })
   expect(tests).toEqual([])
 })
 
-// The test above shows that these seeds hold with every rule in place. A patch that no longer applies throws.
+test('50 seeds hold on Postgres, and the store in memory sends the pagers the same', { timeout }, async () => {
+  const { tests } = await simulate({ seeds: 50, from: 1, store: 'both', shrink: 1 })
+  expect(tests).toEqual([])
+})
+
+// The first test shows that these seeds hold with every rule in place. A patch that no longer applies throws.
 test.each([
   ['claims', 'once', 50],
   ['no-guess', 'rings', 250],

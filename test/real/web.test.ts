@@ -153,12 +153,9 @@ test('a document is corrected, reviewed and saved, and a dead letter is replayed
   expect(await page.locator('#line-5').textContent()).toContain('no destination is named "adit"')
   await editor.fill(document('audit'))
   await press('Review changes')
-  expect(await page.getByRole('row', { name: /audit/ }).locator('td').allTextContents()).toEqual([
-    'audit',
-    '0',
-    '1',
-    '+1',
-  ])
+  const [messages, held] = await page.getByRole('row', { name: /audit/ }).all()
+  expect(await messages.locator('td').allTextContents()).toEqual(['audit', '0', '1', '+1'])
+  expect(await held.locator('td').allTextContents()).toEqual(['audit', '0', '0', '1'])
 
   hook.failWith({ status: 410 })
   await press('Save')
