@@ -17,14 +17,22 @@ const textFiles = {
 
 const project = (test) => ({ plugins: [textFiles], test: { testTimeout: 120_000, hookTimeout: 180_000, ...test } })
 
+// Files share a worker's modules, since loading and warming the gateway for each costs almost as much as its tests.
+const isolate = false
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
     globalSetup: 'test/support/build.ts',
     projects: [
-      project({ name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**'] }),
+      project({ name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**'], isolate }),
       // The API tests again, on a Postgres server in place of the embedded one.
-      project({ name: 'postgres', include: ['test/api/**/*.test.ts'], globalSetup: 'test/support/shared-postgres.ts' }),
+      project({
+        name: 'postgres',
+        include: ['test/api/**/*.test.ts'],
+        globalSetup: 'test/support/shared-postgres.ts',
+        isolate,
+      }),
       project({ name: 'real', include: ['test/real/**/*.test.ts'] }),
     ],
   },

@@ -1,4 +1,4 @@
-import { beforeEach, describe, expect, it, vi } from 'vitest'
+import { afterAll, beforeEach, describe, expect, it, vi } from 'vitest'
 import type { Part, Run, Running } from '../../adapters/checks/check.ts'
 import { checkJobs } from '../../src/checks/jobs.ts'
 import { promptChecks } from '../../src/checks/prompt.ts'
@@ -10,6 +10,13 @@ const script = vi.hoisted(() => ({
   answer: (_: Running): Run | Promise<Run> => ({ parts: [] }),
   ran: [] as string[],
 }))
+// Test files share modules, and this one needs a gateway of its own that knows the scripted kind.
+vi.hoisted(() => vi.resetModules())
+afterAll(() => {
+  vi.doUnmock('../../adapters/checks/index.ts')
+  vi.resetModules()
+})
+
 vi.mock('../../adapters/checks/index.ts', async () => {
   const v = await import('valibot')
   const { secret } = await import('../../src/values/options.ts')
