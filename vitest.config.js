@@ -20,12 +20,15 @@ const project = (test) => ({ plugins: [textFiles], test: { testTimeout: 120_000,
 // Files share a worker's modules, since loading and warming the gateway for each costs almost as much as its tests.
 const isolate = false
 
+// Thousands of ticks, which take twice as long on the embedded database.
+const STORIES = 'test/api/simulation-findings.test.ts'
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
     globalSetup: 'test/support/build.ts',
     projects: [
-      project({ name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**'], isolate }),
+      project({ name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**', STORIES], isolate }),
       // The API tests again, on a Postgres server in place of the embedded one.
       project({
         name: 'postgres',

@@ -42,6 +42,8 @@ export interface Replica {
 
 /** A gateway on a controlled clock, reached through HTTP, with fake receivers. Jobs run only when a test lets them. */
 export class TestGateway {
+  /** When it last settled, unless a request may have changed something since. */
+  private restingAt?: number
   now = START
   database!: TestDatabase
   main!: Replica
@@ -96,6 +98,7 @@ export class TestGateway {
       ...overrides,
     })
     await prepareGateway(gateway)
+    this.restingAt = undefined
     const replica = { gateway, app: createApp(gateway) }
     this.replicas.push(replica)
     return replica
@@ -116,11 +119,12 @@ export class TestGateway {
       for (const job of this.gateway.jobs) while ((await job.run()) === true);
     }
     await Promise.all(this.replicas.map(({ gateway }) => gateway.dispatcher.idle()))
+    this.restingAt = this.now
   }
 
   /** Lets time pass with the gateway up. */
   async advance(duration: string) {
-    await this.settle()
+    if (this.restingAt !== this.now) await this.settle()
     this.now += parseDuration(duration)
     await markUp(this.gateway.store, this.now, this.now)
     await this.settle()
@@ -137,6 +141,7 @@ export class TestGateway {
     body?: unknown,
     { token = ADMIN_TOKEN, headers, via }: RequestOptions = {},
   ) {
+    if (method !== 'GET') this.restingAt = undefined
     const raw = body === undefined || typeof body === 'string' || body instanceof Uint8Array
     const response = await (via ?? this.main).app.request(path, {
       method,
