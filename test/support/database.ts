@@ -18,6 +18,10 @@ export interface TestDatabase {
   close(): Promise<void>
 }
 
+const MODULES = fileURLToPath(new URL('../../node_modules', import.meta.url))
+/** While one copy lives, V8 gives its optimised code to each later embedded database of the process. */
+export let compiled: WebAssembly.Module | undefined
+
 export const silentLog: Log = { debug() {}, info() {}, warn() {}, error() {} }
 
 /** A migrated database of the caller's own: on the test project's server or TEST_DATABASE_URL, else embedded. */
@@ -35,6 +39,7 @@ export async function openTestDatabase(): Promise<TestDatabase> {
 export async function openEmptyDatabase(): Promise<TestDatabase> {
   const serverUrl = inject('postgresUrl') ?? process.env.TEST_DATABASE_URL
   if (serverUrl) return createOnServer(serverUrl)
+  compiled ??= new WebAssembly.Module(readFileSync(join(MODULES, '@electric-sql/pglite/dist/pglite.wasm')))
   const dataDir = await createDataDir()
   const { sql, close } = await openEmbedded(dataDir, silentLog)
   return { sql, close: () => close().finally(() => rm(dataDir, { recursive: true, force: true })) }
@@ -48,9 +53,8 @@ export async function createDataDir(): Promise<string> {
 }
 
 async function templateCluster(): Promise<string> {
-  const modules = fileURLToPath(new URL('../../node_modules', import.meta.url))
-  const { version } = JSON.parse(readFileSync(join(modules, '@electric-sql/pglite/package.json'), 'utf8'))
-  const cache = join(modules, '.cache/advisor')
+  const { version } = JSON.parse(readFileSync(join(MODULES, '@electric-sql/pglite/package.json'), 'utf8'))
+  const cache = join(MODULES, '.cache/advisor')
   const template = join(cache, `pglite-${version}`)
   if (existsSync(template)) return template
 
