@@ -71,13 +71,15 @@ const LEASE = `
     ) event) as event`
 
 const nextUnfinished = (condition: string): string =>
-  `(select seq from advisor.deliveries where ${SIBLING} and finished_at is null ${condition} order by seq limit 1)`
+  `(select project_ref, seq from advisor.deliveries
+    where ${SIBLING} and finished_at is null ${condition} order by seq limit 1)`
 
+// The whole key comes from `first`. Given the project sooner, the planner would walk all its deliveries for each one.
 const WAKE_NEXT = `
   update advisor.deliveries next set parked = false, due_at = next.created_at
   from ${chosen()} join advisor.deliveries d on ${IS_CHOSEN}
   cross join lateral (${nextUnfinished('')} union all ${nextUnfinished(`and ${SAME_LINE}`)}) first
-  where next.project_ref = d.project_ref and next.seq = first.seq and next.parked`
+  where next.project_ref = first.project_ref and next.seq = first.seq and next.parked`
 
 function wakeNext({ sql }: Store, projectRef: string, seqs: number[]): postgres.PendingQuery<postgres.Row[]>[] {
   return seqs.length === 0 ? [] : [sql.unsafe(WAKE_NEXT, [projectRef, arrayLiteral(seqs)], { prepare: true })]

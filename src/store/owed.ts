@@ -40,9 +40,10 @@ const REVIVE = `
   ), followers as (
     update advisor.deliveries follower set status = 'pending', due_at = $3, finished_at = null
     from revived d cross join lateral (
-      select seq from advisor.deliveries where ${SIBLING} and ${SAME_LINE} and seq > d.seq and status = 'skipped' offset 0
+      select project_ref, seq from advisor.deliveries
+      where ${SIBLING} and ${SAME_LINE} and seq > d.seq and status = 'skipped' offset 0
     ) skipped
-    where $7 and follower.project_ref = d.project_ref and follower.seq = skipped.seq
+    where $7 and follower.project_ref = skipped.project_ref and follower.seq = skipped.seq
   )
   select from revived limit 1`
 

@@ -38,10 +38,12 @@ export async function dueReviews(store: Store, now: number, limit: number): Prom
   return (await store.sql.batch([byKeyOnly(store), due]))[1]
 }
 
+// With `=`, the planner would go by the index on `review_at`, where a whole batch has one value.
 const CLOSE = `
   update advisor.deliveries d set review_at = r.next
   from json_to_recordset($1::json) r("projectRef" text, seq int8, status text, "reviewAt" int8, next int8)
-  where d.project_ref = r."projectRef" and d.seq = r.seq and d.review_at = r."reviewAt" and d.status = r.status`
+  where d.project_ref = r."projectRef" and d.seq = r.seq and d.status = r.status
+    and d.review_at is not distinct from r."reviewAt"`
 
 /** Leaves those that have changed since they were read. */
 export async function closeReviews(
@@ -56,12 +58,13 @@ export async function closeReviews(
 const REVIEW_ALL = `
   update advisor.deliveries d set review_at = $3
   from advisor.issues i cross join lateral (
-    select max(seq) as seq from (
-      select seq, role from advisor.deliveries where project_ref = i.project_ref and issue_id = i.id and destination = $2 offset 0
-    ) own where role = 'open'
+    select project_ref, seq from (
+      select project_ref, seq, role from advisor.deliveries
+      where project_ref = i.project_ref and issue_id = i.id and destination = $2 offset 0
+    ) own where role = 'open' order by seq desc limit 1
   ) latest
   where i.project_ref = $1 and (i.state in ('open', 'snoozed') or i.decide_at is not null)
-    and d.project_ref = i.project_ref and d.seq = latest.seq`
+    and d.project_ref = latest.project_ref and d.seq = latest.seq`
 
 /** In the commit that changes where a destination points, or its fallback. */
 export async function reviewOpenings(tx: Store, lane: LaneKey, now: number): Promise<void> {
