@@ -64,6 +64,39 @@ const STORIES = {
     await t.advance('1m')
     expect(t.pager.openIncidents()).toEqual([])
   },
+  async fallback(t: TestGateway) {
+    const [chat, pager] = t.destinations
+    await t.configure({
+      destinations: [chat, { ...pager, rate_limit: false, fallback: 'chat' }],
+      rules: [{ name: 'all', match: { type: 'test/*' }, to: 'pager' }],
+    })
+    t.pager.outage({ status: 400, body: 'Invalid routing key' })
+    const expires_at = t.time('20m')
+    await t.ok(
+      'POST',
+      `${P}/issues`,
+      findings((n) => ({ fingerprint: `${n}`, expires_at })),
+    )
+    for (let n = 0; n < 5; n++) await t.advance('5m')
+    expect(t.slack.messages.length).toBeGreaterThan(1)
+    expect(await t.list('issues?state=open&type=test/disk')).toEqual([])
+  },
+  async silenced(t: TestGateway) {
+    const [chat] = t.destinations
+    await t.configure({ destinations: [chat], rules: [{ name: 'all', match: { type: 'test/*' }, to: 'chat' }] })
+    t.slack.outage({ status: 503 })
+    await t.ok(
+      'POST',
+      `${P}/issues`,
+      findings((n) => ({ fingerprint: `${n}` })),
+    )
+    await t.advance('1m')
+    await t.ok('POST', `${P}/silences`, { matchers: ['type="test/disk"'], for: '10m' })
+    t.slack.outage(null)
+    for (let n = 0; n < 4; n++) await t.advance('5m')
+    expect(t.slack.messages.length).toBeGreaterThan(0)
+    expect(await t.list('deliveries?status=pending')).toEqual([])
+  },
 }
 
 test.each(Object.keys(STORIES))('few rows are read for each message: %s', async (name) => {
