@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { pick, seeded } from '../simulation/random.ts'
-import { LEASE_MS } from '../src/dispatch/take.ts'
+import { LEASE_MS } from '../src/dispatch/lease.ts'
 import { connect } from '../src/runtime/connect.ts'
 import { createDataDir } from '../test/support/database.ts'
 import { startPgBouncer, startPostgres, waitFor } from '../test/support/programs.ts'

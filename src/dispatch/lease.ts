@@ -2,6 +2,8 @@ import { TransportError } from '../ports/ports.ts'
 import type { Services } from '../services/services.ts'
 import { SECOND } from '../values/duration.ts'
 
+/** Twice a send's timeout. After a crash, this is how long its deliveries wait for another process. */
+export const LEASE_MS = 30 * SECOND
 /** A request must be over this long before its lease is, which allows for replicas whose clocks differ. */
 const MARGIN_MS = 2 * SECOND
 

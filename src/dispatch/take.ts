@@ -7,12 +7,10 @@ import { type LaneKey, lockLane, updateLane } from '../store/lanes.ts'
 import { type Leased, type Skip, take } from '../store/outbox.ts'
 import { findSources } from '../store/relations.ts'
 import { type Store, transaction } from '../store/store.ts'
-import { SECOND } from '../values/duration.ts'
 import { mayBeWithdrawn, skipOf } from './decide.ts'
+import { LEASE_MS } from './lease.ts'
 import { SPLIT } from './retry.ts'
 
-/** Twice a send's timeout. After a crash, this is how long its deliveries wait for another process. */
-export const LEASE_MS = 30 * SECOND
 const STANDING_BYTES = 4 * 1024 * 1024
 
 export interface Taken {
