@@ -6,8 +6,15 @@ export const ROUTING_KEY = 'k'.repeat(32)
 
 /** The simulation's minute, and a lease of 30 seconds that can be lost twice over, to a pause and then to a kill. */
 const WITHIN_MS = 120_000
+const SEND_TIMEOUT_MS = 15_000
 /** The pager never fails as a whole here, so it is never excused. */
-const TIMES: Times = { ringWithinMs: WITHIN_MS, stopWithinMs: WITHIN_MS, underWayMs: WITHIN_MS, longestRetryMs: 0 }
+const TIMES: Times = {
+  ringWithinMs: WITHIN_MS,
+  stopWithinMs: WITHIN_MS,
+  underWayMs: WITHIN_MS,
+  overtakenMs: SEND_TIMEOUT_MS,
+  longestRetryMs: 0,
+}
 
 export interface Reported extends Acknowledged {
   severity: 'WARN' | 'ERROR'

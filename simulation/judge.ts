@@ -26,6 +26,8 @@ export interface Times {
   stopWithinMs: number
   /** How long after a problem is over a page for it may still arrive. */
   underWayMs: number
+  /** How long after a rise has rung the first page may still arrive, where two processes send at once. */
+  overtakenMs?: number
   /** A pager that failed counts as working once it has been back for as long as it failed, or for this long. */
   longestRetryMs: number
 }
@@ -63,8 +65,8 @@ function stops(moments: readonly Moment[], excusedUntil: number[], { stopWithinM
 }
 
 /** One continuous problem rings once for each severity that it rises to, and so one that is over rings no more. */
-function once(moments: readonly Moment[], { underWayMs }: Times): Breach | undefined {
-  const problems: { rang?: Urgency; overAt?: number }[] = []
+function once(moments: readonly Moment[], { underWayMs, overtakenMs }: Times): Breach | undefined {
+  const problems: { rang?: Urgency; rangAt?: number; unrungWarning?: boolean; overAt?: number }[] = []
   for (const { at, truth, begins, rang } of moments) {
     const end = (): void => {
       const last = problems.at(-1)
@@ -75,14 +77,20 @@ function once(moments: readonly Moment[], { underWayMs }: Times): Breach | undef
       problems.push({})
     }
     if (truth === 'ended') end()
+    const current = problems.at(-1)
+    if (current && !current.rang && truth === 'warning') current.unrungWarning = true
     for (const urgency of rang) {
       const live = problems.filter(({ overAt = at }) => at - overAt <= underWayMs)
-      const unheard = live.find((problem) => !covers(problem.rang, urgency))
+      const overtaken = live.find(
+        ({ unrungWarning, rangAt = at }) => unrungWarning && overtakenMs !== undefined && at - rangAt <= overtakenMs,
+      )
+      const unheard = live.find((problem) => !covers(problem.rang, urgency)) ?? (urgency === 'warning' && overtaken)
       if (!unheard) {
         const what = live.length > 0 ? `rings again, as ${urgency}` : `rings as ${urgency}, with nothing firing`
         return { statement: 'once', at, what }
       }
-      unheard.rang = urgency
+      if (urgency === 'warning') unheard.unrungWarning = false
+      if (!covers(unheard.rang, urgency)) Object.assign(unheard, { rang: urgency, rangAt: at })
     }
   }
   return undefined

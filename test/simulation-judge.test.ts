@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { judge } from '../simulation/judge.ts'
 
-const TIMES = { ringWithinMs: 60, stopWithinMs: 60, underWayMs: 10, longestRetryMs: 300 }
+const TIMES = { ringWithinMs: 60, stopWithinMs: 60, underWayMs: 10, overtakenMs: 5, longestRetryMs: 300 }
 const QUIET = { truth: 'ended', excused: false, pager: 'working', ringing: null, open: false }
 
 const fires = (truth = 'critical') => ({ truth, begins: 1 })
@@ -9,6 +9,8 @@ const rings = (urgency = 'critical') => ({ ringing: urgency, open: true, rang: [
 const [ends, stops] = [{ truth: 'ended' }, { ringing: null, open: false }]
 const [fails, works] = [{ pager: 'failing' }, { pager: 'working' }]
 const paged = { 0: fires(), 5: rings() }
+const risen = { 0: fires('warning'), 3: { truth: 'critical' }, 5: rings() }
+const warns = { rang: ['warning'] }
 
 test.each([
   ['a page and its end', { ...paged, 100: ends, 160: stops }, []],
@@ -18,6 +20,10 @@ test.each([
   ['a rise that rings as a warning', { 0: fires('warning'), 5: rings('warning'), 9: { truth: 'critical' } }, ['rings']],
   ['a rise that rings again', { 0: fires('warning'), 5: rings('warning'), 9: { truth: 'critical', ...rings() } }, []],
   ['a drop that rings again', { ...paged, 9: { truth: 'warning', ...rings('warning') } }, ['once']],
+  ['a warning that its rise overtook', { ...risen, 10: warns }, []],
+  ['a warning long after its rise', { ...risen, 11: warns }, ['once']],
+  ['two warnings behind a rise', { ...risen, 6: warns, 7: warns }, ['once']],
+  ['a warning on each side of a rise', { ...risen, 1: rings('warning'), 6: warns }, ['once']],
   ['no page for what is in hand', { 0: { ...fires(), excused: true } }, []],
   ['no page after a hold', { 0: { ...fires(), excused: true }, 500: { excused: false } }, ['rings']],
   ['an incident closed too soon', { ...paged, 100: stops }, ['rings']],
