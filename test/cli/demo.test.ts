@@ -12,7 +12,8 @@ test('the demo ignores real settings, labels its issues, delivers on loopback an
   const [, url, token] = /ADVISOR_URL=(\S+) ADVISOR_TOKEN=(\S+)/.exec(seen.out)
   const client = createClient({ url, token })
 
-  const { items } = await client.issues.list()
+  // Sooner or later the gateway opens an issue of its own about the retired destination.
+  const items = (await client.issues.list()).items.filter(({ labels }) => labels.destination !== 'example-retired')
   expect(new Set(items.map(({ state }) => state))).toEqual(new Set(['open', 'snoozed', 'resolved', 'dismissed']))
   expect(items.filter(({ title, labels }) => !title.startsWith('[example] ') || labels.example !== 'true')).toEqual([])
   for (const destination of (await client.config.get()).document.destinations)
@@ -21,6 +22,7 @@ test('the demo ignores real settings, labels its issues, delivers on loopback an
     async () => {
       // One example ends as soon as it opens, so its messages are skipped unless they were quicker.
       const outcomes = (await client.deliveries.list()).items
+        .filter(({ title }) => title.startsWith('[example] '))
         .filter(({ status, title }) => status !== 'skipped' || !title.includes('memory'))
         .map((each) => `${each.destination} ${each.status}`)
       expect(new Set(outcomes)).toEqual(
