@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { defineConfig } from 'vitest/config'
+import { BaseSequencer } from 'vitest/node'
 
 // The build imports these as text too (scripts/build.js).
 // Vite would process any id that ends in .css as a stylesheet, so those ids get a suffix.
@@ -20,15 +21,24 @@ const project = (test) => ({ plugins: [textFiles], test: { testTimeout: 120_000,
 // Files share a worker's modules, since loading and warming the gateway for each costs almost as much as its tests.
 const isolate = false
 
-// Thousands of ticks, which take twice as long on the embedded database.
-const STORIES = 'test/api/simulation-findings.test.ts'
+// These take twice as long on the embedded database, so only the server runs them.
+const LONG = 'test/api/{bounded,simulation-findings}.test.ts'
+
+// Vitest starts the largest files first, which would leave this small, long one to run alone at the end.
+class SimulationFirst extends BaseSequencer {
+  async sort(files) {
+    const place = ({ moduleId }) => (moduleId.endsWith('real/simulation.test.ts') ? 0 : 1)
+    return (await super.sort(files)).toSorted((a, b) => place(a) - place(b))
+  }
+}
 
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    sequence: { sequencer: SimulationFirst },
     globalSetup: 'test/support/build.ts',
     projects: [
-      project({ name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**', STORIES], isolate }),
+      project({ name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**', LONG], isolate }),
       // The API tests again, on a Postgres server in place of the embedded one.
       project({
         name: 'postgres',
