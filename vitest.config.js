@@ -24,10 +24,10 @@ const isolate = false
 // These take twice as long on the embedded database, so only the server runs them.
 const LONG = 'test/api/{bounded,simulation-findings}.test.ts'
 
-// Vitest starts the largest files first, which would leave this small, long one to run alone at the end.
-class SimulationFirst extends BaseSequencer {
+// Vitest starts the largest files first, which would leave two small, long ones to run alone at the end.
+class LongFirst extends BaseSequencer {
   async sort(files) {
-    const place = ({ moduleId }) => (moduleId.endsWith('real/simulation.test.ts') ? 0 : 1)
+    const place = ({ moduleId }) => (/real\/(chaos|simulation)\.test/.test(moduleId) ? 0 : 1)
     return (await super.sort(files)).toSorted((a, b) => place(a) - place(b))
   }
 }
@@ -35,7 +35,7 @@ class SimulationFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     maxWorkers: 2,
-    sequence: { sequencer: SimulationFirst },
+    sequence: { sequencer: LongFirst },
     globalSetup: 'test/support/build.ts',
     projects: [
       project({ name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**', LONG], isolate }),
