@@ -2,6 +2,7 @@ import type { Callback, RemoteAction } from '../../adapters/destinations/destina
 import { notAuthentic } from '../../adapters/destinations/vendor-callback.ts'
 import type { Action } from '../model/command.ts'
 import { hasEnded } from '../model/issue.ts'
+import { isGraver } from '../model/severity.ts'
 import { isOnLine } from '../routing/audience.ts'
 import { findIssue } from '../store/issues.ts'
 import { Refusal } from '../values/refusal.ts'
@@ -50,6 +51,14 @@ async function carryOut(
   const ended = hasEnded(issue.state)
   if (issue.episode !== episode && !carried && !(ended && own && senders.includes(own)))
     return 'the issue ended and has opened again since; use its latest message'
+  // The rise has yet to ring there, and an acknowledgement covers only what the person saw.
+  if (
+    asked?.kind === 'acknowledge' &&
+    incident !== undefined &&
+    own?.severity &&
+    isGraver(issue.severity, own.severity)
+  )
+    return 'the issue has become worse than that incident says'
 
   const outcome = what && { destination, episode, incident: incident ?? 0, what }
   // An incident that is reopened under an open issue rings again, and lifts no snooze.

@@ -114,3 +114,13 @@ describe('pagers', () => {
     expect(sent[0]).toBe('120 fallback trigger batch/job critical')
   })
 })
+
+test('acknowledging the warning while its rise is silenced does not keep the rise from ringing', async () => {
+  const sent = await holds({}, [
+    { at: 0, do: 'fire', problem: 'job', as: 'warning' },
+    { at: 90, do: 'fire', problem: 'job', as: 'critical' },
+    { at: 90, do: 'silence', problem: 'job', for: 60 },
+    { at: 120, do: 'acknowledge', problem: 'job', in: 'pager' },
+  ])
+  expect(sent).toContain('150 pager trigger batch/job critical')
+})

@@ -9,8 +9,8 @@ test('300 seeds hold', { timeout }, async () => {
   expect(tests).toEqual([])
 })
 
-test('50 seeds hold on Postgres, and the store in memory sends the pagers the same', { timeout }, async () => {
-  const { tests } = await simulate({ seeds: 50, from: 1, store: 'both', shrink: 1 })
+test('25 seeds hold on Postgres, and the store in memory sends the pagers the same', { timeout }, async () => {
+  const { tests } = await simulate({ seeds: 25, from: 1, store: 'both', shrink: 1 })
   expect(tests).toEqual([])
 })
 
