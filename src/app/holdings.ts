@@ -66,6 +66,7 @@ function whileTold({ holds, overdue }: Recipient, opening: LineDelivery | undefi
   if (opening?.status === 'dead') return { holds: 'refused', why: `it did not accept the opening${more}` }
   if (opening?.status === 'skipped' || holds === 'nothing') return { holds: 'nothing', why: LOST.unaccepted }
   if (holds === 'woken') return { holds: 'open', why: 'its incident rings again' }
+  if (holds === 'outgrown') return { holds: 'acknowledged', why: 'its incident was acknowledged before the issue rose' }
   return { holds, why: ACCEPTED[holds] }
 }
 

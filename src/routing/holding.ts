@@ -5,6 +5,7 @@ export const HOLDINGS = [
   'acknowledged',
   'snoozed',
   'woken',
+  'outgrown',
   'unaccepted',
   'closed',
   'moved',
@@ -19,6 +20,7 @@ export const MOVES = [
   'snoozed',
   'ringing',
   'quieted',
+  'outgrown',
   'unaccepted',
   'closed',
   'moved',
@@ -32,7 +34,9 @@ const LOSES = { unaccepted: 'unaccepted', closed: 'closed' } as const
 const NEXT: Record<Holding, Partial<Record<Move, Holding>>> = {
   nothing: { opened: 'open', ringing: 'open' },
   open: { ...TOLD, ...LOSES, acknowledged: 'acknowledged', snoozed: 'snoozed' },
-  acknowledged: { ...TOLD, ...LOSES, snoozed: 'snoozed', ringing: 'woken' },
+  acknowledged: { ...TOLD, ...LOSES, snoozed: 'snoozed', ringing: 'woken', outgrown: 'outgrown' },
+  // The issue rose past its acknowledgement. Should it fall back before that rings, the person still has it in hand.
+  outgrown: { ...TOLD, ...LOSES, acknowledged: 'acknowledged', snoozed: 'snoozed', ringing: 'woken' },
   snoozed: { ...TOLD, ...LOSES, ringing: 'woken' },
   // It rings again, until a retry of the acknowledgement that it was sent quiets it behind everyone's back.
   woken: { ...TOLD, ...LOSES, acknowledged: 'acknowledged', snoozed: 'snoozed', quieted: 'acknowledged' },

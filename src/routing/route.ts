@@ -2,6 +2,7 @@ import type { Line } from '../model/delivery.ts'
 import { EVENT_KINDS } from '../model/event.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
 import { earliest } from '../model/lifecycle.ts'
+import { isGraver } from '../model/severity.ts'
 import { iso } from '../model/views.ts'
 import { type Audience, type Decision, type Hold, move, type Send } from './audience.ts'
 import { followEpisode, type NumberedEvent } from './episode.ts'
@@ -166,6 +167,8 @@ function atPagerChange(at: RecipientContext, event: NumberedEvent, refired: bool
     if ('role' in step) move(at.recipient, event.kind)
     return step
   }
+  const previous = event.data?.previousSeverity
+  if (previous && isGraver(event.severity, previous) && !at.audience.acknowledged) move(at.recipient, 'outgrown')
   if (!refired || nextStep(at)) return undefined
   return { why: NEVER_ENDED }
 }

@@ -124,3 +124,23 @@ test('acknowledging the warning while its rise is silenced does not keep the ris
   ])
   expect(sent).toContain('150 pager trigger batch/job critical')
 })
+
+test('a rise that comes and goes under a silence does not ring the acknowledged warning again', async () => {
+  const sent = await holds({}, [
+    { at: 0, do: 'fire', problem: 'job', as: 'warning' },
+    { at: 20, do: 'silence', problem: 'job', for: 90 },
+    { at: 30, do: 'acknowledge', problem: 'job', in: 'pager' },
+    { at: 50, do: 'fire', problem: 'job', as: 'critical' },
+    { at: 80, do: 'fire', problem: 'job', as: 'warning' },
+  ])
+  expect(sent).toEqual(['0 pager trigger batch/job warning'])
+})
+
+test('a Prometheus that is cut off just after it undid a resolve pages as a silent sender', async () => {
+  const sent = await holds({}, [
+    { at: 5, do: 'fire', problem: 'disk', as: 'critical' },
+    { at: 540, do: 'resolve', problem: 'disk' },
+    { at: 555, do: 'cut off', sender: 'prometheus', for: 300 },
+  ])
+  expect(sent.join('\n')).toContain('trigger advisor/sender_silent')
+})
