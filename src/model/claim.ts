@@ -29,8 +29,11 @@ export interface Claim {
   putOffUntil?: number
   /** It stands for this many claims past the limit. */
   count?: number
-  /** A few ended claims are kept, to know a resolve that is sent again and a twin that was taken for a restart. */
-  ended?: 'resolved' | 'replaced'
+  /**
+   * A few ended claims are kept, to know a resolve that is sent again, a twin that was taken for a restart, and an
+   * evaluator that goes on renewing what a person has resolved.
+   */
+  ended?: 'resolved' | 'replaced' | 'overruled'
   endedAt?: number
 }
 

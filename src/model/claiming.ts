@@ -54,6 +54,12 @@ function end(claim: Claim, how: Claim['ended'], now: number): void {
   claim.endedAt = now
 }
 
+/** A person's resolve ends every claim. An evaluator does not hear of that, so what is known of its claims is kept. */
+export function withOverruling(claims: LeasedClaim[], now: number): LeasedClaim[] {
+  for (const claim of claims) if (isLive(claim) && claim.pushed) end(claim, 'overruled', now)
+  return claims.filter((claim) => !isLive(claim))
+}
+
 /** Makes or renews a claim. */
 export function withClaim(before: LeasedClaim[], made: LeasedClaim, now: number): LeasedClaim[] {
   const claims = before.filter(({ key }) => key !== ANYONE)
@@ -62,6 +68,7 @@ export function withClaim(before: LeasedClaim[], made: LeasedClaim, now: number)
     const { since, twin, doubted, putOffUntil } = known
     return claims.with(claims.indexOf(known), { ...made, since, twin, doubted, putOffUntil })
   }
+  if (known?.ended === 'overruled') Object.assign(made, { since: known.since, twin: known.twin })
   // A new start is a restart, until the earlier one is heard again: one evaluator's starts never go back.
   const earlier = claims.filter((claim) => isLive(claim) && sameSubject(claim, made))
   const twins =
@@ -122,7 +129,7 @@ export function withResolve(
   if (ending.length === 0 && !rest && !said.pushed) return claims
 
   for (const claim of ending) end(claim, claim !== known && sameSubject(claim, said) ? 'replaced' : 'resolved', now)
-  if (known?.ended === 'replaced') end(known, 'resolved', now)
+  if (known?.ended === 'replaced' || known?.ended === 'overruled') end(known, 'resolved', now)
   for (const claim of claims) if (isLive(claim) && claim.expiresAt === null && !predates(claim)) claim.doubted = true
   const left = claims.filter((claim) => claim.count !== 0 && (isLive(claim) || claim.key > OVERFLOW))
   return known || !said.pushed ? left : [...left, { ...said, ended: 'resolved', endedAt: now }]

@@ -1,4 +1,5 @@
-import { claimsOf, isLive, keepClaims } from './claim.ts'
+import { claimsOf, keepClaims } from './claim.ts'
+import { withOverruling } from './claiming.ts'
 import type { EventData, EventKind, IssueEvent } from './event.ts'
 import { hasEnded, type Issue, type Resolver, stateOf } from './issue.ts'
 import { graver, isGraver, type Severity } from './severity.ts'
@@ -37,10 +38,7 @@ export class IssueEdit {
   }
 
   dropClaims(): void {
-    keepClaims(
-      this.issue,
-      claimsOf(this.issue).filter((claim) => !isLive(claim)),
-    )
+    keepClaims(this.issue, withOverruling(claimsOf(this.issue), this.now))
   }
 
   refire(actor: string, reason: string | null): void {

@@ -92,8 +92,6 @@ function applyFiring(edit: IssueEdit, report: Report): Effect {
   const made = claimIn(report, now)
   const known = before.find((claim) => isLive(claim) && sameClaim(claim, made))
   if (mayBeLateCopy(issue, before, made, now)) made.putOffUntil = known?.putOffUntil ?? now + PUT_OFF_MS
-  // A person's resolve ended the claim, but to its sender this is one more renewal.
-  if (issue.resolvedBy === 'person' && made.startedAt === issue.startedAt) made.since = issue.openedAt
   const claims = withClaim(before, made, now)
   const previousSeverity = issue.severity
   const outranked = claims.some(

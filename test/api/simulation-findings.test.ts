@@ -144,3 +144,12 @@ test('a Prometheus that is cut off just after it undid a resolve pages as a sile
   ])
   expect(sent.join('\n')).toContain('trigger advisor/sender_silent')
 })
+
+test("after a person's resolve, two replicas with one origin are still told apart", async () => {
+  const sent = await holds({ pair: true, sharedOrigin: true }, [
+    { at: 5, do: 'fire', problem: 'disk', as: 'critical' },
+    { at: 540, do: 'resolve', problem: 'disk' },
+    { at: 545, do: 'overlook', replica: 'b', problem: 'disk', for: 270 },
+  ])
+  expect(sent.slice(1)).toEqual(['540 pager resolve', '540 pager trigger metrics/disk critical'])
+})
