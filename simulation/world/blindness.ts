@@ -14,7 +14,8 @@ export class Blindness {
   private pushedAt = -Infinity
   private lapsingAt = -Infinity
   private isPlain = false
-  private readonly counted = new WeakSet<Word>()
+  /** The end of the last lease of each word that ran out. */
+  private readonly counted = new WeakMap<Word, number>()
 
   /** An Alertmanager reports a lapse as a resolve, which nobody could tell from a recovery. */
   constructor(private readonly hasAlertmanager: boolean) {}
@@ -34,8 +35,8 @@ export class Blindness {
       )
       if (isMadeByOthers) continue
       this.lapsingAt = now
-      if (!this.counted.has(word)) this.begins += 1
-      this.counted.add(word)
+      if (this.counted.get(word) !== word.leasedUntil) this.begins += 1
+      this.counted.set(word, word.leasedUntil)
     }
     for (const { sureUntil, timesHeard, heardAt } of testimony.lapse(now)) {
       const wasTheLastHeard = sureUntil > 0 && timesHeard >= RENEWING && heardAt === this.pushedAt

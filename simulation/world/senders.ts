@@ -48,7 +48,7 @@ export class Senders {
     if (!(await this.project.report('native', findings))) return
     const forMs = seconds * 1000 + NEXT_TRY_MS
     this.refusing = { until: now + forMs, forMs: this.refusing.forMs + forMs }
-    for (const { testimony } of Object.values(this.courses)) testimony.postpone(forMs)
+    for (const { testimony } of Object.values(this.courses)) testimony.postpone(forMs, now)
   }
 
   *send(now: number): Generator<Promise<void>> {

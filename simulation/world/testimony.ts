@@ -130,9 +130,10 @@ export class Testimony {
     if (this.words.length > 0) this.begins += 1
   }
 
-  /** The gateway is about to refuse reports for this long, which it may add to any lease. */
-  postpone(ms: number): void {
-    for (const word of this.words) word.standsUntil += ms
+  /** The gateway is about to refuse reports for this long. Any of them may be a renewal, and so worth a whole lease. */
+  postpone(ms: number, now: number): void {
+    for (const word of this.words)
+      word.standsUntil = Math.max(word.standsUntil + ms, now + ms + word.leasedUntil - word.heardAt)
   }
 
   /** Drops and returns the words whose leases have run out. */

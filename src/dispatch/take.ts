@@ -67,6 +67,10 @@ export async function takeMessages(
       lease: planned.map(({ items }) => items),
     })
     if (pace && planned.length > 0) await updateLane(tx, key, { spent: [...recent, [now, planned.length]] })
+    // A probe that was put aside has tested nothing, so the next opening takes its turn.
+    const isRetry = (due: Due): boolean => due.role === 'open' && due.attempts > 0
+    if ((lane?.probeAt ?? 0) > now && heads.some(isRetry) && !ready.some(isRetry))
+      await updateLane(tx, key, { probeAt: now })
     const messages = planned.map((packed, at) => ({ ...packed, items: leased[at] ?? [] }))
     return { messages, more: park.length + skip.length > 0 }
   })

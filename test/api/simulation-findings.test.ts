@@ -153,3 +153,13 @@ test("after a person's resolve, two replicas with one origin are still told apar
   ])
   expect(sent.slice(1)).toEqual(['540 pager resolve', '540 pager trigger metrics/disk critical'])
 })
+
+test('a refused page is not kept waiting by a probe whose own issue has been snoozed', () =>
+  holds({}, [
+    { at: 10, do: 'fire', problem: 'symptom', as: 'warning' },
+    { at: 35, do: 'pager', fault: 'is down', for: 60 },
+    { at: 55, do: 'pager', fault: 'refuses', for: 150 },
+    { at: 65, do: 'fire', problem: 'disk', as: 'critical' },
+    { at: 75, do: 'edit', to: 'move' },
+    { at: 220, do: 'snooze', problem: 'disk', for: 330 },
+  ]))
