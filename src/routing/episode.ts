@@ -36,14 +36,16 @@ export function followEpisode(
   const opens = before?.episode !== episode
   const listeners = (before?.listeners ?? []).filter(({ told }) => told || !opens).map((each) => ({ ...each }))
   const goesOn = before && (!opens || outlastsEnd(before, now))
-  const covered = before?.peak ?? event?.data?.previousSeverity ?? issue.severity
-  const seen = goesOn && before.acknowledged && !isGraver(issue.severity, covered)
+  // A report that is put off can regrade an issue that has ended, and nobody has acknowledged that.
+  const shown = (!opens && before.end?.severity) || issue.severity
+  const covered = before?.peak ?? event?.data?.previousSeverity ?? shown
+  const seen = goesOn && before.acknowledged && !isGraver(shown, covered)
   const acknowledged = issue.acknowledgedAt !== null || (seen && event?.kind !== 'unacknowledged') || undefined
   const audience: Audience = {
     episode,
     since: goesOn ? before.since : issue.openedAt,
     acknowledged,
-    peak: acknowledged && graver(issue.peak ?? issue.severity, (seen && before.peak) || issue.severity),
+    peak: acknowledged && graver(issue.peak ?? shown, (seen && before.peak) || shown),
     end: opens ? undefined : before.end && { ...before.end },
     listeners,
   }
