@@ -10,7 +10,11 @@ function isOwed({ status, probeAt }: DeliveryRow): boolean {
 export const reviveOwed: typeof Owed.reviveOwed = async (store, lane, { now, hope, all }) => {
   const rows = deliveriesOf(store, lane)
   const isWorthATry = (row: DeliveryRow): boolean =>
-    isOwed(row) && ((row.probeAt ?? 0) <= now || hope === 'edited' || (hope === 'accepted' && !row.suspect))
+    isOwed(row) &&
+    ((row.probeAt ?? 0) <= now ||
+      hope === 'edited' ||
+      (hope === 'accepted' && !row.suspect) ||
+      (row.role === 'open' && !all))
   for (const row of rows.filter(isWorthATry)) {
     const later = rows.filter((other) => other.seq > row.seq && sameLine(other, row))
     if (later.some(({ role, status }) => role === 'end' || status === 'delivered')) row.probeAt = null

@@ -7,6 +7,10 @@ import type { Store } from './store.ts'
 
 const OWED = `d.project_ref = $1 and d.destination = $2 and d.probe_at is not null and d.status = 'dead'`
 
+// A single probe always takes an opening, or one that is due a moment later would wait for the whole of the next pause.
+const WORTH_A_TRY = `${OWED} and (
+  probe_at <= $3 or $4::text = 'edited' or ($4 = 'accepted' and not suspect) or (role = 'open' and not $5::bool))`
+
 export interface Probe {
   now: number
   hope: LaneRow['hope']
@@ -22,14 +26,14 @@ export interface Probe {
 // Sent now, it would open what has ended, or arrive behind something newer.
 const FORGET_OVERTAKEN = `
   update advisor.deliveries d set probe_at = null
-  where ${OWED} and (probe_at <= $3 or $4::text = 'edited' or ($4 = 'accepted' and not suspect)) and exists (
+  where ${WORTH_A_TRY} and exists (
     select from (select * from advisor.deliveries where ${SIBLING} offset 0) later
-    where seq > d.seq and case when ${SAME_LINE} then role = 'end' or status = 'delivered' else not $5 and status = 'delivered' end)`
+    where seq > d.seq and case when ${SAME_LINE} then role = 'end' or status = 'delivered' else not $6 and status = 'delivered' end)`
 
 const REVIVE = `
   with chosen as (
     select distinct on (role = 'open', case when $5 then seq end) project_ref, seq from advisor.deliveries d
-    where ${OWED} and (probe_at <= $3 or $4::text = 'edited' or ($4 = 'accepted' and not suspect))
+    where ${WORTH_A_TRY}
     order by role = 'open', case when $5 then seq end, probe_at, rank, seq
   ), revived as (
     update advisor.deliveries d set status = 'pending', due_at = $3, finished_at = null,
@@ -53,10 +57,10 @@ export async function reviveOwed(
   { projectRef, destination }: LaneKey,
   probe: Probe,
 ): Promise<{ tried: boolean; at: number | null }> {
-  const shared = [projectRef, destination, probe.now, probe.hope]
+  const shared = [projectRef, destination, probe.now, probe.hope, probe.all]
   const [, revived, [left]] = await sql.batch([
     sql.unsafe(FORGET_OVERTAKEN, [...shared, probe.pager]),
-    sql.unsafe(REVIVE, [...shared, probe.all, probe.summarised, probe.keepsHistory]),
+    sql.unsafe(REVIVE, [...shared, probe.summarised, probe.keepsHistory]),
     sql.unsafe<{ at: number | null }[]>(`select min(probe_at) as at from advisor.deliveries d where ${OWED}`, [
       projectRef,
       destination,

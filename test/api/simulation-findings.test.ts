@@ -163,3 +163,23 @@ test('a refused page is not kept waiting by a probe whose own issue has been sno
     { at: 75, do: 'edit', to: 'move' },
     { at: 220, do: 'snooze', problem: 'disk', for: 330 },
   ]))
+
+test('an acknowledgement does not cover a worse report that was put off while its resolve was held', async () => {
+  const sent = await holds({ road: 'both', folded: true, resolveHold: 60 }, [
+    { at: 0, do: 'fire', problem: 'disk', as: 'warning' },
+    { at: 240, do: 'acknowledge', problem: 'disk', in: 'pager' },
+    { at: 245, do: 'cut off', sender: 'prometheus', for: 240 },
+    { at: 270, do: 'fire', problem: 'disk', as: 'critical' },
+  ])
+  expect(sent).toContain('500 pager trigger metrics/disk critical')
+})
+
+test('a refused page is not kept waiting by the probes of a resolve that is owed to a former address', () =>
+  holds({ pair: true }, [
+    { at: 0, do: 'fire', problem: 'symptom', as: 'critical' },
+    { at: 30, do: 'fire', problem: 'cause', as: 'warning' },
+    { at: 180, do: 'pager', fault: 'refuses', for: 330 },
+    { at: 265, do: 'pager closes', problem: 'cause' },
+    { at: 270, do: 'end', problem: 'symptom' },
+    { at: 440, do: 'edit', to: 'move' },
+  ]))
