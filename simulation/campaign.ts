@@ -21,7 +21,9 @@ export async function playSeeds(
     const runs = await play(seeds.map(generate))
     for (const [position, seed] of seeds.entries()) {
       const run = runs[position] as Run
-      if (run.failures.length > 0) failing.push({ seed, script: generate(seed), ...run })
+      if (run.failures.length === 0) continue
+      failing.push({ seed, script: generate(seed), ...run })
+      say(`seed ${seed} failed`)
     }
     say(`${done + seeds.length} seeds played, ${failing.length} failed`)
   }
