@@ -491,3 +491,28 @@ test('markup stays text on every page that shows it', async () => {
     expect(headers.get('content-security-policy')).toMatch(/^default-src 'none'; script-src 'self';/)
   }
 })
+
+test('the page of an issue says who still reports it, and what each destination really holds', async () => {
+  await t.configure()
+  const push = (host, endsAt) =>
+    t.ingest('prometheus', [
+      { labels: { alertname: 'DiskFull', severity: 'critical' }, generatorURL: `http://${host}:9090/graph`, endsAt },
+    ])
+  t.slack.outage({ status: 403, body: 'action_prohibited' })
+  for (const host of ['prom-a', 'prom-b']) await push(host, t.time('4m'))
+  const [{ id }] = await t.list('issues?type=metrics/*')
+  const visitor = await signIn()
+  const part = async (from, until) => (await visitor.get(`issues/${id}`)).text.split(from)[1].split(until)[0]
+
+  expect((await part('Still reported by', 'Labels')).match(/prom-\w/g)).toEqual(['prom-a', 'prom-b'])
+  const held = await part('What destinations hold', 'Still reported by')
+  expect(held).toContain('Open pager it accepted the opening, as Error')
+  expect(held).toContain('Refused chat it did not accept the opening')
+  expect((await part('Timeline', 'What destinations hold')).match(/action_prohibited/g)).toHaveLength(1)
+
+  t.slack.outage(null)
+  await t.advance('15s')
+  await push('prom-a', t.time())
+  expect((await part('Still reported by', 'Labels')).match(/prom-\w/g)).toEqual(['prom-b'])
+  expect(await part('What destinations hold', 'Still reported by')).toContain('Open chat it accepted the opening')
+})

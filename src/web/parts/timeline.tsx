@@ -157,7 +157,7 @@ function Verdict({ destination, outcome, why, delivery }: Explanation['destinati
       <span>
         {delivery ? <a href={to(`/deliveries/${delivery.id}`)}>{destination}</a> : <b>{destination}</b>}{' '}
         <span class="muted">{why}</span>
-        {delivery && delivery.status !== 'skipped' && <DeliveryFault {...delivery} />}
+        {delivery?.status === 'delivered' && <DeliveryFault {...delivery} />}
       </span>
     </p>
   )
