@@ -2,7 +2,7 @@ import { hash } from 'node:crypto'
 import type { Item } from '../../adapters/sources/source.ts'
 import type { Project } from '../config/project.ts'
 import type { Source } from '../config/sources.ts'
-import { isLive } from '../model/claim.ts'
+import { isLive, wasRenewed } from '../model/claim.ts'
 import { claimIn, sameClaim } from '../model/claiming.ts'
 import type { Finding } from '../model/finding.ts'
 import { type Report, reportOf } from '../model/report.ts'
@@ -100,7 +100,7 @@ async function contradictions(store: Store, projectRef: string, late: Late[], no
   const claims = await claimsOnFiring(store, projectRef, ids)
   return old.filter(({ report, endsAt }) => {
     const own = report && claims.get(report.issueId)?.find((claim) => sameClaim(claim, claimIn(report, now)))
-    return own && isLive(own) && own.heardAt > own.since && own.heardAt - endsAt > CONTRADICTING_MS
+    return own && isLive(own) && wasRenewed(own) && own.heardAt - endsAt > CONTRADICTING_MS
   })
 }
 

@@ -71,7 +71,7 @@ async function follow({ store, catalog, clock }: Services, writer: Submits, row:
   } else if (reportedVersion !== row.version && (reportedVersion !== null || isProven(row, now))) {
     // Marked before and after, so that a crash or another process in between cannot leave the issue open unnoticed.
     if (!(await markReported(store, row, 0))) return
-    const severity = isCertain(row) ? undefined : 'WARN'
+    const severity = isCertain(row) || kind === 'silent' ? undefined : 'WARN'
     await submit({ title: FAULTS[kind].title(source), detail, severity, labels, expiresAt })
     if (!(await markReported(store, row, row.version))) await submit({ state: 'resolved' })
   }
@@ -93,5 +93,7 @@ function isCertain({ kind, strikes, trustedUntil }: FaultRow): boolean {
 }
 
 function isProven(row: FaultRow, now: number): boolean {
+  // However many of a sender's claims lapse, it is not silent before the last.
+  if (row.kind === 'silent') return isCertain(row)
   return isCertain(row) || row.strikes >= ENOUGH_STRIKES || now - row.since >= LONE_STRIKE_MS
 }

@@ -123,6 +123,10 @@ export function isLive({ ended }: Claim): boolean {
   return ended === undefined
 }
 
+export function wasRenewed({ heardAt, since }: LeasedClaim): boolean {
+  return heardAt > since
+}
+
 /** Stores claims in an issue, whose expiry becomes that of the last of them. Replaces only the fields that change. */
 export function keepClaims(issue: Facts, claims: readonly LeasedClaim[]): void {
   const live = claims.filter((claim) => isLive(claim) && claim.key !== ANYONE)

@@ -75,7 +75,10 @@ export function withClaim(before: LeasedClaim[], made: LeasedClaim, now: number)
     known?.ended === 'replaced' ||
     earlier.some(({ twin, startedAt = 0 }) => twin || startedAt > (made.startedAt ?? Infinity))
   if (made.pushed && twins) for (const claim of [made, ...earlier]) claim.twin = true
-  else for (const claim of earlier) end(claim, 'replaced', now)
+  else {
+    for (const claim of earlier) end(claim, 'replaced', now)
+    made.since = Math.min(made.since, ...earlier.map(({ since }) => since))
+  }
 
   const others = claims.filter((claim) => claim !== known)
   if (others.filter(isLive).length < MOST_CLAIMS) return [...others, made]

@@ -1,8 +1,9 @@
 import { LEFT_OUT_OF_SNAPSHOT } from '../values/unconfirmed-ends.ts'
-import { ANYONE, claimsOf, isLive, keepClaims, type LeasedClaim } from './claim.ts'
+import { ANYONE, claimsOf, isLive, keepClaims, type LeasedClaim, wasRenewed } from './claim.ts'
 import { claimIn, lapsesAt, leaseIfDisowned, sameSender, withResolve } from './claiming.ts'
 import type { Effect } from './command.ts'
 import type { Outage } from './downtime.ts'
+import type { QuietSender } from './event.ts'
 import type { Issue } from './issue.ts'
 import { GATEWAY, type IssueEdit } from './issue-edit.ts'
 import type { Report } from './report.ts'
@@ -69,11 +70,14 @@ export function applyLapses(edit: IssueEdit, outages: readonly Outage[]): Effect
     edit.resolve('producer', words[0].source, 'one sender resolved it, and the others stopped reporting it')
     return 'resolved'
   }
-  const renewing = [...lapsed].filter(({ pushed, heardAt, since }) => pushed && heardAt > since)
-  const heardAt = edit.issue.lastSeen
-  const silent = [
-    ...new Map(renewing.map(({ source, sender }) => [`${source} ${sender}`, { source, sender, heardAt }])).values(),
-  ]
+  const senders = new Map<string, QuietSender>()
+  for (const claim of lapsed) {
+    const { source, sender, pushed } = claim
+    const key = `${source} ${sender}`
+    const once = wasRenewed(claim) ? undefined : true
+    if (pushed && !(once && senders.has(key))) senders.set(key, { source, sender, heardAt: edit.issue.lastSeen, once })
+  }
+  const silent = [...senders.values()]
   edit.resolve('expiry', GATEWAY, 'not reported again before it expired', silent.length > 0 ? { silent } : undefined)
   return 'resolved'
 }

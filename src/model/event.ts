@@ -22,8 +22,16 @@ export interface EventData {
   body?: string
   /** Nobody said that it recovered: it only stopped being reported. */
   resolvedBy?: 'expiry' | 'absence'
-  /** With an expiry: the senders that had been renewing it, and then stopped. */
-  silent?: { source: string; sender: string; heardAt: number }[]
+  /** With an expiry: the evaluators whose claims ran out. */
+  silent?: QuietSender[]
+}
+
+export interface QuietSender {
+  source: string
+  sender: string
+  heardAt: number
+  /** It never renewed this claim. */
+  once?: true
 }
 
 /** One entry of an issue's history. State, severity and episode are the issue's, just after it. */

@@ -424,6 +424,35 @@ describe('a sender that falls silent', () => {
     expect(await open()).toEqual(['advisor/sender_silent'])
   })
 
+  test('is noticed though its last claim was made only once, just before it was cut off', async () => {
+    await renew(2, () => [alert('Disk')])
+    await t.ingest('prometheus', [alert('TargetDown')])
+    await t.advance('3m')
+    expect(await open()).toEqual(['metrics/target_down'])
+    await t.advance('1m')
+    expect(await open()).toEqual(['advisor/sender_silent'])
+    await t.advance('59m')
+    expect(await own()).toHaveLength(1)
+    await t.advance('1m')
+    expect(await own()).toEqual([])
+  })
+
+  test('is not one that is heard again before its last claim lapses', async () => {
+    await t.ingest('prometheus', [alert('Slow', { endsAt: t.time('20m') })])
+    await renew(2, () => [alert('Disk')])
+    await t.advance('5m')
+    await t.ingest('prometheus', [alert('Slow', { endsAt: t.time() })])
+    await t.advance('20m')
+    expect(await t.list('issues?type=advisor/*')).toEqual([])
+  })
+
+  test('is noticed though it had just restarted', async () => {
+    await renew(2, () => [alert('Disk')])
+    await renew(1, () => [alert('Disk', { startsAt: t.time() })])
+    await t.advance('3m')
+    expect(await open()).toEqual(['advisor/sender_silent'])
+  })
+
   test.each([
     ['a new pod takes its alert over', () => [alert('Disk', {}, 'prom-b')]],
     ['a new pod reports something else', () => [alert('Load', {}, 'prom-b')]],
