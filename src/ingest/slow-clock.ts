@@ -2,11 +2,11 @@ import { hash } from 'node:crypto'
 import type { Item } from '../../adapters/sources/source.ts'
 import type { Project } from '../config/project.ts'
 import type { Source } from '../config/sources.ts'
-import { isLive, wasRenewed } from '../model/claim.ts'
+import { isLive, type LeasedClaim, wasRenewed } from '../model/claim.ts'
 import { claimIn, sameClaim } from '../model/claiming.ts'
 import type { Finding } from '../model/finding.ts'
 import { type Report, reportOf } from '../model/report.ts'
-import { addLateEnds, claimsOnFiring } from '../store/late-ends.ts'
+import { addLateEnds, claimsOn, claimsOnFiring, type MovedEnd } from '../store/late-ends.ts'
 import type { Store } from '../store/store.ts'
 import { formatDuration, HOUR, MINUTE, SECOND } from '../values/duration.ts'
 
@@ -66,6 +66,7 @@ export async function findSlowClock(
   const ends = new Map<string, number>()
   for (const { id, endsAt } of late) ends.set(id, Math.max(endsAt, ends.get(id) ?? endsAt))
   const moved = new Map((await addLateEnds(store, project.ref, ends, now)).map((end) => [end.id, end]))
+  const set = await ofSetClocks(store, project.ref, late, moved, now)
 
   const slow: SlowClock = { items: [...given], detail: '', settlesAt: 0 }
   const unproven: Late[] = []
@@ -74,7 +75,7 @@ export async function findSlowClock(
     const end = moved.get(id)
     if (!end) continue
     const isCopy = end.moves > 0 && end.stepMs === 0
-    if (end.moves < PROVING_MOVES) {
+    if (end.moves < PROVING_MOVES || set.has(alert)) {
       if (!isCopy) unproven.push(alert)
     } else if (isCopy) slow.items[index] = { ignored: 'a copy of a lease that arrived expired' }
     else {
@@ -92,15 +93,50 @@ export async function findSlowClock(
   return slow
 }
 
+/** Those that have come in time since their last late end. Their clock has been set, so this end is a real one. */
+async function ofSetClocks(
+  store: Store,
+  projectRef: string,
+  late: Late[],
+  moved: ReadonlyMap<string, MovedEnd>,
+  now: number,
+): Promise<Set<Late>> {
+  const stepOf = ({ id }: Late): number => {
+    const end = moved.get(id)
+    return end && end.moves >= PROVING_MOVES ? end.stepMs : 0
+  }
+  const moving = late.filter((alert) => stepOf(alert) > 0)
+  const claimed = await withOwnClaims(moving, (ids) => claimsOn(store, projectRef, ids), now)
+  const set = claimed.filter(([alert, { ended, endedAt = 0, heardAt }]) => {
+    // A clock that is still slow was last heard a whole step ago.
+    const lately = now - stepOf(alert) / 2
+    if (ended === undefined) return heardAt > lately
+    return ended === 'resolved' && (endedAt > lately || Math.abs(endedAt - alert.endsAt) < LATE_MS)
+  })
+  return new Set(set.map(([alert]) => alert))
+}
+
 /** Those that claim to have ended while their sender was still renewing them, as when its clock has been set back. */
 async function contradictions(store: Store, projectRef: string, late: Late[], now: number): Promise<Late[]> {
   const old = late.filter(({ endsAt }) => now - endsAt > CONTRADICTING_MS)
-  const ids = old.flatMap(({ report }) => report?.issueId ?? [])
+  return (await withOwnClaims(old, (ids) => claimsOnFiring(store, projectRef, ids), now))
+    .filter(([{ endsAt }, own]) => isLive(own) && wasRenewed(own) && own.heardAt - endsAt > CONTRADICTING_MS)
+    .map(([alert]) => alert)
+}
+
+/** Leaves out those whose sender has no claim. */
+async function withOwnClaims(
+  late: Late[],
+  read: (issueIds: string[]) => Promise<Map<string, LeasedClaim[]>>,
+  now: number,
+): Promise<[Late, LeasedClaim][]> {
+  const ids = late.flatMap(({ report }) => report?.issueId ?? [])
   if (ids.length === 0) return []
-  const claims = await claimsOnFiring(store, projectRef, ids)
-  return old.filter(({ report, endsAt }) => {
+  const claims = await read(ids)
+  return late.flatMap((alert): [Late, LeasedClaim][] => {
+    const { report } = alert
     const own = report && claims.get(report.issueId)?.find((claim) => sameClaim(claim, claimIn(report, now)))
-    return own && isLive(own) && wasRenewed(own) && own.heardAt - endsAt > CONTRADICTING_MS
+    return own ? [[alert, own]] : []
   })
 }
 

@@ -1,4 +1,4 @@
-import { and, eq, inArray } from 'drizzle-orm'
+import { and, eq, inArray, type SQL } from 'drizzle-orm'
 import { claimsOf, type LeasedClaim } from '../model/claim.ts'
 import { arrayLiteral } from './arrays.ts'
 import { issues, liveness } from './schema/issues.ts'
@@ -30,10 +30,16 @@ export function addLateEnds(
 }
 
 /** By issue id, of those that are firing. */
-export async function claimsOnFiring(
+export function claimsOnFiring(store: Store, projectRef: string, ids: string[]): Promise<Map<string, LeasedClaim[]>> {
+  return claimsOn(store, projectRef, ids, eq(issues.firing, true))
+}
+
+/** By issue id, the ended claims too. */
+export async function claimsOn(
   { db }: Store,
   projectRef: string,
   ids: string[],
+  only?: SQL,
 ): Promise<Map<string, LeasedClaim[]>> {
   const { id, firing, severity, openedAt, claims } = issues
   const { lastSeen, startedAt, expiresAt, claimKey, leases } = liveness
@@ -41,6 +47,6 @@ export async function claimsOnFiring(
     .select({ id, firing, severity, openedAt, claims, lastSeen, startedAt, expiresAt, claimKey, leases })
     .from(issues)
     .innerJoin(liveness, and(eq(liveness.projectRef, issues.projectRef), eq(liveness.id, issues.id)))
-    .where(and(eq(issues.projectRef, projectRef), inArray(issues.id, ids), eq(firing, true)))
+    .where(and(eq(issues.projectRef, projectRef), inArray(issues.id, ids), only))
   return new Map(rows.map((row) => [row.id, claimsOf(row)]))
 }

@@ -320,6 +320,20 @@ describe('a slow clock', () => {
     expect(await t.ingest('prometheus', resolve)).toMatchObject({ resolved: 1 })
   })
 
+  test.each([
+    ['on time', '0'],
+    ['a little late', '-10s'],
+  ])('that has been set does not make a lease of a resolve that comes %s, or is sent again', async (_, late) => {
+    await renew('Disk', '-6m', 4)
+    await renew('Disk', '4m', 3)
+    const resolve = [alert('Disk', { endsAt: t.time(late) })]
+    await times(3, async () => {
+      await t.ingest('prometheus', resolve)
+      expect(await open()).toEqual([])
+      await t.advance('1m')
+    })
+  })
+
   test('is noticed from a Watchdog alone, and stays so while a sound sender shares the source', async () => {
     await times(8, async () => {
       await t.ingest('prometheus', [alert('Load', {}, 'prom-b')])
