@@ -57,14 +57,14 @@ export async function receive(
     throw error
   }
 
-  const late = source.adapter.resendsAlerts && hasLateEnds(reading.items, now)
-  const slow = late ? await findSlowClock(store, project, source, reading.items, now) : undefined
+  const producer = producerOf(source, caller)
+  const late = hasLateEnds(reading.items, now)
+  const slow = late ? await findSlowClock(store, project, source, producer, reading.items, now) : undefined
   if (slow) reading.items = slow.items
   const receipts = receiptsOf(source, payload, reading.items)
   const fresh = receipts && (await withoutRedelivered(store, project.ref, reading.items, receipts))
-  const producer = producerOf(source, caller)
   const sorted = sortItems(fresh?.items ?? reading.items, producer, project, now)
-  const complete = !reading.partial && !fresh?.redelivered && sorted.failures.length === 0
+  const complete = !reading.partial && !slow?.copies && !fresh?.redelivered && sorted.failures.length === 0
   const snapshot = complete && producer.scope ? { scopes: [producer.scope], actor: name, observedAt: now } : undefined
   const post = { projectRef: project.ref, source, payload, now }
   noteRead(ingest.sourceHealth, post, { items: reading.items, sorted, complete: snapshot !== undefined, slow })

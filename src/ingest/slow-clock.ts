@@ -4,8 +4,8 @@ import type { Project } from '../config/project.ts'
 import type { Source } from '../config/sources.ts'
 import { isLive, type LeasedClaim, wasRenewed } from '../model/claim.ts'
 import { claimIn, sameClaim } from '../model/claiming.ts'
-import type { Finding } from '../model/finding.ts'
-import { type Report, reportOf } from '../model/report.ts'
+import { type Finding, findingFault } from '../model/finding.ts'
+import { type Producer, type Report, reportOf } from '../model/report.ts'
 import { addLateEnds, claimsOn, claimsOnFiring, type MovedEnd } from '../store/late-ends.ts'
 import type { Store } from '../store/store.ts'
 import { formatDuration, HOUR, MINUTE, SECOND } from '../values/duration.ts'
@@ -37,12 +37,25 @@ export interface SlowClock {
   detail: string
   /** By when its sender will have been heard again, if the clock is still slow. */
   settlesAt: number
+  /** Some were passed over, so the post is no complete snapshot. */
+  copies?: true
+}
+
+function findingIn(item: Item | Report): Finding | undefined {
+  // `plain` comes first, since reading the finding of a known alert would parse it.
+  if ('issueId' in item) return item.plain ? undefined : item.finding
+  return 'finding' in item ? item.finding : 'ignored' in item ? item.lapsed : undefined
+}
+
+/** The end of what may be a lease: a pushed alert's, or the expiry that a firing finding gives itself. */
+function leaseEnd({ state = 'open', sender, startedAt, endedAt, expiresAt }: Finding): number | undefined {
+  if (state === 'open') return expiresAt
+  return sender !== undefined && startedAt !== undefined ? endedAt : undefined
 }
 
 function lateAlert(item: Item | Report, now: number): Finding | undefined {
-  // `plain` comes first, since reading the finding of a known alert would parse it.
-  const finding = 'issueId' in item ? !item.plain && item.finding : 'ignored' in item && item.lapsed
-  return finding && finding.startedAt !== undefined && now - (finding.endedAt ?? now) >= LATE_MS ? finding : undefined
+  const finding = findingIn(item)
+  return finding && now - (leaseEnd(finding) ?? now) >= LATE_MS ? finding : undefined
 }
 
 export function hasLateEnds(items: readonly (Item | Report)[], now: number): boolean {
@@ -55,13 +68,15 @@ export async function findSlowClock(
   store: Store,
   project: Project,
   { config }: Source,
+  producer: Producer,
   given: readonly (Item | Report)[],
   now: number,
 ): Promise<SlowClock> {
   const late = given.flatMap((item, index): Late[] => {
     const finding = lateAlert(item, now)
-    const report = 'issueId' in item ? item : undefined
-    return finding ? [{ index, report, finding, id: idOf(config.name, finding), endsAt: finding.endedAt ?? now }] : []
+    if (!finding || findingFault(finding)) return []
+    const report = 'issueId' in item ? item : 'finding' in item ? reportOf(finding, producer, project, now) : undefined
+    return [{ index, report, finding, id: idOf(config.name, finding), endsAt: leaseEnd(finding) ?? now }]
   })
   const ends = new Map<string, number>()
   for (const { id, endsAt } of late) ends.set(id, Math.max(endsAt, ends.get(id) ?? endsAt))
@@ -76,15 +91,17 @@ export async function findSlowClock(
     if (!end) continue
     const isCopy = end.moves > 0 && end.stepMs === 0
     if (end.moves < PROVING_MOVES || set.has(alert)) {
-      if (!isCopy) unproven.push(alert)
-    } else if (isCopy) slow.items[index] = { ignored: 'a copy of a lease that arrived expired' }
-    else {
+      if (!isCopy && finding.state === 'resolved') unproven.push(alert)
+    } else if (isCopy) {
+      slow.items[index] = { ignored: 'a copy of a lease that arrived expired' }
+      slow.copies = true
+    } else {
       const stepMs = Math.min(end.stepMs, HOUR)
       slow.detail = describe(finding, now - endsAt)
       slow.settlesAt = Math.max(slow.settlesAt, now + 2 * stepMs)
-      const expiresAt = now + Math.max(Number(config.resolve_timeout), LEASE_STEPS * stepMs)
+      const expiresAt = now + Math.max(Number(config.resolve_timeout ?? 0), LEASE_STEPS * stepMs)
       const firing: Finding = { ...finding, state: 'open', endedAt: undefined, expiresAt }
-      if (report) slow.items[index] = reportOf(firing, report.producer, project, now)
+      if (report) slow.items[index] = reportOf(firing, producer, project, now)
     }
   }
   for (const { index } of await contradictions(store, project.ref, unproven, now)) {
@@ -142,12 +159,13 @@ async function withOwnClaims(
 
 function describe({ sender }: Finding, lateMs: number): string {
   const lateBy = formatDuration(Math.round(lateMs / SECOND) * SECOND)
-  return (
-    `Alerts from ${sender || 'a sender with no generatorURL'} arrive ${lateBy} after their endsAt, ` +
-    'which moves on each time. Its clock is behind by more than that.'
-  )
+  const late =
+    sender === undefined
+      ? `A sender's findings arrive ${lateBy} after their expires_at`
+      : `Alerts from ${sender || 'a sender with no generatorURL'} arrive ${lateBy} after their endsAt`
+  return `${late}, which moves on each time. Its clock is behind by more than that.`
 }
 
-function idOf(source: string, { sender, labels, startedAt }: Finding): string {
-  return hash('sha256', JSON.stringify([source, sender, labels, startedAt])).slice(0, 32)
+function idOf(source: string, { type, fingerprint, sender, labels, startedAt }: Finding): string {
+  return hash('sha256', JSON.stringify([source, type, fingerprint, sender, labels, startedAt])).slice(0, 32)
 }

@@ -343,6 +343,29 @@ describe('a slow clock', () => {
     expect(await t.history(id)).toEqual(['created'])
   })
 
+  test.each([
+    ['alertmanager', () => [alert('Disk', { endsAt: t.time('-6m') })]],
+    ['native', () => ({ type: 'metrics/disk', fingerprint: 'db', expires_at: t.time('-6m') })],
+  ])('is noticed at the %s source too, and its finding stays open', async (source, body) => {
+    await times(4, async () => {
+      await t.ingest(source, body())
+      await t.advance('1m')
+    })
+    expect(await open()).toEqual(['advisor/sender_clock_slow', 'metrics/disk'])
+    await t.advance('1h')
+    expect(await open('metrics/*')).toEqual([])
+  })
+
+  test('is not a webhook whose resolves come late, nor a finding that is sent again after its expiry', async () => {
+    const finding = { type: 'metrics/load', fingerprint: 'db', expires_at: t.time('-6m') }
+    await times(4, async () => {
+      await t.ingest('alertmanager', { alerts: [alert('Disk', { status: 'resolved', endsAt: t.time('-5m') })] })
+      await t.ingest('native', finding)
+      await t.advance('1m')
+    })
+    expect(await open()).toEqual([])
+  })
+
   test('is not a resolve that is sent again, nor those of two replicas or of pods that share an issue', async () => {
     await t.configure({ sources: [{ name: 'prometheus', kind: 'prometheus', ignore_labels: ['pod'] }] })
     const ends = ['-3m', '-2m', '-1m'].map((offset) => t.time(offset))
