@@ -232,6 +232,45 @@ describe('a PromQL check', () => {
     expect(await open()).toEqual([])
   })
 
+  test.each([{ filter: '{{ value > 1000 }}' }, { state: '{% if value < 1000 %}ok{% endif %}' }])(
+    'whose threshold is in %j keeps its issues while the metric is gone',
+    async (check) => {
+      let series = [{}]
+      await start({ query: 'depth', ...check }, () => series)
+      series = []
+      await minutes(4)
+      expect(await open()).toEqual(['advisor/check_failing', 'metrics/queue'])
+    },
+  )
+
+  test.each([
+    ['depth > 1000 or age > 60', false],
+    ['((depth > 1000) OR on (queue) (age > 60 unless paused))', false],
+    ['depth > 1000 or age > 60', true],
+  ])('%s misses one side for a day (the other finds something: %s)', async (query, old) => {
+    let gone = false
+    await start({ query }, (asked) => {
+      const depth = !gone && asked.includes('depth') ? [{ of: 'depth' }] : []
+      return asked.includes('age') && (old || asked.startsWith('count')) ? [...depth, { of: 'age' }] : depth
+    })
+    gone = true
+    await minutes(4)
+    expect(await t.history()).not.toContain('resolved')
+    expect((await own())[0].detail).toContain('depth')
+    await t.advance('1d')
+    expect(await open()).toEqual(old ? ['metrics/queue'] : [])
+  })
+
+  test('does not miss a side of `or` that never had data', async () => {
+    let high = true
+    await start({ query: 'depth > 1000 or old_name > 1000' }, (asked) =>
+      asked.includes('depth') && (high || asked.startsWith('count')) ? [{}] : [],
+    )
+    high = false
+    await minutes(4)
+    expect(await t.history()).toEqual(['created', 'resolved'])
+  })
+
   test('whose filter reads a label that no series has resolves nothing', async () => {
     let series: object[] = [{ queue: 'mail' }]
     await start({ filter: '{{ labels.queue == "mail" }}' }, () => series)

@@ -19,7 +19,7 @@ import {
   tooManyRows,
 } from '../query.ts'
 import { type Answer, readAnswer, type Series } from './answer.ts'
-import { lookForData, sighting } from './data.ts'
+import { lookForData, lookForSides, sighting, withSides } from './data.ts'
 import { PROMQL_PRESETS } from './presets.ts'
 
 const BLANK = compileTemplate('')
@@ -38,19 +38,25 @@ export const promqlCheck = defineCheck({
   async run(options, running) {
     const { query, requires, mapping } = questionOf(PROMQL_PRESETS, options)
     const { series, doubts } = await ask(options, query, running)
+    const finds = async (probe: string): Promise<boolean> => (await ask(options, probe, running)).series.length > 0
+    const guarded = requires === '' && options.requires === undefined
+    const { sides, missing: side } = await lookForSides(guarded ? query : '', finds, running)
     let memory: unknown = series.length > 0 ? sighting(query, running) : running.memory
     if (series.length === 0 && doubts.length === 0) {
-      const finds = async (probe: string): Promise<boolean> => (await ask(options, probe, running)).series.length > 0
       if (requires !== '' && !(await finds(requires))) return { parts: [noData(requires)] }
-      if (requires === '' && options.requires === undefined) {
-        const data = await lookForData(query, finds, running)
-        if (data.missing) return { parts: [noData(data.missing)], memory }
+      if (guarded) {
+        // A mapping that picks among the series is a threshold too.
+        const picks = mapping.filter !== undefined || mapping.state !== undefined
+        const data = await lookForData(query, picks, finds, running)
+        const missing = data.missing ?? side
+        if (missing) return { parts: [noData(missing)], memory: withSides(memory, sides) }
         memory = data.memory
       }
     }
+    if (side) doubts.push(`one side of "or" has no data: nothing came of ${side}`)
     if (series.length > running.maxRows) doubts.push(tooManyRows(running))
     const items = mapSeries(series.slice(0, running.maxRows), mapping, options.ignore_labels, running.name)
-    return { parts: [partOf(items, doubts)], memory }
+    return { parts: [partOf(items, doubts)], memory: withSides(memory, sides) }
   },
 })
 

@@ -12,6 +12,8 @@ const ABSENT = /^absent(?:_over_time)?$/i
 const EXCEPT = /^(?:unless|ifnot)$/i
 const SET_OPERATOR = /^(?:or|and|unless|if|ifnot|default)$/i
 const NAME = /^[\p{L}_:]/u
+/** Each costs a query in every run. */
+const MOST_SIDES = 8
 
 export interface Probes {
   /** Finds the series that the query judges. */
@@ -20,17 +22,51 @@ export interface Probes {
   metrics: string
 }
 
-/** Undefined where emptiness is the query's own way to say all clear: it has no threshold, or looks for absence. */
-export function probesOf(query: string): Probes | undefined {
-  const tokens = (query.match(TOKEN) ?? []).map((token) => (/^[#\s]/.test(token) ? ' ' : token))
+/**
+ * Undefined where emptiness is the query's own way to say all clear: it looks for absence, or has no threshold and
+ * nothing `picks` among its series afterwards.
+ */
+export function probesOf(query: string, picks = false): Probes | undefined {
+  const tokens = tokensOf(query)
   if (tokens.some((token, at) => ABSENT.test(token) && neighbour(tokens, at, 1) === '(')) return undefined
   const loosened = withoutExceptions(tokens).map((token, at, kept) =>
     // With `bool`, a comparison keeps every series.
     COMPARISON.test(token) && neighbour(kept, at, 1).toLowerCase() !== 'bool' ? `${token} bool ` : token,
   )
-  if (loosened.join('') === tokens.join('')) return undefined
+  if (!picks && loosened.join('') === tokens.join('')) return undefined
   const unmatched = loosened.filter((token, at) => !(token.startsWith('{') && isMetric(neighbour(loosened, at, -1))))
   return { series: counted(loosened), metrics: counted(unmatched) }
+}
+
+/** One for the series of each side of the query's outermost `or`, if it has one. */
+export function sideProbesOf(query: string): string[] {
+  const sides = probesOf(query) ? sidesOf(tokensOf(query)) : []
+  const probes = new Set(sides.flatMap((side) => probesOf(side.join(''))?.series ?? []))
+  return sides.length > 1 ? [...probes].slice(0, MOST_SIDES) : []
+}
+
+function tokensOf(query: string): string[] {
+  return (query.trim().match(TOKEN) ?? []).map((token) => (/^[#\s]/.test(token) ? ' ' : token))
+}
+
+function sidesOf(tokens: readonly string[]): string[][] {
+  const sides: string[][] = [[]]
+  let depth = 0
+  let wrapped = true
+  for (const token of tokens) {
+    if (depth === 0 && token !== ' ') wrapped &&= token === '(' && !sides[0]?.includes(')')
+    depth += Number(token === '(') - Number(token === ')')
+    if (depth === 0 && token.toLowerCase() === 'or') sides.push([])
+    else sides.at(-1)?.push(token)
+  }
+  if (sides.length > 1) return sides.flatMap((side) => sidesOf(withoutMatching(side)))
+  const [from, to] = [tokens.indexOf('('), tokens.lastIndexOf(')')]
+  return wrapped && from >= 0 && depth === 0 ? sidesOf(tokens.slice(from + 1, to)) : sides
+}
+
+/** `on (…)` and `ignoring (…)` belong to the operator before them. */
+function withoutMatching(side: string[]): string[] {
+  return /^\s*(?:on|ignoring)\s*\(/i.test(side.join('')) ? side.slice(side.indexOf(')') + 1) : side
 }
 
 function neighbour(tokens: readonly string[], at: number, step: 1 | -1): string {
