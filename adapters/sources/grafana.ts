@@ -21,6 +21,8 @@ const NO_RECOVERIES = new Map([
   ['Paused', 'its rule was paused'],
   ['Updated', 'its rule was changed'],
   ['RuleDeleted', 'its rule was deleted'],
+  ['NoData', 'its query has no data'],
+  ['Error', 'its query failed'],
 ])
 
 /** Grafana's webhook contact point, and the notification channel of legacy alerting. */

@@ -41,7 +41,8 @@ function issue(event: Event, action: string, source: Origin): Item {
       triggered_rule: Prose,
     }),
   })
-  const ended = ENDING.includes(action) || (action === 'triggered' && ENDING.includes(data.issue?.status ?? ''))
+  const status = action === 'triggered' ? (data.issue?.status ?? '') : action
+  const ended = ENDING.includes(status)
   if (!ended && !OPENING.includes(action)) return { ignored: `the action is ${action}` }
   const shown = data.event ?? data.issue
   const tags = Object.fromEntries(data.event?.tags ?? [])
@@ -50,6 +51,7 @@ function issue(event: Event, action: string, source: Origin): Item {
       type: 'sentry/issue',
       fingerprint: fingerprintOf([['issue', data.event?.issue_id ?? data.issue?.id ?? '']]),
       state: ended ? 'resolved' : 'open',
+      gone: ended && status !== 'resolved' ? 'it was archived in Sentry' : undefined,
       severity: severityOf(shown?.level),
       title: shown?.title,
       detail: shown?.culprit,

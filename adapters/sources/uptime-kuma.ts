@@ -34,6 +34,7 @@ function beat(event: Event, source: Required<Origin>): Item {
       fingerprint: fingerprintOf(Object.entries({ source: source.ref, monitor: monitor.id })),
       // Kuma sends no recovery for a monitor that comes back from maintenance.
       state: heartbeat.status === UP || heartbeat.status === MAINTENANCE ? 'resolved' : 'open',
+      gone: heartbeat.status === MAINTENANCE ? 'its monitor is in maintenance' : undefined,
       title: `${monitor.name ?? `Monitor ${monitor.id}`} is down`,
       detail: heartbeat.msg,
       labels: labelsOf({ monitor: monitor.name, monitor_type: monitor.type }),

@@ -33,7 +33,7 @@ export async function submitFindings(
   const switchedOn = new Set<string | null>(parts.map(scopeOf))
   const resolves = (edited ? await firingIds(store, { projectRef: project.ref, name }) : [])
     .filter(({ id, scope }) => !switchedOn.has(scope) && !reported.has(id))
-    .map(({ id }) => resolve(id, name, 'its part of the check was switched off'))
+    .map(({ id }) => absent(id, name, clock(), 'its part of the check was switched off'))
 
   const snapshot = complete.length > 0 ? { scopes: complete, actor: name, observedAt: clock() } : undefined
   const results = await writer.submit(project.ref, { commands: [...ready, ...resolves], snapshot })
@@ -53,13 +53,14 @@ export async function submitRecovery(
   await writer.submit(project.ref, { commands: [], snapshot })
 }
 
-export async function submitRemoval({ store, writer }: Submitter, key: CheckKey): Promise<void> {
+export async function submitRemoval({ store, writer, clock }: Submitter, key: CheckKey): Promise<void> {
   const { projectRef, name } = key
   const found = (await firingIds(store, key)).map(({ id }) => id)
   const ids = [...found, ...(await firingInScope(store, projectRef, healthScope(name)))]
-  await writer.submit(projectRef, { commands: ids.map((id) => resolve(id, name, 'its check was removed')) })
+  await writer.submit(projectRef, { commands: ids.map((id) => absent(id, name, clock(), 'its check was removed')) })
 }
 
-function resolve(issueId: string, actor: string, reason: string): Command {
-  return { kind: 'resolve', issueId, actor, reason }
+/** Nothing looks for it any more, which is no recovery. */
+function absent(issueId: string, actor: string, observedAt: number, gone: string): Command {
+  return { kind: 'absent', issueId, actor, observedAt, gone }
 }

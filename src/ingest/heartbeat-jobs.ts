@@ -62,7 +62,8 @@ async function follow({ store, writer, clock }: Ingest, project: Project): Promi
   await upsertWatches(store, watches, false)
   for await (const rows of listHeartbeats(store, project.ref)) {
     for (const row of rows.filter((each) => !isWanted(project, each))) {
-      await writer.submit(project.ref, { commands: [reportOn(project, row, { state: 'resolved' }, now)] })
+      const end = reportOn(project, row, { state: 'resolved', gone: 'its source was removed' }, now)
+      await writer.submit(project.ref, { commands: [end] })
       await deleteHeartbeat(store, row)
     }
   }

@@ -62,7 +62,8 @@ async function follow({ store, catalog, clock }: Services, writer: Submits, row:
   const expiresAt = row.seenAt + FAULTS[kind].lapseMs
 
   if (isMended(project, row, now)) {
-    if (reportedVersion !== null) await submit({ state: 'resolved' })
+    const gone = project.sources.has(source) ? undefined : 'its source was removed'
+    if (reportedVersion !== null) await submit({ state: 'resolved', gone })
     if ((row.trustedUntil ?? 0) > now) await markReported(store, row, null)
     else await deleteFault(store, row)
   } else if (expiresAt <= now) {

@@ -43,8 +43,8 @@ export type Command =
   | Report
   | ({ issueId: string; identity?: Identity; outcome?: LineOutcome } & (
       | Action
-      /** A complete snapshot, taken at `observedAt`, left the issue out. */
-      | { kind: 'absent'; actor: string; observedAt: number }
+      /** A complete snapshot, taken at `observedAt`, left the issue out, or `gone` says why no more will come. */
+      | { kind: 'absent'; actor: string; observedAt: number; gone?: string }
       | { kind: 'outcome'; outcome: LineOutcome }
       /** Time has passed, or the rules have changed: look at the issue again. */
       | { kind: 'wake'; outages: readonly Outage[] }

@@ -37,15 +37,15 @@ export function applyResolve(edit: IssueEdit, report: Report): Effect {
 }
 
 /** A complete snapshot by `source` left the issue out. Only what others renew outside its scope outlasts that. */
-export function applyAbsence(edit: IssueEdit, source: string, observedAt: number): Effect {
+export function applyAbsence(edit: IssueEdit, source: string, observedAt: number, gone?: string): Effect {
   const { issue } = edit
-  if (!issue.firing || issue.observedAt > observedAt) return 'ignored'
+  if (!issue.firing || (issue.observedAt > observedAt && !gone)) return 'ignored'
   const before = claimsOf(issue)
   const outlasts = (claim: LeasedClaim): boolean =>
     claim.key !== ANYONE && claim.source !== source && claim.scope !== issue.scope && claim.expiresAt !== null
   const claims = before.filter((claim) => !isLive(claim) || outlasts(claim))
   if (!keepRest(edit, claims, before, source)) return 'ignored'
-  edit.resolve('absence', source, LEFT_OUT_OF_SNAPSHOT)
+  edit.resolve('absence', source, gone ?? LEFT_OUT_OF_SNAPSHOT)
   return 'resolved'
 }
 

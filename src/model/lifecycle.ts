@@ -50,7 +50,7 @@ function apply(edit: IssueEdit, command: Command): Effect | Refusal {
     case 'report':
       return applyReport(edit, command)
     case 'absent':
-      return applyAbsence(edit, command.actor, command.observedAt)
+      return applyAbsence(edit, command.actor, command.observedAt, command.gone)
     case 'outcome':
       return 'unchanged'
     case 'wake': {

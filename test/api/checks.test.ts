@@ -261,6 +261,7 @@ describe('snapshots', () => {
     await configure()
     const reasons = (await t.list('events')).filter(({ kind }) => kind === 'resolved').map(({ reason }) => reason)
     expect(reasons).toEqual(['its part of the check was switched off', 'its check was removed'])
+    expect(await t.list('events?kind=resolved')).toMatchObject([{ resolved_by: 'absence' }, { resolved_by: 'absence' }])
     expect(t.paged).toEqual(['trigger', 'trigger', 'resolve', 'resolve'])
     expect(await t.database.sql`select from advisor.checks`).toHaveLength(0)
   })

@@ -547,6 +547,35 @@ describe('a sender that falls silent', () => {
   })
 })
 
+describe('an end that nobody saw recover', () => {
+  const ends = async () => (await t.list('events?kind=resolved')).map((event) => [event.resolved_by, event.reason])
+
+  test('a monitor that goes into maintenance', async () => {
+    for (const status of [0, 3]) await t.ingest('uptime-kuma', { monitor: { id: 4 }, heartbeat: { status } })
+    expect(await ends()).toEqual([['absence', 'its monitor is in maintenance']])
+  })
+
+  test('a Sentry issue that is archived', async () => {
+    for (const action of ['created', 'archived'])
+      await t.ingest('sentry', { action, data: { issue: { id: '5', title: 'TypeError' } } })
+    expect(await ends()).toEqual([['absence', 'it was archived in Sentry']])
+  })
+
+  test('a missed heartbeat whose source is removed', async () => {
+    await t.configure({ sources: [backup] })
+    await t.advance('65m')
+    await t.configure()
+    expect(await ends()).toEqual([['absence', 'its source was removed']])
+  })
+
+  test('an unreadable source that is removed', async () => {
+    await t.configure({ sources: [{ name: 'rows', kind: 'generic' }] })
+    await times(3, () => t.ingest('rows', { service: 'api' }))
+    await t.configure()
+    expect(await ends()).toEqual([['absence', 'its source was removed']])
+  })
+})
+
 describe("Grafana's resolve", () => {
   const post = (status: string, startsAt: string, annotations = {}) =>
     t.ingest('grafana', { alerts: [{ status, labels: { alertname: 'Slow' }, startsAt, annotations }] })
@@ -554,6 +583,8 @@ describe("Grafana's resolve", () => {
   test.each([
     ['MissingSeries', 'absence'],
     ['Paused', 'absence'],
+    ['NoData', 'absence'],
+    ['Error', 'absence'],
     ['NoData, RuleDeleted', 'absence'],
     [undefined, undefined],
   ])('for the reason %s counts as %s, and a late copy still waits', async (grafana_state_reason, resolvedBy) => {
