@@ -1,5 +1,5 @@
 import { HOUR, MINUTE } from '../values/duration.ts'
-import { ANYONE, type Claim, isLive, type LeasedClaim } from './claim.ts'
+import { ANYONE, type Claim, isLive, type LeasedClaim, wasRenewed } from './claim.ts'
 import { digest } from './digest.ts'
 import { deferredExpiry, type Outage } from './downtime.ts'
 import type { Finding } from './finding.ts'
@@ -96,6 +96,8 @@ export interface Resolve {
   /** Whose it is, and of which label set. */
   claim: LeasedClaim
   finding: Pick<Finding, 'member' | 'link' | 'endedAt'>
+  /** It came with a token that may only report. */
+  ingestOnly?: boolean
   /** Whether it ended before this claim began. */
   predates(claim: LeasedClaim): boolean
 }
@@ -103,7 +105,7 @@ export interface Resolve {
 /** Ends the sender's own claim, and those of others on that label set which would otherwise stand for ever. */
 export function withResolve(
   claims: LeasedClaim[],
-  { claim: said, finding, predates }: Resolve,
+  { claim: said, finding, ingestOnly, predates }: Resolve,
   now: number,
 ): LeasedClaim[] {
   const known = claims.find((claim) => sameClaim(claim, said))
@@ -111,6 +113,8 @@ export function withResolve(
   if (said.pushed && said.startedAt !== undefined && known?.ended === 'resolved') return claims
   // A script or a person that has claimed nothing speaks for the issue.
   const speaksForAll = !finding.member && !known
+  // But a mere sender does not speak for one that would only report it again.
+  const isRenewed = (claim: LeasedClaim): boolean => claim.expiresAt !== null && (claim.pushed || wasRenewed(claim))
   // Alertmanager passes on an evaluator's own resolve, unless that has been renewing by a road of its own since.
   const relays = ({ pushed, twin, sender, startedAt, heardAt }: LeasedClaim): boolean =>
     Boolean(pushed && !twin && !said.pushed && known && isLive(known) && heardAt <= known.heardAt) &&
@@ -120,7 +124,8 @@ export function withResolve(
   const outlives = ({ pushed, expiresAt, heardAt }: LeasedClaim): boolean =>
     Boolean(pushed) && expiresAt !== null && heardAt > (finding.endedAt ?? now)
   const ends = (claim: LeasedClaim): boolean => {
-    if (claim === known || claim.key === ANYONE || speaksForAll) return true
+    if (claim === known || claim.key === ANYONE) return true
+    if (speaksForAll) return !(ingestOnly && isRenewed(claim))
     if (sameSubject(claim, said)) return said.startedAt === undefined || !(claim.twin || known || outlives(claim))
     return (
       (claim.expiresAt === null || (relays(claim) && !outlives(claim))) && claim.member === said.member && !claim.count

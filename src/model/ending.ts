@@ -23,7 +23,7 @@ export function applyResolve(edit: IssueEdit, report: Report): Effect {
   }
   const before = claimsOf(issue)
   const live = before.filter(isLive)
-  const resolve = { claim: claimIn(report, now), finding, predates }
+  const resolve = { claim: claimIn(report, now), finding, ingestOnly: producer.token?.ingestOnly, predates }
   leaseIfDisowned(before, resolve, now)
   if (issue.firing && live.every(predates)) {
     keepClaims(issue, before)

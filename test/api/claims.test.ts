@@ -107,6 +107,24 @@ describe('replicas', () => {
     expect(await state()).toBe('resolved')
   })
 
+  test("an ingest-only token's resolve leaves what others renew", async () => {
+    await t.configure()
+    const token = await t.token(['ingest'])
+    await fire(alert('a', t.time(), { host: 'db' }))
+    const probe = { type: 'test/down', fingerprint: 'shop', severity: 'ERROR' }
+    for (let minute = 0; minute < 2; minute++) {
+      await t.advance('1m')
+      await t.report({ ...probe, expires_at: t.time('5m') })
+    }
+    for (const { type, fingerprint } of await t.list('issues'))
+      await t.ingest('native', { type, fingerprint, state: 'resolved' }, { token })
+    expect(t.paged).toEqual(['trigger', 'trigger'])
+
+    const { id } = await t.report({ expires_at: t.time('1d') })
+    await t.ingest('native', { type: 'test/disk', fingerprint: 'db-01', state: 'resolved' }, { token })
+    expect((await t.issue(id)).state).toBe('resolved')
+  })
+
   test('a script that has claimed nothing resolves the issue for all', async () => {
     await fire(alert('a', t.time()))
     const { type, fingerprint } = await only()
