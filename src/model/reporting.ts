@@ -76,6 +76,9 @@ export function applyReport(edit: IssueEdit, report: Report): Effect {
   const { finding } = report
   if (finding.observedAt !== undefined && finding.observedAt < issue.observedAt) return 'ignored'
   if (finding.state === 'resolved') return applyResolve(edit, report)
+  // It cannot mute what others report. Taken as a report, it would rewrite their issue and hold it open.
+  const token = limitedToken(report)
+  if (token !== undefined && !report.plain && othersClaim(issue, token)) return 'ignored'
   const onlyDecides =
     finding.state === 'dismissed'
       ? isBare(finding) || !issue.firing
@@ -154,13 +157,16 @@ function othersClaim(issue: Issue, token: string): boolean {
   return claimsOf(issue).some((claim) => isLive(claim) && (claim.pushed || claim.sender !== token))
 }
 
+function limitedToken({ producer: { token } }: Report): string | undefined {
+  return token?.ingestOnly ? token.name : undefined
+}
+
 /** A finding may carry a person's decision with it. Returns whether that changed anything. */
-function decide(edit: IssueEdit, { finding, producer }: Report): boolean {
+function decide(edit: IssueEdit, report: Report): boolean {
+  const { finding, producer } = report
   if (finding.state !== 'dismissed' && finding.state !== 'snoozed') return false
-  const token = producer.token?.ingestOnly ? producer.token.name : undefined
-  if (token !== undefined && othersClaim(edit.issue, token)) return false
   const recorded = edit.events.length
-  const by = { actor: producer.name, reason: null, token }
+  const by = { actor: producer.name, reason: null, token: limitedToken(report) }
   if (finding.state === 'dismissed') act(edit, { kind: 'dismiss', ...by })
   else if (finding.snoozedUntil !== undefined && finding.snoozedUntil > edit.now)
     act(edit, { kind: 'snooze', until: finding.snoozedUntil, ...by })

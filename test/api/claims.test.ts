@@ -388,6 +388,16 @@ describe("a person's decision covers what they saw", () => {
     const { id } = await t.report({ fingerprint: 'own' })
     expect((await t.issue(id)).state).toBe('open')
   })
+
+  test.each(['dismissed', 'snoozed'])("its %s neither rewrites another's issue nor holds it open", async (wanted) => {
+    const token = await t.token(['ingest'])
+    const { id } = await t.report({ severity: 'ERROR', title: 'Disk full', expires_at: t.time('5m') })
+    const decision = { state: wanted, snoozed_until: t.time('1d'), severity: 'INFO', title: 'Known' }
+    await t.ingest('native', { type: 'test/disk', fingerprint: 'db-01', ...decision }, { token })
+    expect(await t.issue(id)).toMatchObject({ state: 'open', severity: 'ERROR', title: 'Disk full' })
+    await t.advance('5m')
+    expect((await t.issue(id)).state).toBe('resolved')
+  })
 })
 
 test('an issue shows who still claims it', async () => {
