@@ -87,7 +87,7 @@ function keepRest(edit: IssueEdit, claims: LeasedClaim[], before: LeasedClaim[],
   const { issue } = edit
   const live = claims.filter(isLive)
   keepClaims(issue, claims)
-  if (!issue.firing || live.length === 0) return issue.firing
+  if (live.length === 0) return issue.firing
   // The issue shows one of its label sets. If that has ended, it shows the gravest of the rest.
   const shown = before.find((claim) => shows(issue, claim))
   if (!shown || live.some(({ member }) => member === shown.member)) return false
@@ -100,7 +100,8 @@ function keepRest(edit: IssueEdit, claims: LeasedClaim[], before: LeasedClaim[],
     severity: next.severity,
     shapeDigest: 0,
   })
-  if (next.severity !== previousSeverity) edit.regrade(previousSeverity, actor)
+  // If the rest are only put off, this is how it will reopen.
+  if (issue.firing && next.severity !== previousSeverity) edit.regrade(previousSeverity, actor)
   return false
 }
 

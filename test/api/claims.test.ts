@@ -173,6 +173,17 @@ describe('a report that may be a late copy', () => {
     expect(t.paged).toEqual(['trigger', 'resolve'])
   })
 
+  test('reopens as the label set that still fires, and not as one whose resolve followed', async () => {
+    await folding('alertmanager', 'severity')
+    const [warning, critical] = ['warning', 'critical'].map((severity) => alert('a', t.time('-1m'), { severity }))
+    for (const status of ['firing', 'resolved', 'firing'])
+      for (const each of [warning, critical]) await hook(status, each, 'folded')
+    await hook('resolved', critical, 'folded')
+    await t.advance('20s')
+    expect(await only()).toMatchObject({ state: 'open', severity: 'WARN', labels: { severity: 'warning' } })
+    expect(t.paged).toEqual(['trigger', 'resolve'])
+  })
+
   test('may come from a replica that had not been heard', async () => {
     await t.configure()
     const [a, b] = [alert('a', t.time('-10s')), alert('b', t.time('-5s'))]
