@@ -49,6 +49,11 @@ export function sameClaim(a: Claim, b: Claim): boolean {
   return sameSubject(a, b) && (!a.pushed || a.startedAt === b.startedAt)
 }
 
+/** Its sender will say it again, or else it lapses. */
+export function isKeptUp(claim: LeasedClaim): boolean {
+  return claim.expiresAt !== null && (claim.pushed || wasRenewed(claim))
+}
+
 function end(claim: Claim, how: Claim['ended'], now: number): void {
   claim.ended = how
   claim.endedAt = now
@@ -111,10 +116,8 @@ export function withResolve(
   const known = claims.find((claim) => sameClaim(claim, said))
   // An evaluator sends each resolve again for 15 minutes.
   if (said.pushed && said.startedAt !== undefined && known?.ended === 'resolved') return claims
-  // A script or a person that has claimed nothing speaks for the issue.
+  // A script or a person that has claimed nothing speaks for the issue, though a mere sender not for those that renew it.
   const speaksForAll = !finding.member && !known
-  // But a mere sender does not speak for one that would only report it again.
-  const isRenewed = (claim: LeasedClaim): boolean => claim.expiresAt !== null && (claim.pushed || wasRenewed(claim))
   // Alertmanager passes on an evaluator's own resolve, unless that has been renewing by a road of its own since.
   const relays = ({ pushed, twin, sender, startedAt, heardAt }: LeasedClaim): boolean =>
     Boolean(pushed && !twin && !said.pushed && known && isLive(known) && heardAt <= known.heardAt) &&
@@ -125,7 +128,7 @@ export function withResolve(
     Boolean(pushed) && expiresAt !== null && heardAt > (finding.endedAt ?? now)
   const ends = (claim: LeasedClaim): boolean => {
     if (claim === known || claim.key === ANYONE) return true
-    if (speaksForAll) return !(ingestOnly && isRenewed(claim))
+    if (speaksForAll) return !(ingestOnly && isKeptUp(claim))
     if (sameSubject(claim, said)) return said.startedAt === undefined || !(claim.twin || known || outlives(claim))
     return (
       (claim.expiresAt === null || (relays(claim) && !outlives(claim))) && claim.member === said.member && !claim.count

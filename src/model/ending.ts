@@ -88,9 +88,10 @@ function keepRest(edit: IssueEdit, claims: LeasedClaim[], before: LeasedClaim[],
   const live = claims.filter(isLive)
   keepClaims(issue, claims)
   if (live.length === 0) return issue.firing
-  // The issue shows one of its label sets. If that has ended, it shows the gravest of the rest.
+  // The issue shows one of its claims. If that has ended, it shows the gravest of the rest.
   const shown = before.find((claim) => shows(issue, claim))
-  if (!shown || live.some(({ member }) => member === shown.member)) return false
+  if (!shown || live.some(({ member, severity }) => member === shown.member && severity === shown.severity))
+    return false
   const next = live.reduce((worst, claim) => (isGraver(claim.severity, worst.severity) ? claim : worst))
   const common = Object.entries(issue.labels).filter(([name]) => !Object.hasOwn(shown.labels ?? {}, name))
   const previousSeverity = issue.severity

@@ -1,7 +1,7 @@
 import { MINUTE, SECOND } from '../values/duration.ts'
 import { act } from './actions.ts'
 import { claimsOf, isLive, keepClaims, type LeasedClaim } from './claim.ts'
-import { claimIn, sameClaim, sameSender, withClaim } from './claiming.ts'
+import { claimIn, isKeptUp, sameClaim, sameSender, withClaim } from './claiming.ts'
 import type { Effect } from './command.ts'
 import { digest } from './digest.ts'
 import { applyResolve } from './ending.ts'
@@ -98,7 +98,8 @@ function applyFiring(edit: IssueEdit, report: Report): Effect {
   const claims = withClaim(before, made, now)
   const previousSeverity = issue.severity
   const outranked = claims.some(
-    (other) => isLive(other) && other.member !== made.member && isGraver(other.severity, made.severity),
+    (other) =>
+      isLive(other) && isGraver(other.severity, made.severity) && (other.member !== made.member || isKeptUp(other)),
   )
   const changed = !outranked && takeContent(issue, report)
   if (finding.apart && Object.entries(finding.apart).some(([name, value]) => issue.holder?.[name] !== value))

@@ -107,6 +107,20 @@ describe('replicas', () => {
     expect(await state()).toBe('resolved')
   })
 
+  test('of two that renew it at different severities, the graver holds until it ends', async () => {
+    const token = await t.token(['ingest'])
+    const finding = (severity) => ({ type: 'test/disk', fingerprint: 'db-01', severity, expires_at: t.time('5m') })
+    const { id } = await t.report(finding('ERROR'))
+    for (let minute = 0; minute < 3; minute++) {
+      await t.advance('1m')
+      await t.report(finding('ERROR'))
+      await t.ingest('native', finding('WARN'), { token })
+    }
+    expect(await t.history(id)).toEqual(['created'])
+    await t.report({ state: 'resolved' })
+    expect(await t.issue(id)).toMatchObject({ state: 'open', severity: 'WARN' })
+  })
+
   test("an ingest-only token's resolve leaves what others renew", async () => {
     await t.configure()
     const token = await t.token(['ingest'])
