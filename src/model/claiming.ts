@@ -137,7 +137,6 @@ export function withResolve(
   const ending = claims.filter((claim) => isLive(claim) && ends(claim) && !predates(claim))
   const rest = known || ending.length > 0 ? undefined : claims.find(({ key }) => key === OVERFLOW)
   if (rest?.count) rest.count -= 1
-  if (ending.length === 0 && !rest && !said.pushed) return claims
 
   for (const claim of ending) end(claim, claim !== known && sameSubject(claim, said) ? 'replaced' : 'resolved', now)
   if (known?.ended === 'replaced' || known?.ended === 'overruled') end(known, 'resolved', now)

@@ -281,6 +281,16 @@ describe('label sets that are folded together', () => {
     expect(await state()).toBe('resolved')
   })
 
+  test('a sibling that resolves without having been seen to fire counts too', async () => {
+    await folding('alertmanager', 'pod')
+    await hook('firing', alert('prom', t.time(), { pod: 'a' }), 'folded')
+    await hook('resolved', alert('prom', t.time(), { pod: 'b' }), 'folded')
+    await t.advance('23h59m')
+    expect(await state()).toBe('open')
+    await t.advance('1m')
+    expect(await state()).toBe('resolved')
+  })
+
   test('past the limit they are counted, and the issue still ends with the last', async () => {
     await folding('alertmanager', 'pod')
     const pods = Array.from({ length: 1100 }, (_, pod) => alert('prom', t.time(), { pod: `${pod}` }))
