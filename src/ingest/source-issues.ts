@@ -8,7 +8,7 @@ import type { Job } from '../services/job.ts'
 import { ProjectRuns } from '../services/project-runs.ts'
 import type { Services } from '../services/services.ts'
 import type { FaultKind } from '../store/schema/sources.ts'
-import { deleteFault, type FaultRow, listFaults, markReported } from '../store/source-faults.ts'
+import { deleteFault, type FaultRow, hasRejectsSince, listFaults, markReported } from '../store/source-faults.ts'
 import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
 import type { Submits } from '../writer/writer.ts'
 import { filterColumns, type SourceHealth } from './source-health.ts'
@@ -20,6 +20,8 @@ const ENOUGH_STRIKES = 3
 const LONE_STRIKE_MS = 15 * MINUTE
 /** A sender that posts once a day keeps the issue open. */
 const OVER_A_DAY_MS = 25 * HOUR
+/** An evaluator that has not posted for this long has been pointed elsewhere. */
+const STILL_POSTING_MS = 5 * MINUTE
 
 /** `lapseMs` is how long its issue outlasts the last sign of it, if the source is never sound again. */
 const FAULTS: Record<FaultKind, { title(source: string): string; lapseMs: number }> = {
@@ -47,9 +49,12 @@ export function sourceIssueJobs(services: Services, writer: Submits, health: Sou
 }
 
 async function follow({ store, catalog, clock }: Services, writer: Submits, row: FaultRow): Promise<void> {
-  const { projectRef, source, kind, subject, detail, reportedVersion } = row
+  const { projectRef, source, kind, subject, reportedVersion } = row
   let project = await catalog.get(projectRef)
-  if (!isAboutDocument(project, row)) {
+  // A sender whose source was renamed or removed under it is as good as silent.
+  const stranded =
+    kind === 'silent' && !project.sources.has(source) && (await hasRejectsSince(store, row, clock() - STILL_POSTING_MS))
+  if (!stranded && !isAboutDocument(project, row)) {
     // Another replica may have seen the fault under a document that this one has yet to load.
     catalog.forget(projectRef)
     project = await catalog.get(projectRef)
@@ -61,7 +66,7 @@ async function follow({ store, catalog, clock }: Services, writer: Submits, row:
     writer.submit(projectRef, { commands: [reportOf({ ...identity, ...finding }, PRODUCER, project, now)] })
   const expiresAt = row.seenAt + FAULTS[kind].lapseMs
 
-  if (isMended(project, row, now)) {
+  if (isMended(row, now) || !(stranded || isAboutDocument(project, row))) {
     const gone = project.sources.has(source) ? undefined : 'its source was removed'
     if (reportedVersion !== null) await submit({ state: 'resolved', gone })
     if ((row.trustedUntil ?? 0) > now) await markReported(store, row, null)
@@ -73,6 +78,8 @@ async function follow({ store, catalog, clock }: Services, writer: Submits, row:
     // Marked before and after, so that a crash or another process in between cannot leave the issue open unnoticed.
     if (!(await markReported(store, row, 0))) return
     const severity = isCertain(row) || kind === 'silent' ? undefined : 'WARN'
+    const detail =
+      row.detail + (stranded ? ` Posts still come to ${source}, which is no longer in the project document.` : '')
     await submit({ title: FAULTS[kind].title(source), detail, severity, labels, expiresAt })
     if (!(await markReported(store, row, row.version))) await submit({ state: 'resolved' })
   }
@@ -83,8 +90,7 @@ function isAboutDocument({ sources }: Project, { source: name, kind, subject }: 
   return source !== undefined && (kind !== 'filter' || filterColumns(source).includes(subject))
 }
 
-function isMended(project: Project, row: FaultRow, now: number): boolean {
-  if (!isAboutDocument(project, row)) return true
+function isMended(row: FaultRow, now: number): boolean {
   return (row.trustedUntil ?? 0) > row.seenAt || (row.strikes === 0 && row.settlesAt <= now)
 }
 

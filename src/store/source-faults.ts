@@ -56,6 +56,16 @@ export async function listUnreadPosts({ db }: Store, projectRef: string): Promis
   return rows.map((row) => ({ ...row, refused: true }))
 }
 
+export async function hasRejectsSince(
+  { sql }: Store,
+  { projectRef, source }: FaultRow,
+  since: number,
+): Promise<boolean> {
+  const rows = await sql`
+    select from advisor.rejects where project_ref = ${projectRef} and source = ${source} and received_at > ${since} limit 1`
+  return rows.length > 0
+}
+
 function sameFault({ projectRef, source, kind, subject }: FaultRow): SQL | undefined {
   const f = sourceFaults
   return and(eq(f.projectRef, projectRef), eq(f.source, source), eq(f.kind, kind), eq(f.subject, subject))

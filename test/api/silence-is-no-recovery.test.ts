@@ -540,6 +540,24 @@ describe('a sender that falls silent', () => {
     expect(await t.list('issues?type=advisor/*')).toEqual([])
   })
 
+  test.each([
+    [true, ['advisor/sender_silent']],
+    [false, []],
+  ])('whose source was removed is noticed only if it still posts there: %s', async (posts, expected) => {
+    await t.configure({ sources: [{ name: 'eu', kind: 'prometheus' }] })
+    const minute = async (posting: boolean) => {
+      if (posting) await offer('eu', [alert('Disk')])
+      await t.advance('1m')
+    }
+    await times(2, () => minute(true))
+    await t.configure({ sources: [{ name: 'europe', kind: 'prometheus' }] })
+    await times(4, () => minute(posts))
+    expect(await open()).toEqual(expected)
+    for (const { detail } of await own()) expect(detail).toContain('no longer in the project document')
+    await times(5, () => minute(false))
+    expect(await open()).toEqual([])
+  })
+
   test('is not one that reported once', async () => {
     await renew(1, () => [alert('Disk')])
     await t.advance('4m')
