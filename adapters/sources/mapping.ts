@@ -81,8 +81,15 @@ export function mapRow(row: Row, mapping: Mapping, source: Origin, render: Rende
   // A filter that fails to render keeps the row.
   const verdict = render(mapping.filter, row)
   const leftOut = verdict !== undefined && FALSE_WORDS.has(verdict.toLowerCase())
-  const item = leftOut ? { ignored: LEFT_OUT } : toItem(row, mapping, source, render)
-  return { ...item, lacks: columnsLacking(row, mapping.filter) }
+  const lacks = columnsLacking(row, mapping.filter)
+  if (!leftOut) return { ...toItem(row, mapping, source, render), lacks }
+  return hasKey(row, mapping) ? { ignored: LEFT_OUT, lacks } : { ignored: LEFT_OUT, lacks, keyless: true }
+}
+
+/** Renders nothing, since most rows of a stream are left out. */
+function hasKey(row: Row, { fingerprint: rule = ['fingerprint'] }: Mapping): boolean {
+  if (Array.isArray(rule)) return rule.every((name) => cell(row, name) !== undefined)
+  return rule.variables.length === 0 || rule.variables.some((name) => Object.hasOwn(row, name))
 }
 
 function toItem(row: Row, mapping: Mapping, source: Origin, render: Render): Item {

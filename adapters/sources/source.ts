@@ -17,6 +17,8 @@ type Outcome =
 export type Item = Outcome & {
   /** Of a row that went through a filter: the columns that the filter needs and the row does not have. */
   lacks?: string[]
+  /** It was left out, and could not have been read either, since it lacks what its fingerprint is made of. */
+  keyless?: true
 }
 
 /** A sign of life. `silence` is reported if no other comes within `timeoutMs`, or at once if that is 0. */

@@ -38,7 +38,7 @@ export function noteRead(health: SourceHealth, post: Post, { items, sorted, comp
   const { name, filter } = source.config
   const failure = sorted.failures[0]
   if (failure && sorted.commands.length + sorted.pings.length === 0) noteUnreadable(health, post, failure.error)
-  else if (items.length > 0 || complete) health.sound(projectRef, name, now)
+  else if (complete || items.some((item) => !('keyless' in item))) health.sound(projectRef, name, now)
   if (filter) health.filtered(projectRef, source, items, now)
   if (slow?.detail)
     health.strike(projectRef, name, now, { kind: 'clock', detail: slow.detail, settlesAt: slow.settlesAt })

@@ -313,6 +313,14 @@ describe('a source that can read nothing', () => {
     expect(await t.list('issues?type=advisor/*')).toEqual([])
   })
 
+  test('is not cleared by rows that its filter leaves out, unless it could have read them', async () => {
+    await t.configure({ sources: [{ ...source, filter: '{{ errors > 100 }}' }] })
+    for (const errors of [500, 0, 500, 0, 500, 0]) await t.ingest('api', [{ service_name: 'api', errors }])
+    expect(await open()).toEqual(['advisor/source_unreadable'])
+    await t.ingest('api', [{ service: 'api', errors: 0 }])
+    expect(await open()).toEqual([])
+  })
+
   test('warns of a lone post that nothing follows, and forgets it after a day', async () => {
     await t.ingest('logflare', { result: [{ path: '/pay' }] })
     await t.advance('15m')
