@@ -11,6 +11,8 @@ export interface Address {
   version: number
   /** The document no longer points there, so how it answers says nothing of the destination's health. */
   former: boolean
+  /** A destination of another kind has its name now. */
+  replaced?: boolean
 }
 
 /**
@@ -29,7 +31,8 @@ export async function addressOf({ catalog, clock }: Services, delivery: Leased):
   const original = (await catalog.version(projectRef, version)).destinations.get(name)
   // That version was emptied after its key was lost.
   if (!original) return today
-  if (current?.kind !== original.kind) return { destination: original, version, former: true }
+  if (current?.kind !== original.kind)
+    return { destination: original, version, former: true, ...(current && { replaced: true }) }
   if (!current.holdsIncidents || sameAddress(current, original)) return today
   const sameKey = (current.adapter.pinned ?? []).every((option) => current.config[option] === original.config[option])
   const gone = sameKey && failingSince !== null && clock() - failingSince >= GONE_AFTER_MS

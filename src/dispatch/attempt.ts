@@ -77,7 +77,7 @@ export async function attempt(services: Services, { kind, items }: Packed<Leased
 
 async function post(
   services: Services,
-  { destination, version, former, deliveries }: Envelope,
+  { destination, version, former, replaced, deliveries }: Envelope,
   packed: Packed<Leased>['kind'],
 ): Promise<Tried[]> {
   const { clock, metrics, publicUrl } = services
@@ -120,6 +120,7 @@ async function post(
     current: former ? undefined : destination,
     bundle,
     keepsHistory: destination.keepsHistory,
+    replaced,
   }
   if (outcome.status === 'delivered' || delivered.length === 0) return [tried]
   return [

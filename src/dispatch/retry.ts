@@ -20,6 +20,8 @@ export interface Try {
   version: number | null
   bundle?: Bundled
   keepsHistory?: boolean
+  /** It went to a place whose name a destination of another kind has taken. */
+  replaced?: boolean
 }
 
 /** Waits as long again as it has been failing, which doubles without counting attempts. */
@@ -71,21 +73,26 @@ export function settleMessage(deliveries: readonly Leased[], tried: Try, random:
 }
 
 function settle(delivery: Leased, tried: Try, random: number): Settlement {
-  const { outcome, startedAt, endedAt, version, bundle, keepsHistory } = tried
+  const { outcome, startedAt, endedAt, version, bundle, keepsHistory, replaced } = tried
   const failingSince = wasAccepted(outcome) ? null : (delivery.failingSince ?? startedAt)
   const failingForMs = endedAt - (failingSince ?? endedAt)
-  const wait = waitMs(outcome, failingForMs, random)
+  // Left pending, it would hold up all that the successor is sent of this issue. Only its end is worth probing for.
+  const setAside = replaced && !wasAccepted(outcome)
+  const wait = setAside ? undefined : waitMs(outcome, failingForMs, random)
   const status = outcome.status === 'delivered' ? 'delivered' : wait === undefined ? 'dead' : 'pending'
   // An opening is owed for as long as its issue is open.
   const owed =
-    status === 'dead' && (delivery.role === 'open' || failingForMs < GIVE_UP_MS) && !reachedSome(delivery, bundle)
+    status === 'dead' &&
+    (delivery.role === 'open' || failingForMs < GIVE_UP_MS) &&
+    (!setAside || delivery.role === 'end') &&
+    !reachedSome(delivery, bundle)
   // A program can bear an end with no opening, and may have acted before it failed.
   const unsure = outcome.status === 'retry' && (keepsHistory === true || !outcome.unsent)
   const said =
     outcome.status === 'delivered'
       ? { warning: outcome.warning && cut(outcome.warning, 500) }
       : { error: cut(outcome.error, 500) }
-  const entry = { at: startedAt, durationMs: endedAt - startedAt, nth: delivery.attempts, ...said }
+  const entry = { at: startedAt, durationMs: endedAt - startedAt, nth: delivery.attempts, replaced, ...said }
   return {
     seq: delivery.seq,
     attempts: delivery.attempts,

@@ -13,6 +13,8 @@ export interface Attempt {
   warning?: string
   /** Which of the delivery's attempts this was. */
   nth?: number
+  /** It went to a place whose name a destination of another kind has taken. */
+  replaced?: boolean
 }
 
 /** Names one opening at a destination, with the updates and the end that follow it. A pager has one incident for each. */

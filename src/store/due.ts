@@ -64,6 +64,9 @@ export const SAME_LINE = 'episode = d.episode and incident = d.incident'
 /** An attempt that has no entry in the log is under way, or was cut short by a crash. */
 export const UNRECORDED = `attempts > coalesce((log -> -1 ->> 'nth')::int, json_array_length(log), 0)`
 
+/** It was last tried at a place that has been replaced, so it has no order with what the successor is sent. */
+export const TO_REPLACED = `(log -> -1 ->> 'replaced' is not null)`
+
 const restates = (row: string): string => `(${row}.note ->> 'kind' = 'reminder' or (${row}.note is null and exists (
   select from advisor.events where project_ref = d.project_ref and seq = ${row}.event_seq and kind = 'updated'
 )))`

@@ -1,5 +1,5 @@
 import { TOLD_AGAIN } from '../routing/grouping.ts'
-import { SAME_LINE, SIBLING, UNRECORDED } from './due.ts'
+import { SAME_LINE, SIBLING, TO_REPLACED, UNRECORDED } from './due.ts'
 import { type LaneKey, type LaneRow, laneLock } from './lanes.ts'
 import type { Store } from './store.ts'
 
@@ -26,7 +26,7 @@ export interface Probe {
 // Sent now, it would open what has ended, or arrive behind something newer.
 const FORGET_OVERTAKEN = `
   update advisor.deliveries d set probe_at = null
-  where ${WORTH_A_TRY} and exists (
+  where ${WORTH_A_TRY} and not ${TO_REPLACED} and exists (
     select from (select * from advisor.deliveries where ${SIBLING} offset 0) later
     where seq > d.seq and case when ${SAME_LINE} then role = 'end' or status = 'delivered' else not $6 and status = 'delivered' end)`
 

@@ -1,0 +1,47 @@
+// Chat and webhooks that fail, refuse or are replaced while an issue goes on changing.
+
+import { describe, expect, test } from 'vitest'
+import { useGateway } from '../support/gateway.ts'
+
+const t = useGateway()
+
+const named = (name, more = {}) => ({ ...t.destinations.find((each) => each.name === name), ...more })
+const to = (destination, rule = {}, rest = {}) =>
+  t.configure({
+    destinations: [destination],
+    rules: [{ name: 'r', match: { type: 'test/*' }, to: destination.name, ...rule }],
+    ...rest,
+  })
+const fire = (fingerprint = 'a', severity = 'ERROR', labels = {}) =>
+  t.report({ fingerprint, severity, title: fingerprint, labels })
+const end = (fingerprint = 'a') => t.report({ fingerprint, state: 'resolved' })
+const posts = () => t.slack.messages.map(({ text }) => text.replace(/^\S+ | \(\w+\)$/g, ''))
+const minutes = async (count) => {
+  for (let n = 0; n < count; n++) await t.advance('1m')
+}
+
+describe('a destination that is now of another kind', () => {
+  test('does not wait for what its dead predecessor is still sent', async () => {
+    await to(named('audit', { name: 'out' }))
+    await fire('a', 'WARN')
+    t.hook.outage({ status: 404 })
+    await fire()
+    await to(named('chat', { name: 'out' }))
+    await end()
+    await fire()
+    expect(posts()).toEqual(['ERROR: a', 'Resolved: a', 'ERROR, reopened: a'])
+  })
+
+  test.each([503, 403])('still resolves the incident of a pager that answered %i', async (status) => {
+    await to(named('pager', { name: 'out' }))
+    await fire()
+    t.pager.outage({ status })
+    await to(named('chat', { name: 'out' }))
+    await fire('a', 'WARN')
+    await minutes(3)
+    expect(posts()).toEqual(['ERROR: a', 'Lowered to WARN: a'])
+    t.pager.outage(null)
+    await minutes(5)
+    expect(t.pager.openIncidents()).toEqual([])
+  })
+})
