@@ -1,11 +1,10 @@
 import type { Outcome, Thread } from '../../adapters/destinations/destination.ts'
-import { LONGEST_WAIT_MS, probeWaitAfterMs } from '../model/delivery.ts'
+import { GIVE_UP_MS, LONGEST_WAIT_MS, probeWaitAfterMs } from '../model/delivery.ts'
 import type { Leased, Settlement } from '../store/outbox.ts'
 import type { Bundled } from '../store/schema/deliveries.ts'
 import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
 import { cut } from '../values/text.ts'
 
-const GIVE_UP_MS = 72 * HOUR
 const LONGEST_RETRY_AFTER_MS = HOUR
 /** How long a message stays whole whose failure may be its own fault. */
 const DOUBT_MS = MINUTE

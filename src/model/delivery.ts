@@ -1,4 +1,4 @@
-import { MINUTE, SECOND } from '../values/duration.ts'
+import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
 
 /** `skipped`: it was no longer worth sending when its turn came, or follows an opening that never arrived. */
 export const DELIVERY_STATUSES = ['pending', 'delivered', 'dead', 'skipped'] as const
@@ -35,6 +35,7 @@ export function deliverySeq(id: string): number | undefined {
   return seq === undefined ? undefined : Number(seq)
 }
 
+export const GIVE_UP_MS = 72 * HOUR
 const FIRST_PROBE_MS = 15 * SECOND
 /** Short, because what waits may be a page: a destination that recovers hears within this long. */
 export const LONGEST_WAIT_MS = 5 * MINUTE

@@ -1,3 +1,4 @@
+import { GIVE_UP_MS } from '../model/delivery.ts'
 import type { Standing } from '../routing/withdrawal.ts'
 import { arrayLiteral } from './arrays.ts'
 import type { DeliveryRow } from './deliveries.ts'
@@ -67,6 +68,19 @@ export const UNRECORDED = `attempts > coalesce((log -> -1 ->> 'nth')::int, json_
 /** It was last tried at a place that has been replaced, so it has no order with what the successor is sent. */
 export const TO_REPLACED = `(log -> -1 ->> 'replaced' is not null)`
 
+/** At a webhook, at the time `$3`: it was refused, and what follows must wait. What follows an opening is skipped instead. */
+export const KEEPS_ITS_PLACE = `(probe_at is not null and role <> 'open'
+  and coalesce(failing_since > $3::int8 - ${GIVE_UP_MS}, false) and not ${TO_REPLACED})`
+
+// Nothing passes such a delivery, so only the one just before can be it. A lane that is not probed would wait in vain.
+const BEHIND_REFUSAL = `not $4 and not replayed and exists (
+  select from advisor.lanes where project_ref = $1 and destination = $2 and probe_at is not null
+) and coalesce((
+  select ${KEEPS_ITS_PLACE} from advisor.deliveries
+  where ${SIBLING} and (episode, incident, seq) < (d.episode, d.incident, d.seq)
+  order by episode desc, incident desc, seq desc limit 1
+), false)`
+
 const restates = (row: string): string => `(${row}.note ->> 'kind' = 'reminder' or (${row}.note is null and exists (
   select from advisor.events where project_ref = d.project_ref and seq = ${row}.event_seq and kind = 'updated'
 )))`
@@ -79,7 +93,7 @@ const described = (rows: string): string => `
     coalesce((
       select true from advisor.deliveries
       where ${SIBLING} and finished_at is null and seq < d.seq and (not $5 or (${SAME_LINE})) order by seq desc limit 1
-    ), false) as blocked,
+    ), ${BEHIND_REFUSAL}) as blocked,
     $5 and bytes is null and role = 'update' and exists (
       select from advisor.events where project_ref = d.project_ref and seq = d.event_seq and kind = 'unsnoozed'
     ) as "reusesKey",

@@ -1,5 +1,5 @@
 import { TOLD_AGAIN } from '../routing/grouping.ts'
-import { SAME_LINE, SIBLING, TO_REPLACED, UNRECORDED } from './due.ts'
+import { KEEPS_ITS_PLACE, SAME_LINE, SIBLING, TO_REPLACED, UNRECORDED } from './due.ts'
 import { type LaneKey, type LaneRow, laneLock } from './lanes.ts'
 import type { Store } from './store.ts'
 
@@ -17,18 +17,26 @@ export interface Probe {
   /** All that is due, or only one opening and one other, so that no page waits while ends take the turns. */
   all: boolean
   pager: boolean
-  /** What was skipped behind an opening is sent with it. */
+  /** What was skipped behind an opening is sent with it, and nothing is forgotten for what waits behind it. */
   keepsHistory: boolean
   /** The openings go as one message. */
   summarised: boolean
 }
 
-// Sent now, it would open what has ended, or arrive behind something newer.
+// Sent now, it would open what has ended, or arrive behind something newer. What waited for it need wait no longer.
 const FORGET_OVERTAKEN = `
-  update advisor.deliveries d set probe_at = null
-  where ${WORTH_A_TRY} and not ${TO_REPLACED} and exists (
-    select from (select * from advisor.deliveries where ${SIBLING} offset 0) later
-    where seq > d.seq and case when ${SAME_LINE} then role = 'end' or status = 'delivered' else not $6 and status = 'delivered' end)`
+  with forgotten as (
+    update advisor.deliveries d set probe_at = null
+    where ${WORTH_A_TRY} and not ${TO_REPLACED} and not ($7 and ${KEEPS_ITS_PLACE}) and exists (
+      select from (select * from advisor.deliveries where ${SIBLING} offset 0) later
+      where seq > d.seq and case when ${SAME_LINE} then role = 'end' or status = 'delivered' else not $6 and status = 'delivered' end)
+    returning d.project_ref, d.issue_id, d.destination
+  )
+  update advisor.deliveries next set parked = false, due_at = next.created_at
+  from forgotten d cross join lateral (
+    select project_ref, seq from advisor.deliveries where ${SIBLING} and finished_at is null order by seq limit 1
+  ) first
+  where next.project_ref = first.project_ref and next.seq = first.seq and next.parked`
 
 const REVIVE = `
   with chosen as (
@@ -59,7 +67,7 @@ export async function reviveOwed(
 ): Promise<{ tried: boolean; at: number | null }> {
   const shared = [projectRef, destination, probe.now, probe.hope, probe.all]
   const [, revived, [left]] = await sql.batch([
-    sql.unsafe(FORGET_OVERTAKEN, [...shared, probe.pager]),
+    sql.unsafe(FORGET_OVERTAKEN, [...shared, probe.pager, probe.keepsHistory]),
     sql.unsafe(REVIVE, [...shared, probe.summarised, probe.keepsHistory]),
     sql.unsafe<{ at: number | null }[]>(`select min(probe_at) as at from advisor.deliveries d where ${OWED}`, [
       projectRef,

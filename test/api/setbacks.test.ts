@@ -45,3 +45,42 @@ describe('a destination that is now of another kind', () => {
     expect(t.pager.openIncidents()).toEqual([])
   })
 })
+
+describe('a webhook that answered 410', () => {
+  test.each([0, 2])('gets the whole history in order, with news %i minutes after it is back', async (count) => {
+    await to(named('audit'))
+    const { id } = await fire()
+    t.hook.outage({ status: 410 })
+    await t.act(id, 'acknowledge')
+    await end()
+    await fire()
+    await minutes(1)
+    t.hook.outage(null)
+    await minutes(count)
+    await t.act(id, 'comments', { body: 'Looking.' })
+    await minutes(2)
+    expect(t.hooked).toEqual(['created', 'acknowledged', 'resolved', 'reopened', 'commented'])
+  })
+
+  test('holds up nothing at the chat that takes its name', async () => {
+    await to(named('audit', { name: 'out' }))
+    const { id } = await fire()
+    t.hook.outage({ status: 410 })
+    await t.act(id, 'acknowledge')
+    await end()
+    await fire()
+    await to(named('chat', { name: 'out' }))
+    expect(posts()).toEqual(['ERROR, reopened: a'])
+  })
+
+  test('is sent the end though it has been removed', async () => {
+    await to(named('audit'))
+    const { id } = await fire()
+    t.hook.failWith({ status: 410 })
+    await t.act(id, 'acknowledge')
+    await end()
+    await t.configure({ destinations: [], rules: [] })
+    await minutes(6)
+    expect(t.hooked).toEqual(['created', 'resolved'])
+  })
+})
