@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto'
 import type { BundleOutcome, Outcome, Sending, Thread } from '../../adapters/destinations/destination.ts'
 import type { Destination } from '../config/project.ts'
+import type { Labels } from '../model/finding.ts'
 import type { Notice } from '../model/notice.ts'
 import { eventView } from '../model/views.ts'
 import { TransportError } from '../ports/ports.ts'
@@ -91,7 +92,7 @@ async function post(
     const send = adapter.sendBundle.bind(adapter)
     const id = `bdl_${hash('sha256', deliveries.map((delivery) => delivery.id).join()).slice(0, 24)}`
     const packing = first.bundle?.id === id ? first.bundle.kind : packed
-    const groupedBy = (packing === 'group' && first.groupedBy) || {}
+    const groupedBy = packing === 'group' ? sharedGroup(deliveries) : {}
     const message = {
       id,
       groupedBy,
@@ -127,6 +128,12 @@ async function post(
     { ...tried, deliveries: delivered, outcome: { status: 'delivered' } },
     { ...tried, deliveries: deliveries.filter((delivery) => !arrived(delivery)) },
   ]
+}
+
+/** What is told again, or is part of a summary that was split, may come from several groups. */
+function sharedGroup([first, ...others]: Envelope['deliveries']): Labels {
+  const labels = JSON.stringify(first.groupedBy)
+  return (others.every(({ groupedBy }) => JSON.stringify(groupedBy) === labels) && first.groupedBy) || {}
 }
 
 /** A notice that was held goes with an old event, but must show the issue as it is, under the episode that was told. */

@@ -84,3 +84,18 @@ describe('a webhook that answered 410', () => {
     expect(t.hooked).toEqual(['created', 'resolved'])
   })
 })
+
+describe('a message of several issues', () => {
+  const group = { by: 'cluster', wait: '10s', interval: '10s' }
+  const oneAMinute = { rate_limit: { messages: 1, per: '1m' } }
+
+  test('names no group unless all of them are in it', async () => {
+    await to(named('chat'), { group })
+    t.slack.outage({ status: 403 })
+    for (const cluster of ['eu', 'us']) for (const each of 'abc') await fire(cluster + each, 'ERROR', { cluster })
+    await t.advance('10s')
+    t.slack.outage(null)
+    await t.advance('15s')
+    expect(posts().at(-1)).toBe('5 issues: 5 ERROR')
+  })
+})
