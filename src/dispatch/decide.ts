@@ -6,17 +6,22 @@ import { SECOND } from '../values/duration.ts'
 /** A delivery younger than this was decided a moment ago, and is not worth a second look at its issue. */
 const FRESH_MS = SECOND
 
+/** Those that are not to be sent. A shared message that may have arrived goes again whole, or not at all. */
+export function skipsAmong(heads: readonly Due[], pager: boolean, now: number): Skip[] {
+  const judged = heads.map((due) => ({ skip: skipOf(due, pager, now), message: due.mayHaveArrived && due.groupKey }))
+  const going = new Set(judged.flatMap(({ skip, message }) => (!skip && message) || []))
+  return judged.flatMap(({ skip, message }) => (skip && !(message && going.has(message)) ? skip : []))
+}
+
 /** Why a delivery whose turn has come is not to be sent, going by its line alone. */
-export function skipOf(due: Due, pager: boolean, now: number): Skip | undefined {
+function skipOf(due: Due, pager: boolean, now: number): Skip | undefined {
   const { seq, role, first } = due
   if (first?.opens && !first.mayHaveArrived)
     return { seq, why: 'the opening never arrived, so there is nothing to follow up', withdrawn: false }
   if (due.replayed) return undefined
-  // A shared message that may have arrived is sent again whole.
-  const fixed = due.mayHaveArrived && due.groupKey
-  if (due.superseded && !fixed && hasWaited(due, now))
+  if (due.superseded && hasWaited(due, now))
     return { seq, why: 'later news of the issue took its place', withdrawn: false }
-  const wakes = (role === 'open' || pager || due.noted) && !fixed
+  const wakes = role === 'open' || pager || due.noted
   if (due.ended && wakes) return { seq, why: 'it was out of date before it could be sent', withdrawn: false }
   return due.reusesKey ? { seq, why: 'a new incident is opened in its place', withdrawn: true } : undefined
 }

@@ -7,7 +7,7 @@ import { type LaneKey, lockLane, updateLane } from '../store/lanes.ts'
 import { type Leased, type Skip, take } from '../store/outbox.ts'
 import { findSources } from '../store/relations.ts'
 import { type Store, transaction } from '../store/store.ts'
-import { mayBeWithdrawn, skipOf } from './decide.ts'
+import { mayBeWithdrawn, skipsAmong } from './decide.ts'
 import { LEASE_MS } from './lease.ts'
 import { SPLIT } from './retry.ts'
 
@@ -39,7 +39,7 @@ export async function takeMessages(
     const found = await readDue(tx, key, reading, pace && bundles ? MOST_BUNDLED + LEADING_MESSAGES : room)
 
     const heads = found.filter(({ blocked }) => !blocked)
-    const skip = heads.flatMap((due) => skipOf(due, pager, now) ?? [])
+    const skip = skipsAmong(heads, pager, now)
     const without = (some: Due[]): Due[] => {
       const skipped = new Set(skip.map(({ seq }) => seq))
       return some.filter(({ seq }) => !skipped.has(seq))

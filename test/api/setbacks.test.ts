@@ -98,4 +98,16 @@ describe('a message of several issues', () => {
     await t.advance('15s')
     expect(posts().at(-1)).toBe('5 issues: 5 ERROR')
   })
+
+  test('that may have arrived wakes nobody once all of them have ended', async () => {
+    await to(named('chat'), { group })
+    t.slack.outage({ status: 500 })
+    for (const each of 'ab') await fire(each)
+    await t.advance('10s')
+    for (const each of 'ab') await end(each)
+    await t.advance('10s')
+    t.slack.outage(null)
+    await minutes(2)
+    expect(posts()).toEqual(['2 issues: 2 resolved'])
+  })
 })
