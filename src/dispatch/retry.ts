@@ -51,7 +51,7 @@ function reachedSome(delivery: Leased, bundle: Bundled | undefined): boolean {
   return bundle !== undefined && ownThread(delivery, bundle) !== null
 }
 
-/** What the deliveries of one message become after one try. They share `random`, so that they are retried together. */
+/** What the deliveries of one message become after one try. They are retried together, however long each has been failing. */
 export function settleMessage(deliveries: readonly Leased[], tried: Try, random: number): Settlement[] {
   const { outcome, endedAt, bundle } = tried
   const settlements = deliveries.map((delivery) => settle(delivery, tried, random))
@@ -61,7 +61,10 @@ export function settleMessage(deliveries: readonly Leased[], tried: Try, random:
     ofContent === true ||
     (ofContent === 'maybe' && endedAt - (settlements[0]?.failingSince ?? endedAt) >= DOUBT_MS) ||
     (outcome.status === 'refused' && deliveries.some((each) => each.suspect && !reachedSome(each, bundle)))
-  if (!blamed || deliveries.length === 1) return settlements
+  if (!blamed || deliveries.length === 1) {
+    const dueAt = Math.min(...settlements.flatMap((each) => (each.status === 'pending' ? each.dueAt : [])))
+    return settlements.map((each) => (each.status === 'pending' ? { ...each, dueAt } : each))
+  }
   return settlements.map((settlement, at) => ({
     ...settlement,
     status: 'pending',

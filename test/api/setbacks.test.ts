@@ -110,4 +110,14 @@ describe('a message of several issues', () => {
     await minutes(2)
     expect(posts()).toEqual(['2 issues: 2 resolved'])
   })
+
+  test('is retried whole though one of them had been failing for longer', async () => {
+    await to(named('chat', oneAMinute))
+    t.slack.failWith({ status: 503 }, { status: 504 })
+    for (const each of 'abc') await fire(each)
+    await t.advance('59s')
+    await to(named('chat', { rate_limit: { messages: 1, per: '2s' } }))
+    for (let n = 0; n < 3; n++) await t.advance('2s')
+    expect(posts()).toEqual(['3 issues: 3 ERROR'])
+  })
 })
