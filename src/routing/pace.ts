@@ -69,6 +69,8 @@ export function pack<T extends Packable>(due: readonly T[], allowed: number, bun
   if (messages.length <= allowed || allowed === 0 || !bundles) return messages.slice(0, allowed)
   const rest = messages.splice(Math.min(allowed - 1, LEADING_MESSAGES))
   const staysApart = ({ items }: Packed<T>): boolean => items.some(({ alone, fixed }) => alone || fixed)
+  // With one turn at a time, a summary of newer and lesser things would take it for as long as any came.
+  if (messages.length === 0 && rest[0] && staysApart(rest[0])) return [rest[0]]
   const summary = new Filling<T>()
   for (const { items } of rest.filter((packed) => !staysApart(packed))) for (const item of items) summary.add(item)
   if (summary.items.length > 0) messages.push({ kind: 'summary', items: summary.items })

@@ -120,4 +120,15 @@ describe('a message of several issues', () => {
     for (let n = 0; n < 3; n++) await t.advance('2s')
     expect(posts()).toEqual(['3 issues: 3 ERROR'])
   })
+
+  test('does not keep taking the only turn from an opening that must go by itself', async () => {
+    await to(named('chat', oneAMinute))
+    t.slack.failWith({ status: 500 })
+    await fire()
+    for (const each of 'bcd') {
+      await fire(each, 'INFO')
+      await minutes(1)
+    }
+    expect(posts()[0]).toBe('ERROR: a')
+  })
 })
