@@ -29,7 +29,7 @@ export async function followEdits(
   for (const [name, destination] of destinations) {
     if (was.get(name) === is.get(name) || (!was.has(name) && !used.has(name))) continue
     const lane = { projectRef, destination: name }
-    await hurryAfterEdit(tx, lane, version, now)
+    await hurryAfterEdit(tx, lane, version, now, destination.bundles && !destination.keepsHistory)
     const old = before.project?.destinations.get(name)
     const alike =
       old && sameAddress(old, destination) && JSON.stringify(old.fallback) === JSON.stringify(destination.fallback)

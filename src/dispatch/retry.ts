@@ -1,5 +1,6 @@
 import type { Outcome, Thread } from '../../adapters/destinations/destination.ts'
 import { GIVE_UP_MS, LONGEST_WAIT_MS, probeWaitAfterMs } from '../model/delivery.ts'
+import { SPLIT } from '../routing/grouping.ts'
 import type { Leased, Settlement } from '../store/outbox.ts'
 import type { Bundled } from '../store/schema/deliveries.ts'
 import { HOUR, MINUTE, SECOND } from '../values/duration.ts'
@@ -9,8 +10,6 @@ const LONGEST_RETRY_AFTER_MS = HOUR
 /** How long a message stays whole whose failure may be its own fault. */
 const DOUBT_MS = MINUTE
 const LOGGED_ATTEMPTS = 20
-/** Begins the group key of each half of a message that was split. */
-export const SPLIT = 'split:'
 
 export interface Try {
   outcome: Outcome

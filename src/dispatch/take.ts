@@ -1,4 +1,5 @@
 import { type Destination, type Project, sameAddress } from '../config/project.ts'
+import { SPLIT } from '../routing/grouping.ts'
 import { allowance, LEADING_MESSAGES, MOST_BUNDLED, type Packed, pack } from '../routing/pace.ts'
 import { whyWithdrawn } from '../routing/withdrawal.ts'
 import type { Services } from '../services/services.ts'
@@ -9,7 +10,6 @@ import { findSources } from '../store/relations.ts'
 import { type Store, transaction } from '../store/store.ts'
 import { mayBeWithdrawn, skipsAmong } from './decide.ts'
 import { LEASE_MS } from './lease.ts'
-import { SPLIT } from './retry.ts'
 
 const STANDING_BYTES = 4 * 1024 * 1024
 

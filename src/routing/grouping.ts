@@ -22,6 +22,9 @@ export interface Group {
 /** What people are told again reaches them as one message. */
 export const TOLD_AGAIN: Group = { key: 'again', by: {} }
 
+/** Begins the group key of each half of a message that was split. */
+export const SPLIT = 'split:'
+
 export function groupOf(issue: Labelled, destination: string, rule: string, { by }: Grouping): Group {
   const names = by.includes('...') ? Object.keys(alertLabels(issue)).sort() : by
   const pairs = names.map((name) => [name, alertLabel(issue, name)]).filter(([, value]) => value !== '')

@@ -1,4 +1,4 @@
-import { TOLD_AGAIN } from '../routing/grouping.ts'
+import { SPLIT, TOLD_AGAIN } from '../routing/grouping.ts'
 import { KEEPS_ITS_PLACE, SAME_LINE, SIBLING, TO_REPLACED, UNRECORDED } from './due.ts'
 import { type LaneKey, type LaneRow, laneLock } from './lanes.ts'
 import type { Store } from './store.ts'
@@ -86,18 +86,26 @@ export async function isStillRefusing({ sql }: Store, { projectRef, destination 
   return rows.length > 0
 }
 
+// The pieces of a message are joined again, since it may have been the old options that were refused.
 const HURRY = `
   update advisor.deliveries set config_version = $4,
+    group_key = case when $5 and group_key like '${SPLIT}%' and not may_have_arrived then '${TOLD_AGAIN.key}' else group_key end,
     due_at = case when status = 'pending' and not parked and not ${UNRECORDED} then least(due_at, $3) else due_at end
   where project_ref = $1 and destination = $2 and attempts > 0 and (status = 'pending' or probe_at is not null)`
 
 /** In the commit that edits a destination: whatever has failed there is tried at once, by the new version. */
-export async function hurryAfterEdit(tx: Store, lane: LaneKey, version: number, now: number): Promise<void> {
+export async function hurryAfterEdit(
+  tx: Store,
+  lane: LaneKey,
+  version: number,
+  now: number,
+  summarised: boolean,
+): Promise<void> {
   const { projectRef, destination } = lane
   await tx.sql.batch([
     ...laneLock(tx, lane),
     tx.sql`set local enable_bitmapscan = on`,
-    tx.sql.unsafe(HURRY, [projectRef, destination, now, version]),
+    tx.sql.unsafe(HURRY, [projectRef, destination, now, version, summarised]),
     tx.sql`update advisor.lanes set hope = 'edited', probe_at = ${now}
       where project_ref = ${projectRef} and destination = ${destination} and exists (
         select from advisor.deliveries where project_ref = ${projectRef} and destination = ${destination} and probe_at is not null)`,

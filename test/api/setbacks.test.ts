@@ -131,4 +131,16 @@ describe('a message of several issues', () => {
     }
     expect(posts()[0]).toBe('ERROR: a')
   })
+
+  test('that was being split comes as one after an edit', async () => {
+    await to(named('chat', { url: `${t.slack.url}?old` }), { group })
+    t.slack.outage({ status: 400 })
+    for (let n = 0; n < 32; n++) await fire(`${n}`)
+    await t.advance('10s')
+    await t.advance('5s')
+    t.slack.outage(null)
+    await to(named('chat'), { group })
+    await minutes(3)
+    expect(posts()).toEqual(['32 issues: 32 ERROR'])
+  })
 })
