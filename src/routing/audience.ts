@@ -30,6 +30,8 @@ export interface Recipient extends Line {
   told: boolean
   /** That of its opening, which a pager's incident keeps. */
   severity?: Severity
+  /** The highest that an update has shown it since, where that is above its opening's. */
+  raisedTo?: Severity
   /** Its opening takes the place of an incident that was open, and whose resolve does not wait for it. */
   replaces?: boolean
   /** It did not accept its opening in time, so its fallback is told too. */

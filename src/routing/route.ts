@@ -2,9 +2,9 @@ import type { Line } from '../model/delivery.ts'
 import { EVENT_KINDS } from '../model/event.ts'
 import { hasEnded, type Issue } from '../model/issue.ts'
 import { earliest } from '../model/lifecycle.ts'
-import { isGraver } from '../model/severity.ts'
+import { isGraver, type Severity } from '../model/severity.ts'
 import { iso } from '../model/views.ts'
-import { type Audience, type Decision, type Hold, move, type Send } from './audience.ts'
+import { type Audience, type Decision, type Hold, move, type Recipient, type Send } from './audience.ts'
 import { followEpisode, type NumberedEvent } from './episode.ts'
 import { type Group, type Grouping, groupOf, TOLD_AGAIN } from './grouping.ts'
 import { isLost } from './holding.ts'
@@ -148,7 +148,7 @@ function atChange(at: RecipientContext, event: NumberedEvent, before: Audience |
   const { audience, recipient, traits } = at
   const refired = before?.episode !== audience.episode
   if (traits?.holdsIncidents) return atPagerChange(at, event, refired)
-  if (audience.flapping && (refired || event.kind === 'updated'))
+  if (audience.flapping && (refired || event.kind === 'updated') && !isWorseThanTold(recipient, event.severity))
     return recipient.flapping ? { why: 'the issue is flapping' } : undefined
   if (refired) {
     if (before?.end?.severity === event.severity) return { why: NEVER_ENDED }
@@ -158,6 +158,10 @@ function atChange(at: RecipientContext, event: NumberedEvent, before: Audience |
   }
   recipient.missed = event.seq
   return at.issue.state === 'open' ? undefined : { why: `the issue is ${at.issue.state}` }
+}
+
+function isWorseThanTold({ raisedTo, severity: opened }: Recipient, severity: Severity): boolean {
+  return isGraver(severity, raisedTo ?? opened ?? severity)
 }
 
 /** An incident can only be acknowledged. Whether any other change needs a new one is for `nextStep` to say. */
@@ -217,7 +221,7 @@ function lineOf({ episode, incident }: Line): Line {
 
 /** Notes what a recipient is sent, and adds the ends that are owed with it. */
 function send(at: RecipientContext, step: Send): Send[] {
-  const { audience, recipient, rules, context } = at
+  const { issue, audience, recipient, rules, context } = at
   const sends = step.role === 'open' ? sendOpening(at, step) : [step]
   if (step.role === 'end') {
     if (audience.end && rules.some((rule) => rule.after || rule.remind_every)) audience.end.endsAcknowledgement = true
@@ -225,6 +229,7 @@ function send(at: RecipientContext, step: Send): Send[] {
     recipient.formers = undefined
     move(recipient, 'ended')
   }
+  if (step.role === 'update' && isWorseThanTold(recipient, issue.severity)) recipient.raisedTo = issue.severity
   recipient.toldAt = context.now
   recipient.missed = undefined
   recipient.flapping = audience.flapping
@@ -237,7 +242,13 @@ function sendOpening({ issue, audience, recipient, traits }: RecipientContext, s
   const line = lineOf(recipient)
   move(recipient, 'opened')
   const replaces = (told && traits?.holdsIncidents && !isLost(holds)) || undefined
-  Object.assign(recipient, { severity: issue.severity, replaces, overdue: undefined, was: undefined })
+  Object.assign(recipient, {
+    severity: issue.severity,
+    raisedTo: undefined,
+    replaces,
+    overdue: undefined,
+    was: undefined,
+  })
   if (!told) return [step]
 
   recipient.incident = line.episode === audience.episode ? line.incident + 1 : 0

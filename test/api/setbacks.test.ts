@@ -144,3 +144,18 @@ describe('a message of several issues', () => {
     expect(posts()).toEqual(['32 issues: 32 ERROR'])
   })
 })
+
+describe('a rise', () => {
+  test.each(['while it is open', 'as it refires'])('of a flapping issue reaches chat once, %s', async (when) => {
+    await to(named('chat'), {}, { flapping: { transitions: 3, within: '30m' } })
+    await fire('a', 'WARN')
+    await end()
+    await fire('a', 'WARN')
+    for (let n = 0; n < 3; n++) {
+      if (when === 'as it refires') await end()
+      await fire('a', 'ERROR')
+      await fire('a', 'WARN')
+    }
+    expect(posts().slice(2)).toEqual(['WARN, flapping: a', expect.stringContaining('ERROR')])
+  })
+})
