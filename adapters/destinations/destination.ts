@@ -2,6 +2,7 @@ import type * as v from 'valibot'
 import type { Action } from '../../src/model/command.ts'
 import type { IssueEvent } from '../../src/model/event.ts'
 import type { Bundle, Notice } from '../../src/model/notice.ts'
+import type { Severity } from '../../src/model/severity.ts'
 import type { Smtp } from '../../src/ports/mail.ts'
 import type { Transport } from '../../src/ports/ports.ts'
 import type { Fault } from '../../src/values/refusal.ts'
@@ -51,6 +52,8 @@ export interface RemoteAction {
   /** At a pager: which of the episode's incidents, and what has become of it. */
   incident?: number
   what?: 'closed' | 'acknowledged' | 'ringing' | 'quieted'
+  /** What the message showed, where the request says so. */
+  severity?: Severity
   /** Absent where only the incident has changed. */
   action?: Action
   /** Tells the person why nothing was done. */

@@ -36,7 +36,7 @@ async function carryOut(
   { store, writer }: Gateway,
   projectRef: string,
   destination: string,
-  { issueId, episode, incident, what, action: asked }: RemoteAction,
+  { issueId, episode, incident, severity, what, action: asked }: RemoteAction,
 ): Promise<string | undefined> {
   const issue = await findIssue(store, projectRef, issueId)
   if (!issue) return 'this is a test message, or its issue is not in this project'
@@ -51,14 +51,10 @@ async function carryOut(
   const ended = hasEnded(issue.state)
   if (issue.episode !== episode && !carried && !(ended && own && senders.includes(own)))
     return 'the issue ended and has opened again since; use its latest message'
-  // The rise has yet to ring there, and an acknowledgement covers only what the person saw.
-  if (
-    asked?.kind === 'acknowledge' &&
-    incident !== undefined &&
-    own?.severity &&
-    isGraver(issue.severity, own.severity)
-  )
-    return 'the issue has become worse than that incident says'
+  // The rise has yet to show there, and an acknowledgement covers only what the person saw.
+  const seen = incident === undefined ? severity : own?.severity
+  if (asked?.kind === 'acknowledge' && !ended && seen && isGraver(issue.severity, seen))
+    return `the issue has become worse since, and is now ${issue.severity}`
 
   const outcome = what && { destination, episode, incident: incident ?? 0, what }
   // An incident that is reopened under an open issue rings again, and lifts no snooze.

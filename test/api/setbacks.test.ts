@@ -1,6 +1,7 @@
 // Chat and webhooks that fail, refuse or are replaced while an issue goes on changing.
 
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { CHANNEL, startSlackApp } from '../support/fakes/slack-app.ts'
 import { useGateway } from '../support/gateway.ts'
 
 const t = useGateway()
@@ -157,5 +158,23 @@ describe('a rise', () => {
       await fire('a', 'WARN')
     }
     expect(posts().slice(2)).toEqual(['WARN, flapping: a', expect.stringContaining('ERROR')])
+  })
+
+  test('is not acknowledged by the button of a message that has yet to show it', async () => {
+    const app = await startSlackApp()
+    onTestFinished(() => app.close())
+    const login = { token: app.token, signing_secret: app.signingSecret, api_url: app.url }
+    await to({ name: 'chat', kind: 'slack', channel: CHANNEL.id, ...login }, { group: { wait: '10s' } })
+    const { id } = await fire('a', 'WARN')
+    const acknowledges = async () => {
+      const { body, headers } = app.click(app.messages[0], 'acknowledge', t.now)
+      await t.ok('POST', '/callbacks/default/chat', body, { token: null, headers })
+      return (await t.issue(id)).acknowledged_at !== null
+    }
+    await t.advance('10s')
+    await fire('a', 'ERROR')
+    expect([await acknowledges(), app.whispers]).toEqual([false, [expect.stringContaining('worse')]])
+    await minutes(5)
+    expect(await acknowledges()).toBe(true)
   })
 })

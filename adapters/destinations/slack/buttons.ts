@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import type { Action } from '../../../src/model/command.ts'
 import { hasEnded } from '../../../src/model/issue.ts'
 import type { Notice } from '../../../src/model/notice.ts'
+import { SEVERITIES } from '../../../src/model/severity.ts'
 import { formatDuration, HOUR, SECOND } from '../../../src/values/duration.ts'
 import type { Callback, RemoteAction } from '../destination.ts'
 import { episodeKey, parseKey } from '../episode-key.ts'
@@ -51,7 +52,9 @@ export function buttonsFor(notice: Notice, { signing_secret, snooze_for = HOUR }
     deny: label('Cancel'),
   }
   return [
-    ...(issue.acknowledged_at === null ? [button('acknowledge', 'Acknowledge', { style: 'primary' })] : []),
+    ...(issue.acknowledged_at === null
+      ? [button('acknowledge', 'Acknowledge', { style: 'primary', value: `${key}/${event.severity}` })]
+      : []),
     // The span is in the button, since an app has one request URL for all the destinations that share it.
     ...(issue.state === 'snoozed'
       ? []
@@ -73,12 +76,13 @@ export async function readClick(callback: Callback, options: ButtonOptions): Pro
   const { user, response_url } = click
   const by = { actor: remoteActor(user.username || user.name || user.id, 'slack', options.name), reason: null }
   return click.actions.flatMap(({ action_id: kind, value }) => {
-    const [, key = '', spanMs = HOUR] = /^([^/]+)(?:\/(\d{1,13}))?$/.exec(value) ?? []
+    const [, key = '', spanMs = HOUR, shown] = /^([^/]+)(?:\/(?:(\d{1,13})|([A-Z]+)))?$/.exec(value) ?? []
+    const severity = SEVERITIES.find((each) => each === shown)
     const target = parseKey(key)
     // From the signed time, so that the same request twice is one snooze.
     const action: Action = kind === 'snooze' ? { kind, until: sentAt + Number(spanMs), ...by } : { kind, ...by }
     const decline = (why: string): Promise<void> => whisper(why, response_url ?? '', callback, options)
-    return target ? [{ issueId: target.issueId, episode: target.episode, action, decline }] : []
+    return target ? [{ issueId: target.issueId, episode: target.episode, severity, action, decline }] : []
   })
 }
 
