@@ -3,7 +3,7 @@ import { lineKey } from '../../adapters/destinations/episode-key.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import type { Recipient } from '../routing/audience.ts'
 import { currentAudience } from '../routing/format-1.ts'
-import { findOpeningsAndEnds, type LineDelivery } from '../store/lines.ts'
+import { findLatestOnLines, type LineDelivery } from '../store/lines.ts'
 import type { StoredIssue } from '../store/transitions.ts'
 import type { Gateway } from './gateway.ts'
 
@@ -13,7 +13,7 @@ export const HoldingView = v.object({
   destination: v.string(),
   holds: v.picklist(HOLDS),
   why: v.string(),
-  /** Of the opening that it accepted. */
+  /** Of a pager's incident, and otherwise of the last message that it accepted. */
   severity: v.nullable(v.picklist(SEVERITIES)),
   /** The key of a pager's incident. */
   incident_key: v.nullable(v.string()),
@@ -42,39 +42,49 @@ export async function holdingViews(
   const { policy } = await catalog.get(projectRef)
   const recipients = currentAudience(issue, policy)?.listeners ?? []
   if (recipients.length === 0) return []
-  const sent = await findOpeningsAndEnds(store, projectRef, issue.id, recipients)
+  const sent = await findLatestOnLines(store, projectRef, issue.id, recipients)
   return recipients.map((recipient) => {
     const { destination } = recipient
-    const last = (role: 'open' | 'end'): LineDelivery | undefined =>
-      sent.find((each) => each.destination === destination && each.role === role)
-    const said = recipient.told ? whileTold(recipient, last('open')) : afterEnd(recipient, last('end'))
+    const last = (latest: LineDelivery['latest']): LineDelivery | undefined =>
+      sent.find((each) => each.destination === destination && each.latest === latest)
+    const said = recipient.told ? whileTold(recipient, last('open'), last('update')) : afterEnd(recipient, last('end'))
     const has = said.holds in ACCEPTED || said.holds === 'ending'
     const pager = policy.destinations.get(destination)?.holdsIncidents
+    const accepted = pager ? undefined : last('accepted')
     return {
       destination,
       ...said,
-      severity: (has && recipient.severity) || null,
+      severity: (has && (accepted ? SEVERITIES[accepted.rank] : recipient.severity)) || null,
       incident_key: pager && said.holds !== 'nothing' ? lineKey(issue.id, recipient) : null,
     }
   })
 }
 
-function whileTold({ holds, overdue }: Recipient, opening: LineDelivery | undefined): Said {
+function whileTold(
+  { holds, overdue }: Recipient,
+  opening: LineDelivery | undefined,
+  update: LineDelivery | undefined,
+): Said {
   if (holds === 'unaccepted' || holds === 'closed' || holds === 'moved') return { holds: 'nothing', why: LOST[holds] }
   const more = `${withError(opening)}${overdue ? '; its fallback is told' : ''}`
   if (opening?.status === 'pending') return { holds: 'sending', why: `it has yet to accept the opening${more}` }
   if (opening?.status === 'dead') return { holds: 'refused', why: `it did not accept the opening${more}` }
   if (opening?.status === 'skipped' || holds === 'nothing') return { holds: 'nothing', why: LOST.unaccepted }
+  if ((holds === 'acknowledged' || holds === 'snoozed') && isUnaccepted(update))
+    return { holds: 'open', why: `it has yet to accept the acknowledgement${withError(update)}` }
   if (holds === 'woken') return { holds: 'open', why: 'its incident rings again' }
   if (holds === 'outgrown') return { holds: 'acknowledged', why: 'its incident was acknowledged before the issue rose' }
   return { holds, why: ACCEPTED[holds] }
 }
 
 function afterEnd({ held }: Recipient, end: LineDelivery | undefined): Said {
-  if (end?.status === 'pending' || end?.status === 'dead')
-    return { holds: 'ending', why: `it has yet to accept the end${withError(end)}` }
+  if (isUnaccepted(end)) return { holds: 'ending', why: `it has yet to accept the end${withError(end)}` }
   if (end?.status === 'delivered') return { holds: 'nothing', why: 'it accepted the end' }
   return { holds: 'nothing', why: held ? `it has not been told, because ${held.why}` : 'it accepted no opening' }
+}
+
+function isUnaccepted(delivery: LineDelivery | undefined): boolean {
+  return delivery?.status === 'pending' || delivery?.status === 'dead'
 }
 
 function withError(delivery: LineDelivery | undefined): string {

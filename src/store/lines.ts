@@ -1,16 +1,19 @@
 import type { Line } from '../model/delivery.ts'
+import type { Role } from '../model/notice.ts'
 import { storableJsonText } from '../values/text.ts'
 import type { DeliveryRow } from './deliveries.ts'
 import type { Store } from './store.ts'
 
-// What became of the openings and ends that routing sent.
+// What became of what routing sent.
 
-export interface LineDelivery extends Pick<DeliveryRow, 'destination' | 'role' | 'status' | 'finishedAt'> {
+export interface LineDelivery extends Pick<DeliveryRow, 'destination' | 'status' | 'rank'> {
+  /** A role, or `accepted` for the last opening or update that got through. */
+  latest: Role | 'accepted'
   error: string | null
 }
 
-/** For each of an issue's lines, its latest opening and its latest end. */
-export function findOpeningsAndEnds(
+/** For each of an issue's lines, the latest delivery of each role, reminders and the like aside, and the latest accepted. */
+export function findLatestOnLines(
   { sql }: Store,
   projectRef: string,
   issueId: string,
@@ -20,12 +23,14 @@ export function findOpeningsAndEnds(
     lines.map(({ destination, episode, incident }) => ({ destination, episode, incident })),
   )
   return sql<LineDelivery[]>`
-    select last.* from json_to_recordset(${wanted}::text::json) line(destination text, episode int, incident int)
-    cross join (values ('open'), ('end')) wanted(role) cross join lateral (
-      select destination, role, status, finished_at as "finishedAt", log -> -1 ->> 'error' as error
+    select latest, last.* from json_to_recordset(${wanted}::text::json) line(destination text, episode int, incident int)
+    cross join (values ('open'), ('update'), ('end'), ('accepted')) wanted(latest) cross join lateral (
+      select destination, status, rank, log -> -1 ->> 'error' as error
       from advisor.deliveries
       where project_ref = ${projectRef} and issue_id = ${issueId} and destination = line.destination
-        and episode = line.episode and incident = line.incident and role = wanted.role
+        and episode = line.episode and incident = line.incident and case latest
+          when 'accepted' then status = 'delivered' and role <> 'end'
+          else role = latest and (role <> 'update' or note is null) end
       order by seq desc limit 1
     ) last`
 }

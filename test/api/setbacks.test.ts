@@ -178,3 +178,27 @@ describe('a rise', () => {
     expect(await acknowledges()).toBe(true)
   })
 })
+
+describe('holdings', () => {
+  const holding = async (id) => (await t.issue(id)).holdings[0]
+
+  test('give the severity that chat last accepted', async () => {
+    await to(named('chat'))
+    const { id } = await fire('a', 'WARN')
+    t.slack.failWith({ status: 503 })
+    await fire('a', 'ERROR')
+    expect(await holding(id)).toMatchObject({ holds: 'open', severity: 'WARN' })
+    await minutes(1)
+    expect(await holding(id)).toMatchObject({ holds: 'open', severity: 'ERROR' })
+  })
+
+  test.each([403, 503])('say that an incident rings while its acknowledgement gets a %i', async (status) => {
+    await to(named('pager'))
+    const { id } = await fire()
+    t.pager.failWith({ status })
+    await t.act(id, 'acknowledge')
+    expect(await holding(id)).toMatchObject({ holds: 'open', why: expect.stringContaining(`HTTP ${status}`) })
+    await minutes(1)
+    expect(await holding(id)).toMatchObject({ holds: 'acknowledged' })
+  })
+})
