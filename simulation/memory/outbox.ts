@@ -41,7 +41,9 @@ export const findDue: typeof Due.findDue = async (store, lane, { now }) => {
     const line = all.filter((other) => sameLine(other, row))
     const earlier = line.filter(({ seq }) => seq < row.seq)
     const [first] = row.role === 'open' ? [] : earlier
-    const retriggered = earlier.some(({ attempts, role, note }) => attempts > Number(role === 'open' || !note))
+    const retriggered = earlier.some(
+      ({ attempts, role, note }) => role === 'end' || attempts > Number(role === 'open' || !note),
+    )
     return {
       ...row,
       bytes: row.bytes ?? 0,

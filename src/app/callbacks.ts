@@ -45,7 +45,13 @@ async function carryOut(
     incident === undefined ? each.episode === episode : isOnLine(each, { episode, incident }),
   )
   const own = issue.audience?.listeners.find((each) => each.destination === destination)
-  if (incident !== undefined && own?.told && !senders.includes(own)) return 'another incident has taken its place'
+  if (incident !== undefined && own?.told && !senders.includes(own)) {
+    if (asked?.kind === 'reopen' && what && senders.length === 0) {
+      const outcome = { destination, episode, incident, what }
+      await writer.submit(projectRef, { commands: [{ kind: 'outcome', issueId, outcome }] })
+    }
+    return 'another incident has taken its place'
+  }
   // Where a resolve and a refire were both held back, the earlier episode's message is still the live one.
   const carried = senders.some(({ told }) => told)
   const ended = hasEnded(issue.state)

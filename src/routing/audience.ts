@@ -40,7 +40,7 @@ export interface Recipient extends Line {
   closes?: number
   /** Once moved: the kind of place that was told. */
   was?: Former
-  /** Places of another kind that had this name when they were told, and are owed the end. */
+  /** Owed the end too: places of another kind that had this name, and earlier incidents that were reopened. */
   formers?: Line[]
   /** When it last heard that the issue is open. */
   toldAt?: number

@@ -1,10 +1,11 @@
 import type { LineOutcome } from '../model/command.ts'
 import { type Audience, isOnLine, move } from './audience.ts'
 
-/** A copy of an audience that knows what became of an opening. News of one that has been replaced changes nothing. */
+/** A copy of an audience that knows what became of an opening. One that has been replaced matters only if it rings again. */
 export function withOutcome(audience: Audience, outcome: LineOutcome): Audience {
   const { destination, what, was } = outcome
   const known = audience.listeners.find((each) => each.destination === destination && isOnLine(each, outcome))
+  if (!known && what === 'ringing') return owingEnd(audience, outcome)
   if (!known) return audience
   const recipient = { ...known }
   if (what === 'overdue') recipient.overdue = recipient.told || undefined
@@ -18,4 +19,13 @@ export function withOutcome(audience: Audience, outcome: LineOutcome): Audience 
     acknowledged: what === 'ringing' ? undefined : audience.acknowledged,
     listeners: audience.listeners.map((each) => (each === known ? recipient : each)),
   }
+}
+
+function owingEnd(audience: Audience, { destination, episode, incident }: LineOutcome): Audience {
+  const listeners = audience.listeners.map((each) => {
+    if (each.destination !== destination || !each.told) return each
+    const others = (each.formers ?? []).filter((line) => line.episode !== episode || line.incident !== incident)
+    return { ...each, formers: [...others, { episode, incident }] }
+  })
+  return { ...audience, listeners }
 }

@@ -28,7 +28,7 @@ export interface Due extends Pick<DeliveryRow, Light> {
   first: { opens: boolean; mayHaveArrived: boolean; version: number | null } | null
   /**
    * The latest that its line has. Known only for people. A pager has none after a retry or a reminder, which may have
-   * opened another incident behind a resolve that was made there.
+   * opened another incident behind a resolve that was made there, or after an end, since the incident was then reopened.
    */
   thread: Record<string, string> | null
 }
@@ -111,7 +111,7 @@ const described = (rows: string): string => `
     ) end as first,
     case when $4 and role <> 'open' and not ($5 and exists (
       select from advisor.deliveries
-      where ${SIBLING} and ${SAME_LINE} and seq < d.seq and attempts > (role = 'open' or note is null)::int
+      where ${SIBLING} and ${SAME_LINE} and seq < d.seq and (role = 'end' or attempts > (role = 'open' or note is null)::int)
     )) then (
       select thread from advisor.deliveries
       where ${SIBLING} and ${SAME_LINE} and seq < d.seq and thread is not null and bundle is null order by seq desc limit 1

@@ -233,6 +233,21 @@ describe('what happens in the pager', () => {
     expect([(await t.issue(id)).acknowledged_at, t.hooked.length, t.paged]).toEqual([null, 1, ['trigger']])
   })
 
+  test.each(['its sender', 'a person there'])(
+    'one that is reopened after another took its place is resolved too when %s ends the issue',
+    async (who) => {
+      await to([pager()])
+      await fire()
+      const first = latest()
+      await callBack(t.pager.personActs(first, 'resolve', t.now))
+      await fire()
+      await callBack(t.pager.reopens(first, t.now))
+      if (who === 'its sender') await end()
+      else await callBack(t.pager.personActs(latest(), 'resolve', t.now))
+      expect([t.pager.incidents.length, t.pager.openIncidents()]).toEqual([2, []])
+    },
+  )
+
   test('one that is reopened there reopens the issue, is not doubled, and is resolved with it', async () => {
     await to([pager()])
     const { id } = await fire()
