@@ -3,9 +3,12 @@ import type { Audience, Recipient } from './audience.ts'
 import type { Holding } from './holding.ts'
 import type { Policy } from './policy.ts'
 
-/** Format 1 knew only whether a destination was told. It is taken to hold the issue as that is stored, so it is not paged again. */
+/**
+ * Format 1 knew only whether a destination was told. It is taken to hold the issue at the episode's highest severity,
+ * so it is not paged again, and an acknowledgement covers that much.
+ */
 export function currentAudience(
-  { audience, state, severity }: Pick<Issue, 'state' | 'severity'> & { audience: Audience | null },
+  { audience, state, severity, peak }: Pick<Issue, 'state' | 'severity' | 'peak'> & { audience: Audience | null },
   { destinations }: Policy,
 ): Audience | null {
   if (!audience || audience.listeners.every(({ holds }) => holds)) return audience
@@ -15,8 +18,9 @@ export function currentAudience(
     if (state === 'snoozed' || missed !== undefined) return 'snoozed'
     return audience.acknowledged ? 'acknowledged' : 'open'
   }
+  const highest = peak ?? severity
   const listeners = audience.listeners.map((each) =>
-    each.holds ? each : { ...each, holds: holdingOf(each), incident: 0, severity },
+    each.holds ? each : { ...each, holds: holdingOf(each), incident: 0, severity: highest },
   )
-  return { ...audience, listeners }
+  return { ...audience, listeners, peak: audience.acknowledged ? highest : undefined }
 }
