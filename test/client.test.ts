@@ -59,7 +59,7 @@ test('the built client imports nothing, and type-checks in a project that has no
     cpSync(part, join(cwd, 'node_modules/advisor-gateway', part), { recursive: true })
   writeFileSync(
     join(cwd, 'job.mts'),
-    `import { AdvisorError, createClient, type Issue, paginate } from 'advisor-gateway/client'
+    `import { AdvisorError, createClient, type Delivery, type Explained, type Issue, paginate, type Simulation } from 'advisor-gateway/client'
     const advisor = createClient({ url: 'https://advisor.example.com', token: 'token' })
     export async function job(): Promise<Issue | undefined> {
       // @ts-expect-error
@@ -69,6 +69,13 @@ test('the built client imports nothing, and type-checks in a project that has no
       // @ts-expect-error
       paginate(advisor.issues.list, { state: 'closed' })
       for await (const issue of paginate(advisor.issues.list, { state: 'open' })) return issue
+    }
+    // As written against 0.1.0, whose replies had fewer fields.
+    export async function released(delivery: Omit<Delivery, 'warning'>): Promise<[Issue, Delivery, Explained, Simulation['destinations']]> {
+      let issue = await advisor.issues.get('id')
+      issue = await advisor.issues.acknowledge(issue.id)
+      const volume = { messages: 0, notices: 0, issues: 0 }
+      return [issue, delivery, { items: [], next_cursor: null, waiting: [] }, [{ destination: 'chat', current: volume, proposed: volume }]]
     }
     console.log(advisor.project, new AdvisorError('busy', 503).temporary)`,
   )

@@ -65,9 +65,9 @@ function describeSimulation({ from, to, events, truncated, destinations, rules }
     }),
     table(destinations, {
       'OPEN ISSUES AT': ({ destination }) => destination,
-      ACCEPTED: ({ open_issues }) => open_issues.accepted,
-      UNACCEPTED: ({ open_issues }) => open_issues.unaccepted,
-      'TOLD ON SAVE': ({ open_issues }) => open_issues.told_on_save,
+      ACCEPTED: ({ open_issues }) => open_issues?.accepted,
+      UNACCEPTED: ({ open_issues }) => open_issues?.unaccepted,
+      'TOLD ON SAVE': ({ open_issues }) => open_issues?.told_on_save,
     }),
     table(rules, { RULE: ({ rule }) => rule, NOTICES: ({ current, proposed }) => change(current, proposed) }),
   ].join('\n\n')

@@ -149,9 +149,9 @@ function describeIssue(issue: Issue & Parties): string {
     Acknowledged: issue.acknowledged_at,
     Expires: issue.expires_at,
     [issue.resolved_by ? 'Ended' : 'Resolved']: issue.resolved_at,
-    'Reported by': issue.claims.map(describeClaim).join('\n'),
+    'Reported by': issue.claims?.map(describeClaim).join('\n'),
     Destinations: issue.holdings
-      .map(({ destination, holds, why }) => oneLine(`${destination}: ${holds}; ${why}`))
+      ?.map(({ destination, holds, why }) => oneLine(`${destination}: ${holds}; ${why}`))
       .join('\n'),
     Detail: issue.detail,
     Remediation: issue.remediation,

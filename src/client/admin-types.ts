@@ -29,7 +29,7 @@ export interface Simulation {
   to: string
   events: number
   truncated: boolean
-  destinations: { destination: string; current: Volume; proposed: Volume; open_issues: OpenIssues }[]
+  destinations: { destination: string; current: Volume; proposed: Volume; open_issues?: OpenIssues }[]
   /** The notices that each rule sends. */
   rules: { rule: string; current: number; proposed: number }[]
 }

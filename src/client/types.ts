@@ -1,4 +1,5 @@
 // Written out, so that a consumer needs none of our dependencies. src/http/client-contract.ts holds them to the API.
+// A field that an earlier release lacked is optional, so that code written against that release still compiles.
 
 import type { DeliveryStatus, EventKind, Severity, State } from './words.ts'
 
@@ -87,8 +88,8 @@ export interface Holding {
 }
 
 export interface Parties {
-  claims: Claim[]
-  holdings: Holding[]
+  claims?: Claim[]
+  holdings?: Holding[]
 }
 
 export interface IssueEvent {
@@ -140,7 +141,7 @@ export interface Delivery {
   finished_at: string | null
   last_error: string | null
   /** It was delivered, but not as the destination's options ask. */
-  warning: string | null
+  warning?: string | null
   log: { at: string; duration_ms: number; error: string | null }[]
 }
 
