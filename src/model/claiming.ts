@@ -73,7 +73,7 @@ export function withClaim(before: LeasedClaim[], made: LeasedClaim, now: number)
     const { since, twin, doubted, putOffUntil } = known
     return claims.with(claims.indexOf(known), { ...made, since, twin, doubted, putOffUntil })
   }
-  if (known?.ended === 'overruled') Object.assign(made, { since: known.since, twin: known.twin })
+  if (known && known.ended !== 'resolved') Object.assign(made, { since: known.since, twin: known.twin })
   // A new start is a restart, until the earlier one is heard again: one evaluator's starts never go back.
   const earlier = claims.filter((claim) => isLive(claim) && sameSubject(claim, made))
   const twins =

@@ -183,3 +183,10 @@ test('a refused page is not kept waiting by the probes of a resolve that is owed
     { at: 270, do: 'end', problem: 'symptom' },
     { at: 440, do: 'edit', to: 'move' },
   ]))
+
+test('a replica that was taken for a restart still counts as renewing when it falls silent', () =>
+  holds({ pair: true, sharedOrigin: true }, [
+    { at: 0, do: 'restart', replica: 'a', for: 270, with: 'restored start' },
+    { at: 20, do: 'fire', problem: 'disk', as: 'warning', pod: 'second' },
+    { at: 340, do: 'cut off', sender: 'prometheus', for: 300 },
+  ]))
