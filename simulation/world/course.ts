@@ -1,5 +1,5 @@
 import { covers, type Moment, type Urgency } from '../judge.ts'
-import type { Problem, Setup } from '../script.ts'
+import { type Problem, type Setup, TICK_SECONDS } from '../script.ts'
 import { type Series, seriesOf } from './alert.ts'
 import { Testimony } from './testimony.ts'
 
@@ -10,7 +10,7 @@ const SURELY_OVER_MS = 60_000
 export class Course {
   readonly testimony: Testimony
   silencedUntil = 0
-  snoozedUntil = 0
+  private snoozedUntil = 0
   /** When it last stood, for all that the gateway could know. */
   stoodAt = -Infinity
   private readonly pods = new Map<string, Urgency>()
@@ -57,14 +57,26 @@ export class Course {
   }
 
   /** That closes its incident, so whatever is worse than it is now must ring afresh. */
-  dismiss(): void {
-    this.dismissed = this.testimony.atMost ?? this.lastPeak
+  dismiss(now: number): void {
+    // Unless something surely stands, the issue may be resolved, and still show what it was then.
+    this.dismissed = this.testimony.sureOf(now) ? this.testimony.atMost : graver(this.testimony.atMost, this.lastPeak)
     this.testimony.renew()
+  }
+
+  snooze(until: number, now: number): void {
+    this.endSnooze(now)
+    this.snoozedUntil = until
+  }
+
+  /** It may ring afresh, even if it ends or is snoozed again in the same moment. */
+  private endSnooze(now: number): void {
+    const mayFire = this.urgency || this.testimony.atMost || now - this.stoodAt <= TICK_SECONDS * 1000
+    if (now === this.snoozedUntil && mayFire) this.testimony.begins += 1
   }
 
   /** At the end of a tick. */
   age(now: number, hasIncident: boolean): void {
-    if (now === this.snoozedUntil) this.testimony.renew()
+    this.endSnooze(now)
     if (this.dismissed === 'warning' && this.testimony.sureOf(now) === 'critical') this.dismissed = undefined
     this.peak = this.highest
     this.lastPeak = this.peak ?? this.lastPeak

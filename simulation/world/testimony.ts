@@ -71,10 +71,14 @@ export class Testimony {
       Object.assign(known, until, { heardAt: now, timesHeard: known.timesHeard + 1 })
       return
     }
-    // From a shared origin a new start may be the other replica's, so the old one may be left to run out.
-    if (known && this.sharedOrigin && known.standsUntil < Infinity) Object.assign(known, { sender: '', sureUntil: 0 })
-    else this.words = this.words.filter((word) => word !== known)
+    if (known) this.supersede(known)
     this.words.push({ sender, series, startsAt, ...until, heardAt: now, timesHeard: 1, apartFrom: new Set() })
+  }
+
+  /** Its sender speaks of a later start. From a shared origin that may be the other replica's, so this may be left to run out. */
+  private supersede(known: Word): void {
+    if (this.sharedOrigin && known.standsUntil < Infinity) Object.assign(known, { sender: '', sureUntil: 0 })
+    else this.words = this.words.filter((word) => word !== known)
   }
 
   /** A report with no lease. It is not `sure` where a better road may contradict it. */
@@ -94,7 +98,9 @@ export class Testimony {
       )
       return
     }
-    this.ended(sender, series)
+    const known = this.find(sender, series)
+    if (known && known.startsAt !== startsAt) this.supersede(known)
+    else this.ended(sender, series)
     const end = `${series.pod} ${series.urgency} ${endsAt}`
     if (!this.sharedOrigin || this.endsHeard.has(end)) return
     this.endsHeard.add(end)

@@ -54,7 +54,8 @@ export class World {
     const crossed = pager.changes.find(
       ({ incident, to, by }) => to === 'resolved' && by !== 'gateway' && incident.dedupKey === event.dedup_key,
     )
-    if (crossed && pager.incidents.length > before) this.courseOf(crossed.incident)?.testimony.renew()
+    const course = crossed && this.courseOf(crossed.incident)
+    if (course && pager.incidents.length > before) course.testimony.begins += 1
     return status
   }
 
@@ -97,11 +98,11 @@ export class World {
         return
       case 'dismiss unless worse':
         if (await project.act(typeOf(step.problem), 'dismiss', { unless_worse: true }))
-          this.courses[step.problem].dismiss()
+          this.courses[step.problem].dismiss(now)
         return
       case 'snooze':
         if (await project.act(typeOf(step.problem), 'snooze', { for: `${step.for}s` }))
-          this.courses[step.problem].snoozedUntil = until
+          this.courses[step.problem].snooze(until, now)
         return
       case 'silence':
         this.courses[step.problem].silencedUntil = Math.max(until, this.courses[step.problem].silencedUntil)
