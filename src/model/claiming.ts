@@ -151,7 +151,9 @@ export function withResolve(
  */
 export function leaseIfDisowned(claims: LeasedClaim[], { claim: said, finding, predates }: Resolve, now: number): void {
   const own = finding.member && !said.pushed && claims.find((claim) => isLive(claim) && sameClaim(claim, said))
-  if (own && predates(own)) own.expiresAt ??= now + CORRECTED_WITHIN_MS
+  // An outage defers a lease by its length, which is counted from `heardAt`.
+  if (own && predates(own) && own.expiresAt === null)
+    Object.assign(own, { heardAt: now, expiresAt: now + CORRECTED_WITHIN_MS })
 }
 
 /** When a claim lapses unless it is heard again. */

@@ -190,3 +190,11 @@ test('a replica that was taken for a restart still counts as renewing when it fa
     { at: 20, do: 'fire', problem: 'disk', as: 'warning', pod: 'second' },
     { at: 340, do: 'cut off', sender: 'prometheus', for: 300 },
   ]))
+
+test('an outage does not lengthen the lease of a claim that its Alertmanager disowns afterwards', () =>
+  holds({ road: 'alertmanager', groupInterval: 10, pair: true, lag: 30 }, [
+    { at: 5, do: 'fire', problem: 'disk', as: 'critical' },
+    { at: 25, do: 'end', problem: 'disk' },
+    { at: 50, do: 'exceed the ingest limit', for: 270 },
+    { at: 175, do: 'cut off', sender: 'b', for: 330 },
+  ]))
