@@ -198,3 +198,13 @@ test('an outage does not lengthen the lease of a claim that its Alertmanager dis
     { at: 50, do: 'exceed the ingest limit', for: 270 },
     { at: 175, do: 'cut off', sender: 'b', for: 330 },
   ]))
+
+test('the end of a replaced incident is no echo of an unacknowledgement that was made there', () =>
+  holds({}, [
+    { at: 0, do: 'fire', problem: 'job', as: 'warning' },
+    { at: 15, do: 'acknowledge', problem: 'job', in: 'pager' },
+    { at: 20, do: 'edit', to: 'mistype the key' },
+    { at: 20, do: 'pager unacknowledges', problem: 'job' },
+    { at: 30, do: 'end', problem: 'job' },
+    { at: 80, do: 'edit', to: 'mend the key' },
+  ]))

@@ -66,7 +66,7 @@ export const pagerduty: DestinationAdapter = defineDestination({
 
 /** A resolve made there needs no answer, unless a later trigger of ours has opened another incident since. */
 function isEcho({ role, event }: Notice, { name }: Options, { thread }: Sending): boolean {
-  const resolvedThereAt = role === 'end' ? takenThereAt(event, name) : undefined
+  const resolvedThereAt = role === 'end' && event.kind === 'resolved' ? takenThereAt(event, name) : undefined
   return resolvedThereAt !== undefined && Number(thread?.triggeredAt) <= resolvedThereAt
 }
 
