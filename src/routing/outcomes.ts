@@ -1,5 +1,6 @@
 import type { LineOutcome } from '../model/command.ts'
 import { type Audience, isOnLine, move } from './audience.ts'
+import { isLost } from './holding.ts'
 
 /** A copy of an audience that knows what became of an opening. One that has been replaced matters only if it rings again. */
 export function withOutcome(audience: Audience, outcome: LineOutcome): Audience {
@@ -10,6 +11,8 @@ export function withOutcome(audience: Audience, outcome: LineOutcome): Audience 
   const recipient = { ...known }
   if (what === 'overdue') recipient.overdue = recipient.told || undefined
   else move(recipient, what)
+  // An incident that rings was accepted after all, so its fallback need not be woken with it.
+  if (what === 'ringing' && !isLost(recipient.holds)) recipient.overdue = undefined
   if (recipient.holds !== known.holds) {
     if (what === 'closed') recipient.closes = (recipient.closes ?? 0) + 1
     recipient.was = was

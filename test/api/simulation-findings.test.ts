@@ -208,3 +208,11 @@ test('the end of a replaced incident is no echo of an unacknowledgement that was
     { at: 30, do: 'end', problem: 'job' },
     { at: 80, do: 'edit', to: 'mend the key' },
   ]))
+
+test('a fallback is not paged again when the pager that it stood in for rings again', () =>
+  holds({ fallback: true }, [
+    { at: 0, do: 'fire', problem: 'job', as: 'critical' },
+    { at: 0, do: 'pager', fault: 'times out after applying', for: 90 },
+    { at: 375, do: 'acknowledge', problem: 'job' },
+    { at: 390, do: 'pager unacknowledges', problem: 'job' },
+  ]))
