@@ -31,6 +31,11 @@ export function mayBeWithdrawn(due: Due, { keepsHistory }: Destination, now: num
   return due.role === 'open' && hasWaited(due, now) && !keepsHistory && !due.mayHaveArrived && !due.replayed
 }
 
+/** Whether a pager may have closed the incident meanwhile. Sent then, a trigger would open another under the spent key. */
+export function mayFindItClosed(due: Due, { holdsIncidents }: Destination, now: number): boolean {
+  return holdsIncidents && due.role !== 'end' && hasWaited(due, now) && !due.replayed
+}
+
 function hasWaited({ attempts, createdAt }: Due, now: number): boolean {
   return attempts > 0 || now - createdAt >= FRESH_MS
 }

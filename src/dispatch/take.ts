@@ -8,7 +8,7 @@ import { type LaneKey, lockLane, updateLane } from '../store/lanes.ts'
 import { type Leased, type Skip, take } from '../store/outbox.ts'
 import { findSources } from '../store/relations.ts'
 import { type Store, transaction } from '../store/store.ts'
-import { mayBeWithdrawn, skipsAmong } from './decide.ts'
+import { mayBeWithdrawn, mayFindItClosed, skipsAmong } from './decide.ts'
 import { LEASE_MS } from './lease.ts'
 
 const STANDING_BYTES = 4 * 1024 * 1024
@@ -90,7 +90,7 @@ async function readDue(tx: Store, key: LaneKey, reading: Reading, limit: number)
   )
 }
 
-/** The openings among these that go back to routing. */
+/** Those that their issue or the document has outgrown. The openings among them go back to routing. */
 async function withdrawals(
   { catalog }: Services,
   tx: Store,
@@ -109,18 +109,18 @@ async function withdrawals(
       skips.push({ seq, why: 'the destination now points elsewhere', withdrawn: true })
   }
 
-  const waited = due.filter((each) => mayBeWithdrawn(each, destination, now))
+  const waited = due.filter((each) => mayBeWithdrawn(each, destination, now) || mayFindItClosed(each, destination, now))
   while (waited.length > 0) {
     let bytes = 0
     const fitting = waited.findIndex((each) => {
       bytes += each.bytes
       return bytes > STANDING_BYTES
     })
-    const openings = waited.splice(0, fitting === -1 ? waited.length : fitting + 1)
+    const portion = waited.splice(0, fitting === -1 ? waited.length : fitting + 1)
     const issues = await findStanding(
       tx,
       ref,
-      openings.map(({ issueId }) => issueId),
+      portion.map(({ issueId }) => issueId),
     )
     const byId = new Map(issues.map((issue) => [issue.id, issue]))
     const context = {
@@ -129,10 +129,15 @@ async function withdrawals(
       silences,
       sources: await findSources(tx, ref, issues.flatMap(policy.inhibitSidesOf)),
     }
-    for (const { seq, issueId, rank, createdAt } of openings) {
+    for (const each of portion) {
+      const { seq, issueId, rank, createdAt } = each
       const issue = byId.get(issueId)
-      const why = issue && whyWithdrawn(issue, { destination: name, rank, createdAt }, context)
+      if (!issue) continue
+      const why =
+        mayBeWithdrawn(each, destination, now) && whyWithdrawn(issue, { destination: name, rank, createdAt }, context)
       if (why) skips.push({ seq, why: `withdrawn, because ${why}`, withdrawn: true })
+      else if (issue.audience?.listeners.find((known) => known.destination === name)?.holds === 'closed')
+        skips.push({ seq, why: 'its incident has been closed there', withdrawn: false })
     }
   }
   return skips

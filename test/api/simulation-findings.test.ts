@@ -216,3 +216,13 @@ test('a fallback is not paged again when the pager that it stood in for rings ag
     { at: 375, do: 'acknowledge', problem: 'job' },
     { at: 390, do: 'pager unacknowledges', problem: 'job' },
   ]))
+
+test('a trigger that timed out is not tried again once the pager has closed its incident', async () => {
+  const sent = await holds({}, [
+    { at: 0, do: 'pager', fault: 'times out after applying', for: 90 },
+    { at: 25, do: 'fire', problem: 'disk', as: 'warning' },
+    { at: 65, do: 'silence', problem: 'disk', for: 150 },
+    { at: 95, do: 'pager closes', problem: 'disk' },
+  ])
+  expect(sent).toEqual(['215 pager trigger metrics/disk warning', '215 pager resolve'])
+})
