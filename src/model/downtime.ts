@@ -1,4 +1,4 @@
-import { DAY, HOUR } from '../values/duration.ts'
+import { DAY } from '../values/duration.ts'
 
 /** A span in which the gateway could not take reports. */
 export interface Outage {
@@ -10,8 +10,6 @@ export interface Outage {
   source?: string
 }
 
-/** A sender that is turned away is back within its lease, or within this if the lease is longer. */
-const LONGEST_RETRY_MS = HOUR
 /** So that things still end in a project that is always over its limit. */
 export const LONGEST_REFUSAL_MS = DAY
 
@@ -30,13 +28,10 @@ export function deferredExpiry(
   const unrefused = afterDowntime(expiresAt, lastSeen, outages)
   let deadline = unrefused
   for (const { to, refused, source: only } of outages) {
-    if (refused && only === undefined) {
-      const retriedBy = afterDowntime(to + Math.min(leaseMs, LONGEST_RETRY_MS), to, outages)
-      deadline = Math.max(deadline, Math.min(retriedBy, unrefused + LONGEST_REFUSAL_MS))
-    } else if (refused && only === source) {
-      // This needs no limit, since an issue about the source is open meanwhile.
-      deadline = Math.max(deadline, afterDowntime(to + leaseMs, to, outages))
-    }
+    if (!refused || (only !== undefined && only !== source)) continue
+    // A source's own needs no limit, since an issue about the source is open meanwhile.
+    const latest = only === undefined ? unrefused + LONGEST_REFUSAL_MS : Infinity
+    deadline = Math.max(deadline, Math.min(afterDowntime(to + leaseMs, to, outages), latest))
   }
   return deadline
 }

@@ -111,6 +111,17 @@ describe("the gateway's own refusals", () => {
     expect(await open()).toEqual(['heartbeat/watchdog_missing'])
   })
 
+  test('expire nothing of a sender that does not retry, and reports hours apart', async () => {
+    const report = () => ({ type: 'backup', fingerprint: 'db', expires_at: t.time('7h') })
+    await t.ingest('native', report())
+    await t.advance('6h')
+    expect(await offer('native', report(), await overLimit(1))).toBe(503)
+    await t.advance('6h')
+    expect(await open()).toEqual(['backup'])
+    await t.advance('1h')
+    expect(await open()).toEqual([])
+  })
+
   test("a refusal that is the sender's fault is no outage", async () => {
     await t.ingest('prometheus', [alert('Disk')])
     await t.advance('3m')
