@@ -189,7 +189,7 @@ function Particulars({ issue, claims, holdings }: { issue: IssueView } & Parties
             ['Last reported', when(issue.last_seen)],
             ['Acknowledged', when(issue.acknowledged_at)],
             ['Snoozed until', when(issue.snoozed_until)],
-            ['Resolved', when(issue.resolved_at)],
+            [issue.resolved_by ? 'Ended' : 'Resolved', when(issue.resolved_at)],
             ['Dismissed', when(issue.dismissed_at)],
             ['Expires', when(issue.expires_at)],
             ['Times opened', issue.episode],
