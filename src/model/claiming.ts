@@ -136,7 +136,8 @@ export function withResolve(
   }
   const ending = claims.filter((claim) => isLive(claim) && ends(claim) && !predates(claim))
   const rest = known || ending.length > 0 ? undefined : claims.find(({ key }) => key === OVERFLOW)
-  if (rest?.count) rest.count -= 1
+  // Whoever renews sends each resolve many times too, so those are left to lapse.
+  if (rest?.count && rest.expiresAt === null) rest.count -= 1
 
   for (const claim of ending) end(claim, claim !== known && sameSubject(claim, said) ? 'replaced' : 'resolved', now)
   if (known?.ended === 'replaced' || known?.ended === 'overruled') end(known, 'resolved', now)

@@ -448,3 +448,20 @@ test('an issue shows who still claims it', async () => {
   await end(b)
   expect((await t.issue(id)).claims).toEqual([])
 })
+
+test('resolves that are sent again do not end the label sets past the limit', async () => {
+  await folding('prometheus', 'pod')
+  const pods = Array.from({ length: 1010 }, (_, n) => alert('a', t.time(), { pod: `pod-${n}` }))
+  const push = (some, lease) =>
+    t.ingest(
+      'folded',
+      some.map((each) => ({ ...each, endsAt: t.time(lease) })),
+    )
+  await push(pods, '4m')
+  await t.advance('10s')
+  for (const _again of [1, 2]) await push(pods.slice(0, 1000))
+  expect(await state()).toBe('open')
+  await push(pods.slice(1000))
+  await t.advance('4m')
+  expect(await t.history((await only()).id)).toEqual(['created', 'resolved'])
+})
