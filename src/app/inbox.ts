@@ -1,5 +1,5 @@
 import { hasEnded, type Issue } from '../model/issue.ts'
-import { type EventView, type IssueView, issueView } from '../model/views.ts'
+import { type IssueView, issueView } from '../model/views.ts'
 import { alertLabel } from '../routing/labels.ts'
 import type { Matcher } from '../routing/matchers.ts'
 import { countDeadLetters, findHorizon, groupByType, type TypeGroup } from '../store/inbox.ts'
@@ -31,13 +31,12 @@ export async function getOverview({ store }: Gateway, projectRef: string): Promi
   return { ...projectView(row), deadLetters, version: `${row.eventSeq}.${row.revision}.${deadLetters}` }
 }
 
-export type InboxIssue = IssueView & Suppressors & Pick<EventView, 'resolved_by'>
+export type InboxIssue = IssueView & Suppressors
 
 async function withSuppressors(gateway: Gateway, projectRef: string, issues: Issue[]): Promise<InboxIssue[]> {
   const suppressors = await findSuppressors(gateway, projectRef, issues)
   return issues.map((issue, index) => ({
     ...issueView(issue, projectRef, gateway.publicUrl),
-    ...((issue.resolvedBy === 'expiry' || issue.resolvedBy === 'absence') && { resolved_by: issue.resolvedBy }),
     silencedBy: [],
     inhibitedBy: [],
     ...(!hasEnded(issue.state) && suppressors[index]),

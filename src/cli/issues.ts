@@ -56,15 +56,9 @@ export function addIssueCommands(program: Command): void {
     const held = waiting.map(({ destination, why, until }) =>
       oneLine(`Waiting for ${destination}${until ? ` until ${until}` : ''}: ${why}`),
     )
-    const end = history.findLast(({ event }) => event.kind === 'resolved' && event.at === issue.resolved_at)
     show(
       { ...issue, history, waiting },
-      [
-        describeIssue({ resolved_by: end?.event.resolved_by, ...issue }),
-        '',
-        ...history.flatMap(describeEvent),
-        ...held,
-      ].join('\n'),
+      [describeIssue(issue), '', ...history.flatMap(describeEvent), ...held].join('\n'),
     )
   })
 

@@ -9,6 +9,9 @@ import { SEVERITIES } from './severity.ts'
 
 export const Timestamp = v.pipe(v.string(), v.isoTimestamp())
 
+/** Set where nobody said that it recovered. */
+const ResolvedBy = v.optional(v.picklist(['expiry', 'absence']))
+
 export const IssueView = v.object({
   id: v.string(),
   project_ref: v.string(),
@@ -32,6 +35,7 @@ export const IssueView = v.object({
   observed_at: Timestamp,
   expires_at: v.nullable(Timestamp),
   resolved_at: v.nullable(Timestamp),
+  resolved_by: ResolvedBy,
   dismissed_at: v.nullable(Timestamp),
   snoozed_until: v.nullable(Timestamp),
   acknowledged_at: v.nullable(Timestamp),
@@ -53,8 +57,7 @@ export const EventView = v.object({
   snoozed_until: v.optional(Timestamp),
   unless_worse: v.optional(v.boolean()),
   body: v.optional(v.string()),
-  /** Set where nobody said that it recovered. */
-  resolved_by: v.optional(v.picklist(['expiry', 'absence'])),
+  resolved_by: ResolvedBy,
 })
 export type EventView = v.InferOutput<typeof EventView>
 
@@ -88,6 +91,7 @@ export function issueView(issue: Issue, projectRef: string, publicUrl: string): 
     observed_at: iso(issue.observedAt),
     expires_at: iso(issue.expiresAt),
     resolved_at: iso(issue.resolvedAt),
+    ...((issue.resolvedBy === 'expiry' || issue.resolvedBy === 'absence') && { resolved_by: issue.resolvedBy }),
     dismissed_at: iso(issue.dismissedAt),
     snoozed_until: iso(issue.snoozedUntil),
     acknowledged_at: iso(issue.acknowledgedAt),

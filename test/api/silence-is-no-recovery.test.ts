@@ -596,6 +596,7 @@ describe('an end that nobody saw recover', () => {
     for (const action of ['created', 'archived'])
       await t.ingest('sentry', { action, data: { issue: { id: '5', title: 'TypeError' } } })
     expect(await ends()).toEqual([['absence', 'it was archived in Sentry']])
+    expect(await t.list('issues')).toMatchObject([{ state: 'resolved', resolved_by: 'absence' }])
   })
 
   test('a missed heartbeat whose source is removed', async () => {
