@@ -93,6 +93,11 @@ const HURRY = `
     due_at = case when status = 'pending' and not parked and not ${UNRECORDED} then least(due_at, $3) else due_at end
   where project_ref = $1 and destination = $2 and attempts > 0 and (status = 'pending' or probe_at is not null)`
 
+// Format 1, whose rows have no `bytes`, kept no account of what was refused. The upgrade itself must page nobody.
+const OWE_FORMAT_1 = `
+  update advisor.deliveries set probe_at = $3
+  where project_ref = $1 and destination = $2 and status = 'dead' and role = 'open' and bytes is null and not may_have_arrived`
+
 /** In the commit that edits a destination: whatever has failed there is tried at once, by the new version. */
 export async function hurryAfterEdit(
   tx: Store,
@@ -105,6 +110,7 @@ export async function hurryAfterEdit(
   await tx.sql.batch([
     ...laneLock(tx, lane),
     tx.sql`set local enable_bitmapscan = on`,
+    tx.sql.unsafe(OWE_FORMAT_1, [projectRef, destination, now]),
     tx.sql.unsafe(HURRY, [projectRef, destination, now, version, summarised]),
     tx.sql`update advisor.lanes set hope = 'edited', probe_at = ${now}
       where project_ref = ${projectRef} and destination = ${destination} and exists (

@@ -105,3 +105,15 @@ test('an opening that had been refused is shown as such, and is paged when the k
     { routing_key: 'b'.repeat(32) },
   ])
 })
+
+test('an opening that had been refused is tried again, once, by an edit that keeps the address', async () => {
+  const { id } = await find('refused')
+  take()
+  for (const messages of [100, 110]) {
+    const document = await t.ok('GET', `${P}/config`)
+    document.destinations[0].rate_limit = { messages, per: '1m' }
+    await t.configure(document)
+    await t.advance('1s')
+  }
+  expect(triggers().map(({ dedup_key }) => dedup_key)).toEqual([`${id}:1`])
+})
