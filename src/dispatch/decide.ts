@@ -1,4 +1,5 @@
 import type { Destination } from '../config/project.ts'
+import type { Holding } from '../routing/holding.ts'
 import type { Due } from '../store/due.ts'
 import type { Skip } from '../store/outbox.ts'
 import { SECOND } from '../values/duration.ts'
@@ -31,9 +32,15 @@ export function mayBeWithdrawn(due: Due, { keepsHistory }: Destination, now: num
   return due.role === 'open' && hasWaited(due, now) && !keepsHistory && !due.mayHaveArrived && !due.replayed
 }
 
-/** Whether a pager may have closed the incident meanwhile. Sent then, a trigger would open another under the spent key. */
-export function mayFindItClosed(due: Due, { holdsIncidents }: Destination, now: number): boolean {
+/** Whether a pager may have changed its incident while this waited. */
+export function mayBeOvertaken(due: Due, { holdsIncidents }: Destination, now: number): boolean {
   return holdsIncidents && due.role !== 'end' && hasWaited(due, now) && !due.replayed
+}
+
+/** A trigger would open another incident under a spent key, and an acknowledgement would quiet one that rings again. */
+export function whyOvertaken({ role, noted }: Due, holds: Holding | undefined): string | undefined {
+  if (holds === 'closed') return 'its incident has been closed there'
+  return holds === 'woken' && role === 'update' && !noted ? 'its incident is no longer acknowledged there' : undefined
 }
 
 function hasWaited({ attempts, createdAt }: Due, now: number): boolean {

@@ -8,7 +8,7 @@ import { type LaneKey, lockLane, updateLane } from '../store/lanes.ts'
 import { type Leased, type Skip, take } from '../store/outbox.ts'
 import { findSources } from '../store/relations.ts'
 import { type Store, transaction } from '../store/store.ts'
-import { mayBeWithdrawn, mayFindItClosed, skipsAmong } from './decide.ts'
+import { mayBeOvertaken, mayBeWithdrawn, skipsAmong, whyOvertaken } from './decide.ts'
 import { LEASE_MS } from './lease.ts'
 
 const STANDING_BYTES = 4 * 1024 * 1024
@@ -109,7 +109,7 @@ async function withdrawals(
       skips.push({ seq, why: 'the destination now points elsewhere', withdrawn: true })
   }
 
-  const waited = due.filter((each) => mayBeWithdrawn(each, destination, now) || mayFindItClosed(each, destination, now))
+  const waited = due.filter((each) => mayBeWithdrawn(each, destination, now) || mayBeOvertaken(each, destination, now))
   while (waited.length > 0) {
     let bytes = 0
     const fitting = waited.findIndex((each) => {
@@ -135,9 +135,9 @@ async function withdrawals(
       if (!issue) continue
       const why =
         mayBeWithdrawn(each, destination, now) && whyWithdrawn(issue, { destination: name, rank, createdAt }, context)
+      const overtaken = whyOvertaken(each, issue.audience?.listeners.find((known) => known.destination === name)?.holds)
       if (why) skips.push({ seq, why: `withdrawn, because ${why}`, withdrawn: true })
-      else if (issue.audience?.listeners.find((known) => known.destination === name)?.holds === 'closed')
-        skips.push({ seq, why: 'its incident has been closed there', withdrawn: false })
+      else if (overtaken) skips.push({ seq, why: overtaken, withdrawn: false })
     }
   }
   return skips

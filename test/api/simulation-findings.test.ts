@@ -226,3 +226,11 @@ test('a trigger that timed out is not tried again once the pager has closed its 
   ])
   expect(sent).toEqual(['215 pager trigger metrics/disk warning', '215 pager resolve'])
 })
+
+test('an acknowledgement that timed out is not tried again once its incident rings again', () =>
+  holds({}, [
+    { at: 0, do: 'fire', problem: 'disk', as: 'critical' },
+    { at: 330, do: 'pager', fault: 'times out after applying', for: 90 },
+    { at: 330, do: 'acknowledge', problem: 'disk' },
+    { at: 390, do: 'pager unacknowledges', problem: 'disk' },
+  ]))
