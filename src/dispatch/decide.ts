@@ -40,7 +40,10 @@ export function mayBeOvertaken(due: Due, { holdsIncidents }: Destination, now: n
 /** A trigger would open another incident under a spent key, and an acknowledgement would quiet one that rings again. */
 export function whyOvertaken({ role, noted }: Due, holds: Holding | undefined): string | undefined {
   if (holds === 'closed') return 'its incident has been closed there'
-  return holds === 'woken' && role === 'update' && !noted ? 'its incident is no longer acknowledged there' : undefined
+  if (role !== 'update') return undefined
+  // Its incident may have been closed before the move.
+  if (noted) return holds === 'moved' ? 'the destination now points elsewhere' : undefined
+  return holds === 'woken' ? 'its incident is no longer acknowledged there' : undefined
 }
 
 function hasWaited({ attempts, createdAt }: Due, now: number): boolean {

@@ -234,3 +234,12 @@ test('an acknowledgement that timed out is not tried again once its incident rin
     { at: 330, do: 'acknowledge', problem: 'disk' },
     { at: 390, do: 'pager unacknowledges', problem: 'disk' },
   ]))
+
+test('a reminder that timed out is not tried again at a former address', () =>
+  holds({ after: 30, resolveHold: 60, remindEvery: 90 }, [
+    { at: 0, do: 'fire', problem: 'job', as: 'warning' },
+    { at: 150, do: 'pager', fault: 'times out after applying', for: 330 },
+    { at: 330, do: 'end', problem: 'job' },
+    { at: 330, do: 'pager closes', problem: 'job' },
+    { at: 350, do: 'edit', to: 'move' },
+  ]))
