@@ -1,5 +1,6 @@
 import type { WrittenDocument } from '../config/document.ts'
 import { type Project, sameAddress } from '../config/project.ts'
+import { isSummarised } from '../routing/grouping.ts'
 import { projectLanes } from '../store/lanes.ts'
 import { hurryAfterEdit } from '../store/owed.ts'
 import { reviewOpenings } from '../store/reviews.ts'
@@ -29,7 +30,7 @@ export async function followEdits(
   for (const [name, destination] of destinations) {
     if (was.get(name) === is.get(name) || (!was.has(name) && !used.has(name))) continue
     const lane = { projectRef, destination: name }
-    await hurryAfterEdit(tx, lane, version, now, destination.bundles && !destination.keepsHistory)
+    await hurryAfterEdit(tx, lane, version, now, isSummarised(destination))
     const old = before.project?.destinations.get(name)
     const alike =
       old && sameAddress(old, destination) && JSON.stringify(old.fallback) === JSON.stringify(destination.fallback)

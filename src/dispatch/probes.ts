@@ -1,4 +1,5 @@
 import { probeWaitAfterMs } from '../model/delivery.ts'
+import { isSummarised } from '../routing/grouping.ts'
 import type { Job } from '../services/job.ts'
 import { ProjectRuns } from '../services/project-runs.ts'
 import type { Services } from '../services/services.ts'
@@ -29,7 +30,7 @@ async function probe({ store, catalog, clock }: Services, key: LaneKey): Promise
     // What it is owed stays owed, and is tried if it is added again.
     if (!destination) return updateLane(tx, key, { probeAt: null, hope: null })
     const { hope, failingSince } = lane
-    const { holdsIncidents: pager, keepsHistory, bundles } = destination
+    const { holdsIncidents: pager, keepsHistory } = destination
     const all = hope !== null || failingSince === null
     const next = await reviveOwed(tx, key, {
       now,
@@ -37,7 +38,7 @@ async function probe({ store, catalog, clock }: Services, key: LaneKey): Promise
       all,
       pager,
       keepsHistory,
-      summarised: bundles && !keepsHistory,
+      summarised: isSummarised(destination),
     })
     const pause = all ? 0 : probeWaitAfterMs(now - (failingSince ?? now))
     // Where nothing was worth trying, the next one takes this turn.

@@ -100,7 +100,7 @@ export function move(recipient: Recipient, by: Move): void {
   recipient.told = recipient.holds !== 'nothing'
 }
 
-export function isOnLine(recipient: Recipient, { episode, incident }: Line): boolean {
+export function isOnLine(known: Line, { episode, incident }: Line): boolean {
   // Format 1 stored no incident.
-  return recipient.episode === episode && (recipient.incident ?? 0) === incident
+  return known.episode === episode && (known.incident ?? 0) === incident
 }

@@ -22,6 +22,11 @@ export interface Group {
 /** What people are told again reaches them as one message. */
 export const TOLD_AGAIN: Group = { key: 'again', by: {} }
 
+/** Whether it takes that one message. A program gets each issue's own. */
+export function isSummarised({ bundles, keepsHistory }: { bundles: boolean; keepsHistory: boolean }): boolean {
+  return bundles && !keepsHistory
+}
+
 /** Begins the group key of each half of a message that was split. */
 export const SPLIT = 'split:'
 

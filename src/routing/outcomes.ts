@@ -27,7 +27,7 @@ export function withOutcome(audience: Audience, outcome: LineOutcome): Audience 
 function owingEnd(audience: Audience, { destination, episode, incident }: LineOutcome): Audience {
   const listeners = audience.listeners.map((each) => {
     if (each.destination !== destination || !each.told) return each
-    const others = (each.formers ?? []).filter((line) => line.episode !== episode || line.incident !== incident)
+    const others = (each.formers ?? []).filter((line) => !isOnLine(line, { episode, incident }))
     return { ...each, formers: [...others, { episode, incident }] }
   })
   return { ...audience, listeners }

@@ -6,7 +6,7 @@ import { isGraver, type Severity } from '../model/severity.ts'
 import { iso } from '../model/views.ts'
 import { type Audience, type Decision, type Hold, move, type Recipient, type Send } from './audience.ts'
 import { followEpisode, type NumberedEvent } from './episode.ts'
-import { type Group, type Grouping, groupOf, TOLD_AGAIN } from './grouping.ts'
+import { type Group, type Grouping, groupOf, isSummarised, TOLD_AGAIN } from './grouping.ts'
 import { isLost } from './holding.ts'
 import { type Context, suppression } from './holds.ts'
 import { type Naming, namedFor } from './naming.ts'
@@ -254,7 +254,7 @@ function sendOpening({ issue, audience, recipient, traits }: RecipientContext, s
   recipient.incident = line.episode === audience.episode ? line.incident + 1 : 0
   recipient.episode = audience.episode
   if (was === 'other kind') recipient.formers = [...(recipient.formers ?? []), line]
-  const summarised = traits?.bundles && !traits.keepsHistory
+  const summarised = traits && isSummarised(traits)
   const opening = summarised ? { ...step, group: step.group ?? TOLD_AGAIN } : step
   if (holds === 'moved' ? was !== 'pager' : !traits?.holdsIncidents) return [opening]
   return [
