@@ -6,7 +6,7 @@ import { createClient, paginate } from '../../src/client/index.ts'
 import { listen } from '../../src/runtime/node/listener.ts'
 import { tempFolder } from '../runtime/temp-folder.ts'
 import { ADMIN_TOKEN, P, useGateway } from '../support/gateway.ts'
-import { freePort } from '../support/programs.ts'
+import { freePort } from '../support/ports.ts'
 import { launch, type Run } from './advisor.ts'
 
 const t = useGateway()

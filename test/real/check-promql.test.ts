@@ -5,7 +5,8 @@ import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { PROMQL_PRESETS } from '../../adapters/checks/promql/presets.ts'
 import { P, useGateway } from '../support/gateway.ts'
-import { freePort, type Server, startProgram, startVictoriaMetrics, waitFor } from '../support/programs.ts'
+import { freePort } from '../support/ports.ts'
+import { type Server, startProgram, startVictoriaMetrics, waitFor } from '../support/programs.ts'
 
 const t = useGateway()
 

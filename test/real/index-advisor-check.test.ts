@@ -4,7 +4,8 @@ import { join } from 'node:path'
 import postgres from 'postgres'
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest'
 import { P, useGateway } from '../support/gateway.ts'
-import { freePort, type Postgres, startPostgres, startProgram } from '../support/programs.ts'
+import { freePort } from '../support/ports.ts'
+import { type Postgres, startPostgres, startProgram } from '../support/programs.ts'
 
 const t = useGateway()
 let server: Postgres

@@ -6,7 +6,8 @@ import { pathToFileURL } from 'node:url'
 import { promisify } from 'node:util'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { connect } from '../../src/runtime/connect.ts'
-import { freePort, type Postgres, startPostgres, startProgram } from '../support/programs.ts'
+import { freePort } from '../support/ports.ts'
+import { type Postgres, startPostgres, startProgram } from '../support/programs.ts'
 import { OPERATOR_TOKEN } from '../support/serve.ts'
 
 /** The current long-term release, which the npm package `node` carries as a binary. */

@@ -3,7 +3,8 @@ import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest'
 import { connect } from '../../src/runtime/connect.ts'
 import { openDatabase } from '../../src/runtime/node/database.ts'
 import { startWebhook } from '../support/fakes/webhook.ts'
-import { freePort, startPgBouncer, startPostgres, startProgram, waitFor } from '../support/programs.ts'
+import { freePort } from '../support/ports.ts'
+import { startPgBouncer, startPostgres, startProgram, waitFor } from '../support/programs.ts'
 import { ADVISOR, OPERATOR_TOKEN, startAdvisor } from '../support/serve.ts'
 
 const postgres = await startPostgres({ settings: { fsync: 'off' } })

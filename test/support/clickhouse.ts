@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
-import { freePort, type Server, startProgram } from './programs.ts'
+import { freePort } from './ports.ts'
+import { type Server, startProgram } from './programs.ts'
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
 

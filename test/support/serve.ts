@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url'
 import type { Json } from './fakes/receiver.ts'
-import { freePort, startProgram } from './programs.ts'
+import { freePort } from './ports.ts'
+import { startProgram } from './programs.ts'
 
 export const ADVISOR = fileURLToPath(new URL('../../dist/advisor.js', import.meta.url))
 export const OPERATOR_TOKEN = 'operator-token-for-tests'
