@@ -3,6 +3,7 @@ import { lineKey } from '../../adapters/destinations/episode-key.ts'
 import { SEVERITIES } from '../model/severity.ts'
 import type { Recipient } from '../routing/audience.ts'
 import { currentAudience } from '../routing/format-1.ts'
+import { isLost } from '../routing/holding.ts'
 import { findLatestOnLines, type LineDelivery } from '../store/lines.ts'
 import type { StoredIssue } from '../store/transitions.ts'
 import type { Gateway } from './gateway.ts'
@@ -65,7 +66,7 @@ function whileTold(
   opening: LineDelivery | undefined,
   update: LineDelivery | undefined,
 ): Said {
-  if (holds === 'unaccepted' || holds === 'closed' || holds === 'moved') return { holds: 'nothing', why: LOST[holds] }
+  if (isLost(holds)) return { holds: 'nothing', why: LOST[holds] }
   const more = `${withError(opening)}${overdue ? '; its fallback is told' : ''}`
   if (opening?.status === 'pending') return { holds: 'sending', why: `it has yet to accept the opening${more}` }
   if (opening?.status === 'dead') return { holds: 'refused', why: `it did not accept the opening${more}` }

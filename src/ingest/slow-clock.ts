@@ -2,7 +2,7 @@ import { hash } from 'node:crypto'
 import type { Item } from '../../adapters/sources/source.ts'
 import type { Project } from '../config/project.ts'
 import type { Source } from '../config/sources.ts'
-import { isLive, type LeasedClaim, wasRenewed } from '../model/claim.ts'
+import { isLive, type LeasedClaim, senderName, wasRenewed } from '../model/claim.ts'
 import { claimIn, sameClaim } from '../model/claiming.ts'
 import { type Finding, findingFault } from '../model/finding.ts'
 import { type Producer, type Report, reportOf } from '../model/report.ts'
@@ -162,7 +162,7 @@ function describe({ sender }: Finding, lateMs: number): string {
   const late =
     sender === undefined
       ? `A sender's findings arrive ${lateBy} after their expires_at`
-      : `Alerts from ${sender || 'a sender with no generatorURL'} arrive ${lateBy} after their endsAt`
+      : `Alerts from ${senderName(sender)} arrive ${lateBy} after their endsAt`
   return `${late}, which moves on each time. Its clock is behind by more than that.`
 }
 

@@ -123,6 +123,10 @@ export function isLive({ ended }: Claim): boolean {
   return ended === undefined
 }
 
+export function senderName(sender: string): string {
+  return sender || 'a sender with no generatorURL'
+}
+
 export function wasRenewed({ heardAt, since }: LeasedClaim): boolean {
   return heardAt > since
 }

@@ -1,7 +1,7 @@
 import { claimsOf, keepClaims } from './claim.ts'
 import { withOverruling } from './claiming.ts'
 import type { EventData, EventKind, IssueEvent } from './event.ts'
-import { hasEnded, type Issue, type Resolver, stateOf } from './issue.ts'
+import { hasEnded, type Issue, isUnconfirmed, type Resolver, stateOf } from './issue.ts'
 import { graver, isGraver, type Severity } from './severity.ts'
 
 /** The actor of what the passing of time does. */
@@ -34,7 +34,7 @@ export class IssueEdit {
   resolve(by: Resolver, actor: string, reason: string | null, data?: EventData): void {
     this.dropClaims()
     Object.assign(this.issue, { firing: false, resolvedAt: this.now, resolvedBy: by, expiresAt: null })
-    this.record('resolved', actor, reason, by === 'expiry' || by === 'absence' ? { resolvedBy: by, ...data } : null)
+    this.record('resolved', actor, reason, isUnconfirmed(by) ? { resolvedBy: by, ...data } : null)
   }
 
   dropClaims(): void {

@@ -25,6 +25,11 @@ export interface Digests {
 
 export type Resolver = 'producer' | 'expiry' | 'absence' | 'person'
 
+/** Nobody said that it recovered. */
+export function isUnconfirmed(by: Resolver | null): by is 'expiry' | 'absence' {
+  return by === 'expiry' || by === 'absence'
+}
+
 /** What a dismissal or a snooze does not cover. */
 export interface Terms {
   /** A severity above this one. */

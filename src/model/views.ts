@@ -2,7 +2,7 @@ import * as v from 'valibot'
 import { AnyObject } from '../values/parse.ts'
 import { EVENT_KINDS, type IssueEvent } from './event.ts'
 import { type Labels, STATES } from './finding.ts'
-import type { Issue } from './issue.ts'
+import { type Issue, isUnconfirmed } from './issue.ts'
 import { SEVERITIES } from './severity.ts'
 
 // Issues and events as the outside sees them: in the API, in webhook bodies and in templates.
@@ -91,7 +91,7 @@ export function issueView(issue: Issue, projectRef: string, publicUrl: string): 
     observed_at: iso(issue.observedAt),
     expires_at: iso(issue.expiresAt),
     resolved_at: iso(issue.resolvedAt),
-    ...((issue.resolvedBy === 'expiry' || issue.resolvedBy === 'absence') && { resolved_by: issue.resolvedBy }),
+    ...(isUnconfirmed(issue.resolvedBy) && { resolved_by: issue.resolvedBy }),
     dismissed_at: iso(issue.dismissedAt),
     snoozed_until: iso(issue.snoozedUntil),
     acknowledged_at: iso(issue.acknowledgedAt),

@@ -1,3 +1,4 @@
+import { senderName } from '../model/claim.ts'
 import { iso } from '../model/views.ts'
 import type { Services } from '../services/services.ts'
 import { isSilent } from '../store/senders.ts'
@@ -31,7 +32,7 @@ export async function noteSilentSenders(
     for (const sender of senders.keys())
       if (await isSilent(store, projectRef, { source, sender }, Math.floor(since))) silent.push(sender)
     const strike = (some: string[], trustedUntil: number | null): Promise<void> => {
-      const names = some.map((sender) => sender || 'a sender with no generatorURL').join(', ')
+      const names = some.map(senderName).join(', ')
       const detail = `The alerts of ${names} ran out with no resolve. They were last heard at ${iso(heardAt)}.`
       const strikes = Number(some.some((sender) => senders.get(sender)))
       const times = { since: now, seenAt: now, settlesAt: 0, trustedUntil }

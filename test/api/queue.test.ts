@@ -14,9 +14,6 @@ const fire = (fingerprint, severity = 'ERROR') => t.report({ fingerprint, severi
 const end = (fingerprint) => t.report({ fingerprint, state: 'resolved' })
 const oneAMinute = { rate_limit: { messages: 1, per: '1m' } }
 const pages = () => t.pager.events.map(({ payload }) => (payload ? payload.severity : 'resolve'))
-const minutes = async (count) => {
-  for (let n = 0; n < count; n++) await t.advance('1m')
-}
 
 describe('for people', () => {
   test('openings go before ends, and the more severe first', async () => {
@@ -24,7 +21,7 @@ describe('for people', () => {
     await fire('old')
     await end('old')
     for (const severity of ['INFO', 'WARN', 'ERROR']) await fire(severity, severity)
-    await minutes(4)
+    await t.minutes(4)
     expect(pages()).toEqual(['critical', 'critical', 'warning', 'info', 'resolve'])
   })
 
@@ -33,7 +30,7 @@ describe('for people', () => {
     await fire('first')
     await fire('a', 'WARN')
     await fire('a', 'ERROR')
-    await minutes(4)
+    await t.minutes(4)
     expect(pages()).toEqual(['critical', 'critical'])
   })
 
@@ -48,7 +45,7 @@ describe('for people', () => {
     const { id } = await fire('a')
     await change(id)
     t.pager.outage(null)
-    await minutes(3)
+    await t.minutes(3)
     expect(t.paged).toEqual([])
     const [{ destinations }] = await t.list(`issues/${id}/explain`)
     expect(destinations[0]).toMatchObject({ outcome: 'held', why: expect.stringContaining('not sent') })
@@ -59,7 +56,7 @@ describe('for people', () => {
     t.pager.failWith({ status: 429 })
     await fire('a')
     await t.ok('POST', `${P}/silences`, { matchers: ['type="test/disk"'], for: '1h' })
-    await minutes(1)
+    await t.minutes(1)
     await t.advance('1h')
     expect(t.paged).toEqual(['trigger'])
   })
@@ -69,7 +66,7 @@ describe('for people', () => {
     t.pager.failWith('drop')
     await fire('a')
     await end('a')
-    await minutes(1)
+    await t.minutes(1)
     expect(t.paged).toEqual(['resolve'])
   })
 })
@@ -79,7 +76,7 @@ test('a webhook gets the whole history in order, whatever has ended', async () =
   t.hook.outage({ status: 503 })
   for (let n = 0; n < 40; n++) await (n % 2 ? end('a') : fire('a'))
   t.hook.outage(null)
-  await minutes(1)
+  await t.minutes(1)
   expect(t.hooked).toEqual(Array.from({ length: 40 }, (_, n) => (n % 2 ? 'resolved' : n ? 'reopened' : 'created')))
 })
 
@@ -97,7 +94,7 @@ describe('a message of several issues', () => {
     t.main = await t.addReplica({ transport })
     await to('chat', { rate_limit: false }, { group })
     for (let n = 0; n < 8; n++) await fire(n === 5 ? 'poison' : `sound-${n}`)
-    await minutes(5)
+    await t.minutes(5)
     expect(new Set(taken).size).toBe(7)
     expect(await t.list('deliveries?status=dead,pending')).toMatchObject([{ title: 'poison', bundle: null }])
   })
@@ -108,7 +105,7 @@ describe('a message of several issues', () => {
     for (const each of ['a', 'b']) await fire(each)
     await t.advance('30s')
     for (const each of ['c', 'd']) await fire(each)
-    await minutes(2)
+    await t.minutes(2)
     t.hook.outage(null)
     await t.restart('5m')
     const tries = t.hook.requests.map(({ headers, body }) => `${headers['webhook-id']} ${body}`)

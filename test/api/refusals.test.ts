@@ -9,20 +9,16 @@ import { P, useGateway } from '../support/gateway.ts'
 const t = useGateway()
 
 const ours = { type: 'test/*' }
-const named = (name, more = {}) => ({ ...t.destinations.find((each) => each.name === name), ...more })
 const to = (destinations, rule = {}, rest = {}) =>
   t.configure({ destinations, rules: [{ name: 'r', match: ours, to: destinations[0].name, ...rule }], ...rest })
 const fire = (fingerprint = 'a', severity = 'ERROR') => t.report({ fingerprint, severity, title: fingerprint })
 const end = (fingerprint = 'a') => t.report({ fingerprint, state: 'resolved' })
-const minutes = async (count) => {
-  for (let n = 0; n < count; n++) await t.advance('1m')
-}
 
 test.each([
   ['it comes back during those seconds', {}, ['open', 'symptom', 'resolved', '10s', 'open', '15s', 'resolved']],
   ['the symptom came first, and waited to escalate', { after: '30s' }, ['symptom', '5s', 'open', '20s', 'resolved']],
 ])('a symptom is held for 30 s after its cause ends, also where %s', async (_where, rule, steps) => {
-  await to([named('pager')], rule, { inhibit: [{ source: { type: 'cause' }, target: ours }] })
+  await to([t.destination('pager')], rule, { inhibit: [{ source: { type: 'cause' }, target: ours }] })
   for (const step of steps) {
     if (step === 'symptom') await fire()
     else if (/^\d/.test(step)) await t.advance(step)
@@ -35,13 +31,13 @@ test.each([
 })
 
 test('an edit ends the pause that Retry-After asked for', async () => {
-  await to([named('chat', { url: `${t.slack.url}?old` })])
+  await to([t.destination('chat', { url: `${t.slack.url}?old` })])
   t.slack.failWith({ status: 429, headers: { 'retry-after': '3600' } })
   await fire()
-  await to([named('chat', { url: `${t.slack.url}?old` })], { remind_every: '1d' })
+  await to([t.destination('chat', { url: `${t.slack.url}?old` })], { remind_every: '1d' })
   await fire('b')
   expect(t.slack.messages).toHaveLength(0)
-  await to([named('chat')])
+  await to([t.destination('chat')])
   expect(t.slack.messages).toHaveLength(2)
 })
 
@@ -49,35 +45,38 @@ test.each(['pager', 'chat', 'audit'])(
   '%s is told what it had refused when it is removed and added again',
   async (name) => {
     const fake = { pager: t.pager, chat: t.slack, audit: t.hook }[name]
-    await to([named(name)])
+    await to([t.destination(name)])
     fake.outage({ status: 410 })
     for (const each of ['open', 'ended']) await fire(each)
     await end('ended')
     await t.configure({ destinations: [], rules: [] })
-    await minutes(2)
+    await t.minutes(2)
     fake.outage(null)
-    await to([named(name)])
-    await minutes(2)
+    await to([t.destination(name)])
+    await t.minutes(2)
     expect((await t.list('deliveries?status=delivered')).map(({ title }) => title)).toEqual(['open'])
   },
 )
 
 test('a fallback that also waits for a group of its own is told in time', async () => {
-  await to([named('pager', { fallback: 'chat' }), named('chat')], { to: ['pager', 'chat'], group: { wait: '10m' } })
+  await to([t.destination('pager', { fallback: 'chat' }), t.destination('chat')], {
+    to: ['pager', 'chat'],
+    group: { wait: '10m' },
+  })
   t.pager.outage({ status: 503 })
   await fire()
-  await minutes(2)
+  await t.minutes(2)
   expect(t.slack.messages).toHaveLength(1)
-  await minutes(10)
+  await t.minutes(10)
   expect(t.slack.messages).toHaveLength(1)
 })
 
 test('a chain of fallbacks is followed whatever the order of the rules, and a circle ends', async () => {
   await t.configure({
     destinations: [
-      named('pager', { fallback: 'chat' }),
-      named('chat', { fallback: 'audit' }),
-      named('audit', { fallback: 'pager' }),
+      t.destination('pager', { fallback: 'chat' }),
+      t.destination('chat', { fallback: 'audit' }),
+      t.destination('audit', { fallback: 'pager' }),
     ],
     rules: [
       { name: 'late', match: ours, to: 'chat', after: '1h' },
@@ -86,38 +85,38 @@ test('a chain of fallbacks is followed whatever the order of the rules, and a ci
   })
   for (const fake of [t.pager, t.slack, t.hook]) fake.outage({ status: 503 })
   await fire()
-  await minutes(4)
+  await t.minutes(4)
   expect(t.hook.requests).not.toEqual([])
-  await minutes(3)
+  await t.minutes(3)
   for (const fake of [t.pager, t.slack, t.hook]) fake.outage(null)
-  await minutes(5)
+  await t.minutes(5)
   expect([t.paged, t.slack.messages.length, t.hooked]).toEqual([['trigger'], 1, ['created']])
 })
 
 test('a fallback gets an opening that was made just before its window closed', async () => {
   const windows = [{ name: 'night', times: ['00:00-05:45'] }]
-  await to([named('pager', { fallback: 'audit' }), named('audit')], { during: 'night' }, { windows })
+  await to([t.destination('pager', { fallback: 'audit' }), t.destination('audit')], { during: 'night' }, { windows })
   t.pager.outage({ status: 503 })
   await fire()
-  await minutes(2)
+  await t.minutes(2)
   expect(t.hooked).toEqual(['created'])
 })
 
 test('an incident whose trigger timed out is resolved though its destination is no longer a pager', async () => {
-  await to([named('pager')])
+  await to([t.destination('pager')])
   t.pager.failWith('drop')
   await fire()
-  await to([named('chat', { name: 'pager' })])
-  await minutes(1)
+  await to([t.destination('chat', { name: 'pager' })])
+  await t.minutes(1)
   expect([t.paged, t.slack.messages.length]).toEqual([['resolve'], 1])
 })
 
 test('an incident whose trigger was cut short by a crash is resolved under the key that it went to', async () => {
   await t.gateway.dispatcher.stop()
-  await to([named('pager')])
+  await to([t.destination('pager')])
   await fire()
   await takeMessages(t.gateway, { projectRef: 'default', destination: 'pager' }, 1, () => true)
-  await to([named('pager', { routing_key: 'b'.repeat(32) })])
+  await to([t.destination('pager', { routing_key: 'b'.repeat(32) })])
   await t.restart('30s')
   expect(t.pager.events.map(({ event_action, routing_key }) => `${event_action} ${routing_key}`).sort()).toEqual([
     `resolve ${t.pager.routingKey}`,
@@ -126,15 +125,15 @@ test('an incident whose trigger was cut short by a crash is resolved under the k
 })
 
 test('chat that was down gets the latest of the reminders and changes that piled up', async () => {
-  await to([named('chat')], { remind_every: '1m' })
+  await to([t.destination('chat')], { remind_every: '1m' })
   for (const each of ['a', 'ended']) await fire(each, 'WARN')
   t.slack.outage({ status: 503 })
   for (const severity of ['ERROR', 'WARN', 'ERROR']) for (const each of ['a', 'ended']) await fire(each, severity)
   await end('ended')
-  await minutes(20)
-  await to([named('chat')])
+  await t.minutes(20)
+  await to([t.destination('chat')])
   t.slack.outage(null)
-  await minutes(8)
+  await t.minutes(8)
   expect(
     t.slack.messages
       .slice(2)
@@ -161,7 +160,7 @@ test('a reply in a thread is posted once, however often the edit that goes with 
   const app = await slackApp((method) => method === 'chat.update' && 'restricted_action')
   await fire('a', 'WARN')
   await fire('a', 'ERROR')
-  await minutes(10)
+  await t.minutes(10)
   expect(app.messages).toHaveLength(2)
 })
 
@@ -181,7 +180,7 @@ test('an end that is refused again and again, while the rest is taken, opens one
   await end()
   for (let n = 0; n < 5; n++) {
     await fire(`${n}`)
-    await minutes(3)
+    await t.minutes(3)
   }
   const [failing] = await t.list('issues?type=advisor/destination_failing')
   expect(failing).toMatchObject({ state: 'open', episode: 1 })
@@ -195,16 +194,16 @@ test('a mailbox that is gone does not have the others sent a group again', async
   const mail = { name: 'mail', kind: 'email', from: 'a@example.com', to: ['ana@example.com', 'gone@example.com'] }
   await to([{ ...mail, ...server }], { group: { wait: '30s' } })
   for (const each of ['a', 'b', 'c']) await fire(each)
-  await minutes(10)
+  await t.minutes(10)
   expect(smtp.mails).toHaveLength(1)
   expect(await t.list('issues?type=advisor/destination_failing&state=open')).toHaveLength(1)
 })
 
 test('a pager that is renamed keeps its incident, and uses no key again', async () => {
-  await to([named('pager')])
+  await to([t.destination('pager')])
   await fire('a', 'WARN')
   const { id } = await fire('a', 'ERROR')
-  await to([named('pager', { name: 'on-call' })])
+  await to([t.destination('pager', { name: 'on-call' })])
   expect([t.pager.incidents.length, t.pager.openIncidents()]).toEqual([2, [`${id}:1:2`]])
   await end()
   expect(t.pager.openIncidents()).toEqual([])
@@ -218,19 +217,19 @@ test.each([403, 409])('a webhook that answers %i to one issue gets the rest of i
   }
   await t.gateway.dispatcher.stop()
   t.main = await t.addReplica({ transport })
-  await to([named('audit')], { group: { wait: '30s' } })
+  await to([t.destination('audit')], { group: { wait: '30s' } })
   for (const each of ['poison', 'sound-1', 'sound-2', 'sound-3']) await fire(each)
-  await minutes(2)
+  await t.minutes(2)
   expect(taken.size).toBe(3)
 })
 
 test.each([403, 503])('explain says of a message that got a %i that it was not accepted', async (status) => {
-  await to([named('chat')])
+  await to([t.destination('chat')])
   t.slack.outage({ status })
   const { id } = await fire()
   const why = async () => (await t.ok('GET', `${P}/issues/${id}/explain`)).items[0].destinations[0].why
   expect(await why()).toBe(`rule "r" matched; not accepted: HTTP ${status}`)
   t.slack.outage(null)
-  await minutes(1)
+  await t.minutes(1)
   expect(await why()).toBe('rule "r" matched')
 })

@@ -209,17 +209,15 @@ describe('a PromQL check', () => {
     await t.ok('PUT', `${P}/config`, { checks: [queue] })
     await t.settle()
   }
-  const minutes = (count: number) => times(count, () => t.advance('1m'))
-
   test.each([{}, { requires: 'count(depth)' }])('with %j keeps its issues while the metric is gone', async (check) => {
     let state = 'high'
     await start(check, (query) => (state === 'high' || (state === 'low' && query.startsWith('count')) ? [{}] : []))
     state = 'gone'
-    await minutes(4)
+    await t.minutes(4)
     expect(await open()).toEqual(['advisor/check_failing', 'metrics/queue'])
     expect(await own()).toMatchObject([{ title: 'Check queue has no data', detail: expect.stringContaining('depth') }])
     state = 'low'
-    await minutes(1)
+    await t.minutes(1)
     expect(await open()).toEqual([])
   })
 
@@ -227,7 +225,7 @@ describe('a PromQL check', () => {
     let series = [{}]
     await start({ requires: '' }, () => series)
     series = []
-    await minutes(4)
+    await t.minutes(4)
     expect(await t.history()).toEqual(['created', 'resolved'])
   })
 
@@ -237,7 +235,7 @@ describe('a PromQL check', () => {
       query.startsWith('count') && !(gone && query.includes('api')) ? [{}] : [],
     )
     gone = true
-    await minutes(4)
+    await t.minutes(4)
     expect(await open()).toEqual(['advisor/check_failing'])
     await t.advance('1d')
     expect(await open()).toEqual([])
@@ -249,7 +247,7 @@ describe('a PromQL check', () => {
       let series = [{}]
       await start({ query: 'depth', ...check }, () => series)
       series = []
-      await minutes(4)
+      await t.minutes(4)
       expect(await open()).toEqual(['advisor/check_failing', 'metrics/queue'])
     },
   )
@@ -265,7 +263,7 @@ describe('a PromQL check', () => {
       return asked.includes('age') && (old || asked.startsWith('count')) ? [...depth, { of: 'age' }] : depth
     })
     gone = true
-    await minutes(4)
+    await t.minutes(4)
     expect(await t.history()).not.toContain('resolved')
     expect((await own())[0].detail).toContain('depth')
     await t.advance('1d')
@@ -278,7 +276,7 @@ describe('a PromQL check', () => {
       asked.includes('depth') && (high || asked.startsWith('count')) ? [{}] : [],
     )
     high = false
-    await minutes(4)
+    await t.minutes(4)
     expect(await t.history()).toEqual(['created', 'resolved'])
   })
 
@@ -286,7 +284,7 @@ describe('a PromQL check', () => {
     let series: object[] = [{ queue: 'mail' }]
     await start({ filter: '{{ labels.queue == "mail" }}' }, () => series)
     series = [{ name: 'mail' }]
-    await minutes(4)
+    await t.minutes(4)
     expect(await open()).toEqual(['advisor/check_failing', 'metrics/queue'])
     expect((await own())[0].detail).toContain('"labels.queue"')
   })

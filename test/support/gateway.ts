@@ -130,6 +130,16 @@ export class TestGateway {
     await this.settle()
   }
 
+  /** A minute at a time, so that what is due in between happens then. */
+  async minutes(count: number) {
+    for (let n = 0; n < count; n++) await this.advance('1m')
+  }
+
+  /** One of the usual destinations, with other options. */
+  destination(name: string, more = {}) {
+    return { ...this.destinations.find((each) => each.name === name), ...more }
+  }
+
   /** The time, or a time that far from now such as `5m` or `-1h`, as the API writes it. */
   time(offset = '0'): string {
     return new Date(this.now + parseDuration(offset.replace('-', '')) * (offset.startsWith('-') ? -1 : 1)).toISOString()

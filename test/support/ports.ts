@@ -3,8 +3,8 @@ import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
 import { createServer } from 'node:net'
 
-// Below 32768, where no system picks a port for `listen(0)` or for a client's end of a connection. A port from that
-// range could be given away again before a program has started, or while a test has it stopped.
+// From 32768 up, Linux by default picks ports for `listen(0)` and for a client's end of a connection. One of those
+// could be given away again before a program has started, or while a test has it stopped.
 const FIRST = 20_000
 const COUNT = 10_000
 const HOST = '127.0.0.1'
