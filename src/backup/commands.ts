@@ -9,10 +9,11 @@ import type postgres from 'postgres'
 import { type Rekeyed, rekey } from '../config/rekey.ts'
 import { createVault } from '../config/vault.ts'
 import type { Log } from '../ports/ports.ts'
-import { connect, pooledSettings } from '../runtime/connect.ts'
+import { connect } from '../runtime/connect.ts'
 import { openEmbedded } from '../runtime/embedded/embedded.ts'
 import { findKeys, loadKeys, syncFolder } from '../runtime/node/data-secrets.ts'
 import { migrate } from '../runtime/node/migrate.ts'
+import { throughPooler } from '../runtime/node/pooler.ts'
 import { type Env, readSettings, type Settings } from '../runtime/settings.ts'
 import { isDatabaseFault, rootCause } from '../store/faults.ts'
 import { createStore } from '../store/store.ts'
@@ -77,7 +78,7 @@ function existing(settings: Settings): Settings {
 async function withDatabase<T>(settings: Settings, work: (sql: postgres.Sql) => Promise<T>): Promise<T> {
   const { DATABASE_URL, ADVISOR_DATA_DIR } = settings
   const embedded = DATABASE_URL ? undefined : await openStopped(ADVISOR_DATA_DIR)
-  const sql = embedded?.sql ?? connect(DATABASE_URL ?? '', pooledSettings)
+  const sql = embedded?.sql ?? connect(DATABASE_URL ?? '', throughPooler)
   try {
     return await work(sql)
   } catch (error) {

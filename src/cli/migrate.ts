@@ -23,11 +23,12 @@ export function addMigrateCommand(program: Command): void {
 
 /** Returns the tags of the migrations that were missing. */
 async function migrateAt(url: string): Promise<string[]> {
-  const [{ connect, pooledSettings }, { migrate }] = await Promise.all([
+  const [{ connect }, { migrate }, { throughPooler }] = await Promise.all([
     import('../runtime/connect.ts'),
     import('../runtime/node/migrate.ts'),
+    import('../runtime/node/pooler.ts'),
   ])
-  const sql = connect(url, pooledSettings)
+  const sql = connect(url, throughPooler)
   try {
     const before = await listMigrations({ sql })
     await migrate(sql)

@@ -29,7 +29,7 @@ export const pooledSettings = { prepare: false, max_pipeline: 1 }
 export const directSettings = { connection: { jit: 'off' } }
 
 export type DriverSettings = Partial<typeof pooledSettings & typeof directSettings> &
-  Pick<postgres.Options<never>, 'onparameter' | 'target_session_attrs'>
+  Pick<postgres.Options<never>, 'onparameter' | 'socket' | 'target_session_attrs'>
 
 /** A pool that connects on first use, and again after any failure. */
 export function connect(url: string, settings: DriverSettings = {}): postgres.Sql {

@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest'
 import { connect } from '../../src/runtime/connect.ts'
-import { openDatabase } from '../../src/runtime/node/database.ts'
 import { startWebhook } from '../support/fakes/webhook.ts'
 import { freePort } from '../support/ports.ts'
-import { startPgBouncer, startPostgres, startProgram, waitFor } from '../support/programs.ts'
+import { startPostgres, startProgram, waitFor } from '../support/programs.ts'
 import { ADVISOR, OPERATOR_TOKEN, startAdvisor } from '../support/serve.ts'
 
 const postgres = await startPostgres({ settings: { fsync: 'off' } })
@@ -51,25 +50,6 @@ test('one role only stores, and the other only sends and does not count as being
   )
   expect(await Promise.all(statuses)).toEqual([200, 200, 200, 503])
   expect(await upUntil()).toBe(before)
-})
-
-test("behind PgBouncer, with its plain URL, no query gets another's answer", async () => {
-  const pooler = await startPgBouncer(postgres)
-  const pools = await Promise.all([1, 2, 3].map(() => openDatabase({ DATABASE_URL: pooler.url }, { info() {} })))
-  onTestFinished(() => Promise.all(pools.map((pool) => pool.close())).then(pooler.stop))
-  const asked = Array.from({ length: 120 }, async (_, client) => {
-    const { sql } = pools[client % pools.length]
-    for (let n = 0; n < 20; n++) {
-      const text = `${client} ${n}`
-      const [row] = await (n % 2 ? sql`select ${text}::text as text` : sql`select ${n}::int, ${text}::text as text`)
-      expect(row.text).toBe(text)
-    }
-  })
-  await Promise.all(asked)
-
-  const direct = await openDatabase({ DATABASE_URL: postgres.url }, {})
-  expect(direct.sql.options.prepare).toBe(true)
-  await direct.close()
 })
 
 test('with the database down reports get a 503, and when it returns nothing has expired for that time', async () => {

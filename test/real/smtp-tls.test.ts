@@ -1,16 +1,13 @@
-import { execFileSync } from 'node:child_process'
 import { expect, test } from 'vitest'
 import { email } from '../../adapters/destinations/email/index.ts'
 import { createSmtp } from '../../src/runtime/node/smtp.ts'
 import { createTransport } from '../../src/runtime/node/transport.ts'
 import { notice } from '../destinations/notices.ts'
 import { forThisTest, sender } from '../destinations/sender.ts'
+import { selfSigned } from '../support/certificate.ts'
 import { LOGIN, startSmtp } from '../support/fakes/smtp.ts'
 
-const request =
-  'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout - -subj /CN=mail -addext subjectAltName=DNS:mail.invalid'
-const pem = execFileSync('openssl', request.split(' '), { encoding: 'utf8', stdio: 'pipe' })
-const cert = pem.slice(pem.indexOf('-----BEGIN CERTIFICATE'))
+const { pem, cert } = selfSigned('DNS:mail.invalid')
 const smtp = createSmtp(createTransport({ allow: '127.0.0.1', resolve: async () => ['127.0.0.1'] }).guardHost)
 
 test.each(['starttls', 'implicit'])('with tls: %s, the certificate must be trusted and name the host', async (tls) => {

@@ -234,11 +234,15 @@ export async function startPostgres({
   }
 }
 
-/** In transaction mode, with fewer server connections than its clients have, so that they really are shared. */
-export async function startPgBouncer(postgres: Server): Promise<Server> {
+/** In transaction mode, with fewer server connections than its clients have, so that they really are shared. `pem` turns TLS on. */
+export async function startPgBouncer(postgres: Server, pem?: string): Promise<Server & Program> {
   const folder = makeFolder()
   const user = unprivileged(folder)
   const port = await freePort()
+  const keys = pem && fileIn(folder, 'tls.pem', pem)
+  const tls = keys
+    ? `client_tls_sslmode = require\nclient_tls_key_file = ${keys}\nclient_tls_cert_file = ${keys}\n`
+    : ''
   const config = `[databases]
 postgres = host=127.0.0.1 port=${new URL(postgres.url).port} user=postgres
 [pgbouncer]
@@ -250,7 +254,7 @@ pool_mode = transaction
 default_pool_size = 15
 server_round_robin = 1
 server_login_retry = 1
-`
+${tls}`
   const ready = (output: string): boolean => output.includes('process up')
   const program = await startProgram('pgbouncer', [fileIn(folder, 'pgbouncer.ini', config)], {
     ready,
@@ -258,8 +262,8 @@ server_login_retry = 1
     user,
   })
   return {
+    ...program,
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
-    output: program.output,
     stop: () => program.stop('SIGKILL').then(() => removeFolder(folder)),
   }
 }
@@ -312,7 +316,7 @@ function userNamed(name: string): User {
   return { uid: id('-u'), gid: id('-g') }
 }
 
-function makeFolder(): string {
+export function makeFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), 'advisor-test-'))
   folders.add(folder)
   return folder

@@ -2,11 +2,12 @@ import type postgres from 'postgres'
 import type { Log } from '../../ports/ports.ts'
 import { rootCause } from '../../store/faults.ts'
 import { sessionWaits } from '../../store/stalled.ts'
-import { connect, type DriverSettings, directSettings, isPooled, pooledSettings } from '../connect.ts'
+import { connect, type DriverSettings, directSettings, isPooled } from '../connect.ts'
 import { openEmbedded } from '../embedded/embedded.ts'
 import { pooledReplacer, ReadOnlyWatch, type Replacer } from '../read-only-connections.ts'
 import type { Settings } from '../settings.ts'
 import { migrate } from './migrate.ts'
+import { throughPooler } from './pooler.ts'
 import type { StartProgress } from './start-progress.ts'
 
 export interface Database {
@@ -53,7 +54,7 @@ function hostChoice({ options }: postgres.Sql): DriverSettings {
 }
 
 function pooledServer(url: string, settings: DriverSettings): Database {
-  const database = server(url, { ...settings, ...pooledSettings })
+  const database = server(url, { ...settings, ...throughPooler })
   return { ...database, replaceReadOnly: pooledReplacer(database.sql) }
 }
 
