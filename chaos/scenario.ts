@@ -10,6 +10,7 @@ import { brokenPromises, judge } from './checker.ts'
 import { brokenStatements, judgePages, ROUTING_KEY } from './pages.ts'
 import { DESTINATIONS, startReceiver } from './receiver.ts'
 import { ISSUE_TYPE, isPaged, PROJECTS, sendReports } from './senders.ts'
+import { describeStall } from './stall.ts'
 
 export const DATABASES = ['postgres', 'pgbouncer', 'embedded'] as const
 
@@ -67,6 +68,10 @@ export async function runScenario({ seed, reports, database, rounds, sabotage, s
   const away = new Set<Advisor>()
   const start = async () => void replicas.push(await startAdvisor(env))
   const present = () => replicas.filter((replica) => !away.has(replica))
+  const dead = () =>
+    [...present(), ...(pooler ? [pooler] : [])].find(
+      ({ child }) => child.exitCode !== null || child.signalCode !== null,
+    )
 
   async function killOne() {
     const replica = pick(random, present())
@@ -133,15 +138,20 @@ export async function runScenario({ seed, reports, database, rounds, sabotage, s
       causeFaults(),
     ])
     // What is still undelivered after this long is for the checker to name.
-    await waitFor(drained, 'the outbox to empty', DRAIN_MS).catch((error) => say(error.message))
-    const died = present().find(({ child }) => child.exitCode !== null || child.signalCode !== null)
-    if (died) throw new Error(`A replica ended by itself:\n${died.output().slice(-4000)}`)
+    const stall = await waitFor(() => dead() ?? drained(), 'the outbox to empty', DRAIN_MS).then(
+      () => [],
+      async (error) => [`${error.message}\n${await describeStall(postgres?.url, present())}`],
+    )
+    const died = dead()
+    if (died)
+      throw new Error(`${died === pooler ? 'PgBouncer' : 'A replica'} ended by itself:\n${died.output().slice(-4000)}`)
     const paged = acknowledged.filter(({ issue }) => isPaged(issue))
     const pages = judgePages(paged, receiver.pager)
     const verdict = { ...judge(acknowledged, receiver.arrivals, DESTINATIONS), ...pages }
     const broken = [
       ...brokenPromises(verdict, counts['replica paused past its leases'] ?? 0),
       ...brokenStatements(pages),
+      ...stall,
     ]
     return { reports: acknowledged.length, seconds: (performance.now() - began) / 1000, counts, verdict, broken }
   } catch (error) {
