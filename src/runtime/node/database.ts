@@ -24,7 +24,9 @@ export async function openDatabase(
   progress: Pick<StartProgress, 'step' | 'databaseWaits'> = { step: '', databaseWaits: undefined },
 ): Promise<Database> {
   progress.step = DATABASE_URL ? 'the database at DATABASE_URL' : `the embedded database in ${ADVISOR_DATA_DIR}`
-  let database: Database = DATABASE_URL ? server(DATABASE_URL) : await openEmbedded(ADVISOR_DATA_DIR, log)
+  let database: Database = DATABASE_URL
+    ? server(DATABASE_URL, throughPooler)
+    : await openEmbedded(ADVISOR_DATA_DIR, log)
   try {
     if (DATABASE_URL) {
       const pooled = await isPooled(database.sql)
