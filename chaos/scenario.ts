@@ -44,6 +44,7 @@ export interface Scenario {
 const PAUSE_MS = LEASE_MS + 4000
 /** How much of a round has kills, a database outage and a failing receiver. */
 const STORM_MS = 10_000
+const MOST_STARTS = 3
 const DRAIN_MS = 10 * 60_000
 
 export async function runScenario({ seed, reports, database, rounds, sabotage, say = () => {} }: Scenario) {
@@ -78,7 +79,16 @@ export async function runScenario({ seed, reports, database, rounds, sabotage, s
     away.add(replica)
     note('replica killed')
     await replica.stop('SIGKILL')
-    await start()
+    await restart(MOST_STARTS)
+  }
+
+  /** As a supervisor does. A replica ends if its database is away, as when waits for a paused one fill the pooler. */
+  async function restart(tries: number) {
+    await start().catch((error) => {
+      if (tries === 1 || !error.message.includes('cannot use the database')) throw error
+      note('replica started without its database')
+      return restart(tries - 1)
+    })
   }
 
   async function pauseOne() {
@@ -142,9 +152,7 @@ export async function runScenario({ seed, reports, database, rounds, sabotage, s
       () => [],
       async (error) => [`${error.message}\n${await describeStall(postgres?.url, present())}`],
     )
-    const died = dead()
-    if (died)
-      throw new Error(`${died === pooler ? 'PgBouncer' : 'A replica'} ended by itself:\n${died.output().slice(-4000)}`)
+    if (dead()) throw new Error('The run cannot go on.')
     const paged = acknowledged.filter(({ issue }) => isPaged(issue))
     const pages = judgePages(paged, receiver.pager)
     const verdict = { ...judge(acknowledged, receiver.arrivals, DESTINATIONS), ...pages }
@@ -156,7 +164,10 @@ export async function runScenario({ seed, reports, database, rounds, sabotage, s
     return { reports: acknowledged.length, seconds: (performance.now() - began) / 1000, counts, verdict, broken }
   } catch (error) {
     const unexpected = replicas.flatMap((replica) => replica.output().match(/^.*"request failed".*$/gm) ?? [])
-    throw new Error([error.message, ...unexpected.slice(0, 3)].join('\n'), { cause: error })
+    const died = dead()
+    const name = died === pooler ? 'PgBouncer' : 'A replica'
+    const ended = died ? [`${name} ended by itself:\n${died.output().slice(-4000)}`] : []
+    throw new Error([error.message, ...ended, ...unexpected.slice(0, 3)].join('\n'), { cause: error })
   } finally {
     over.abort()
     await Promise.all(replicas.map((replica) => replica.stop('SIGKILL')))
