@@ -164,7 +164,7 @@ function describeClaim({ source, sender, labels, severity, last_seen, count }: C
 function describeEvent({ event, destinations }: Explanation): string[] {
   const verdicts = destinations.map(({ destination, outcome, why, delivery }) => {
     const fault = delivery?.status !== 'skipped' && (delivery?.last_error ?? delivery?.warning)
-    const error = fault ? ` (${fault})` : ''
+    const error = fault && !why.includes(fault) ? ` (${fault})` : ''
     return oneLine(`    ${destination}: ${delivery?.status ?? outcome}${error}; ${why}`)
   })
   return [eventLine(event), ...verdicts]

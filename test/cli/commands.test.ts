@@ -81,6 +81,13 @@ test('an issue is sent, found, worked on and explained', async () => {
   expect(shown).toContain('pager: delivered; rule "page" matched')
 })
 
+test("an event's line gives a destination's refusal once", async () => {
+  await t.configure({ destinations: [t.destination('chat')], rules: [{ name: 'all', to: ['chat'] }] })
+  t.slack.outage({ status: 403 })
+  const { id } = await t.report()
+  expect(await ok(`issues show ${id}`)).toMatch(/^ +chat: dead; rule "all" matched; not accepted: HTTP 403$/m)
+})
+
 test('a list says when it is cut, and --all follows its pages', async () => {
   await t.ok(
     'POST',
