@@ -64,6 +64,8 @@ export async function runScenario({ seed, reports, database, rounds, sabotage, s
   const receiver = await startReceiver(seeded(seed, 'receiver'), count)
   const postgres = database === 'embedded' ? undefined : await startPostgres()
   const pooler = database === 'pgbouncer' ? await startPgBouncer(postgres) : undefined
+  // The senders would otherwise try for ever.
+  pooler?.child.once('exit', () => over.abort())
   const env = { DATABASE_URL: (pooler ?? postgres)?.url ?? '', ADVISOR_DATA_DIR: folder }
   const replicas: Advisor[] = []
   const away = new Set<Advisor>()
