@@ -1,5 +1,4 @@
-import { execFileSync } from 'node:child_process'
-import { chmodSync, chownSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { chownSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import tls from 'node:tls'
@@ -8,6 +7,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest
 import { openAsPsql } from '../../src/cli/psql-connection.ts'
 import { createTransport } from '../../src/runtime/node/transport.ts'
 import { createOpenPostgres } from '../../src/runtime/target-postgres.ts'
+import { selfSigned } from '../support/certificate.ts'
 import { P, useGateway } from '../support/gateway.ts'
 import { type Postgres, startPostgres } from '../support/programs.ts'
 
@@ -28,12 +28,11 @@ beforeAll(async () => {
   server = await startPostgres()
   port = new URL(server.url).port
   const [{ data }] = await admin('postgres', "select current_setting('data_directory') as data")
-  const request = 'req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=db.test -addext subjectAltName=DNS:db.test'
-  const [key, certificate] = [join(data, 'server.key'), join(data, 'server.crt')]
-  execFileSync('openssl', [...request.split(' '), '-keyout', key, '-out', certificate], { stdio: 'pipe' })
+  const { pem, cert } = selfSigned('DNS:db.test')
+  const key = join(data, 'server.key')
+  writeFileSync(key, pem, { mode: 0o600 })
   chownSync(key, statSync(data).uid, statSync(data).gid)
-  chmodSync(key, 0o600)
-  writeFileSync(file('ca.crt'), readFileSync(certificate))
+  for (const path of [join(data, 'server.crt'), file('ca.crt')]) writeFileSync(path, cert)
   writeFileSync(file('pgpass'), `*:*:*:*:${PASSWORD}\n`, { mode: 0o600 })
   writeFileSync(join(data, 'pg_hba.conf'), 'host all postgres all trust\nhost all all all scram-sha-256\n')
   const setUp = ['alter system set ssl = on', `create role watcher login password '${PASSWORD}'`]

@@ -6,8 +6,9 @@ import { afterAll, expect, onTestFinished, test } from 'vitest'
 import { connect } from '../../src/runtime/connect.ts'
 import { openDatabase } from '../../src/runtime/node/database.ts'
 import { throughPooler } from '../../src/runtime/node/pooler.ts'
+import { tempFolder } from '../runtime/temp-folder.ts'
 import { selfSigned } from '../support/certificate.ts'
-import { makeFolder, startPgBouncer, startPostgres, waitFor } from '../support/programs.ts'
+import { startPgBouncer, startPostgres, waitFor } from '../support/programs.ts'
 
 const postgres = await startPostgres({ settings: { fsync: 'off' } })
 const direct = connect(postgres.url)
@@ -95,7 +96,7 @@ async function outcome(url: string, settings) {
 test("each sslmode gives what it does on the driver's own sockets", async () => {
   const [secure, plain] = [(await start(pem)).url, (await start()).url]
   const [trusted, other] = [cert, selfSigned('IP:127.0.0.1').cert].map((text) => {
-    const file = join(makeFolder(), 'ca.pem')
+    const file = join(tempFolder(), 'ca.pem')
     writeFileSync(file, text)
     return file
   })

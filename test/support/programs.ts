@@ -316,7 +316,7 @@ function userNamed(name: string): User {
   return { uid: id('-u'), gid: id('-g') }
 }
 
-export function makeFolder(): string {
+function makeFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), 'advisor-test-'))
   folders.add(folder)
   return folder
