@@ -7,6 +7,7 @@ import type { Tally } from '../writer/tally.ts'
 
 const NO_ITEMS = { received: 0, created: 0, updated: 0, resolved: 0, unchanged: 0, ignored: 0 }
 export const NO_TRAFFIC = { requests: 0, ...NO_ITEMS, rejected: 0 }
+const ITEM_COUNTS = Object.keys(NO_ITEMS) as (keyof typeof NO_ITEMS)[]
 const COUNTS = Object.keys(NO_TRAFFIC) as (keyof typeof NO_TRAFFIC)[]
 
 /** Each source's counts gather in memory and are written by a job, so that counting costs a request no write. */
@@ -20,8 +21,10 @@ export class SourceTraffic {
 
   /** A payload that was refused whole has no tally, and counts as one rejected item. */
   count(projectRef: string, source: string, lastReceivedAt: number, tally?: Tally): void {
-    const rejected = tally?.rejected.length ?? 1
-    this.add({ ...(tally ?? NO_ITEMS), projectRef, source, lastReceivedAt, requests: 1, rejected })
+    const row = this.rowOf(projectRef, source, lastReceivedAt)
+    row.requests += 1
+    row.rejected += tally?.rejected.length ?? 1
+    if (tally) for (const count of ITEM_COUNTS) row[count] += tally[count]
   }
 
   /**
@@ -52,17 +55,19 @@ export class SourceTraffic {
     try {
       await addTraffic(store, rows)
     } catch (error) {
-      for (const row of rows) this.add(row)
+      for (const unwritten of rows) {
+        const row = this.rowOf(unwritten.projectRef, unwritten.source, unwritten.lastReceivedAt)
+        for (const count of COUNTS) row[count] += unwritten[count]
+      }
       throw error
     }
   }
 
-  private add(more: TrafficRow): void {
-    const { projectRef, source, lastReceivedAt } = more
+  private rowOf(projectRef: string, source: string, lastReceivedAt: number): TrafficRow {
     const key = `${projectRef} ${source}`
     const row = this.posts.get(key) ?? { projectRef, source, lastReceivedAt, ...NO_TRAFFIC }
     this.posts.set(key, row)
     row.lastReceivedAt = Math.max(row.lastReceivedAt, lastReceivedAt)
-    for (const count of COUNTS) row[count] += more[count]
+    return row
   }
 }

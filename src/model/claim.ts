@@ -90,6 +90,11 @@ export function claimsOf(issue: Facts): LeasedClaim[] {
   return [...claims, { key: ANYONE, source: '', sender: '', severity, startedAt, since, heardAt, expiresAt }]
 }
 
+/** As an issue keeps it. */
+export function withoutLease(claim: Claim): Claim {
+  return copyOf(claim, undefined, undefined)
+}
+
 /** Spelled out, because spreading a thousand claims for each report takes milliseconds. */
 function copyOf<Heard, Expires>(
   claim: Claim,
@@ -138,7 +143,7 @@ export function keepClaims(issue: Facts, claims: readonly LeasedClaim[]): void {
   const kept = [...live, ...ended.slice(-MOST_ENDED)]
   const stored = issue.claims ?? []
   if (kept.length !== stored.length || kept.some((claim, at) => differs(claim, stored[at] as Claim)))
-    issue.claims = kept.length === 0 ? null : kept.map((claim) => copyOf(claim, undefined, undefined))
+    issue.claims = kept.length === 0 ? null : kept.map(withoutLease)
 
   const [first] = live
   const alone = issue.firing && live.length === 1 && first?.heardAt === issue.lastSeen && !first.count

@@ -1,6 +1,6 @@
 import { MINUTE, SECOND } from '../values/duration.ts'
 import { act } from './actions.ts'
-import { claimsOf, isLive, keepClaims, type LeasedClaim } from './claim.ts'
+import { claimsOf, isLive, keepClaims, type LeasedClaim, withoutLease } from './claim.ts'
 import { claimIn, isKeptUp, sameClaim, sameSender, withClaim } from './claiming.ts'
 import type { Effect } from './command.ts'
 import { digest } from './digest.ts'
@@ -23,7 +23,7 @@ function observedAt(finding: Finding, now: number): number {
 
 export function openIssue(report: Report, now: number): IssueEdit {
   const { finding, content } = report
-  const { heardAt: _heard, expiresAt: _expires, ...claim } = claimIn(report, now)
+  const claim = withoutLease(claimIn(report, now))
   const edit = new IssueEdit(
     {
       id: report.issueId,

@@ -1,11 +1,12 @@
 import postgres from 'postgres'
+import { READY_TEXT } from '../store/row-statement.ts'
 import { fitToEncoding } from './encoding.ts'
 
 /** Shared by a Postgres server and the embedded database, so that a query behaves the same on both. */
 export const driverSettings = {
   onnotice: () => {},
   // Counts and ids stay far below 2^53.
-  types: { int8: { to: 20, from: [20], parse: Number, serialize: String } },
+  types: { int8: { to: 20, from: [20], parse: Number, serialize: String }, readyText: READY_TEXT },
   // The driver would read them over a second connection, which the embedded database does not have.
   fetch_types: false,
   // Seconds. A refused connection fails at once; these bound a database that has gone silent.

@@ -1,4 +1,6 @@
+import { Buffer } from 'node:buffer'
 import type postgres from 'postgres'
+import { READY_TEXT } from '../store/row-statement.ts'
 
 // Postgres refuses a whole statement for one character that the database's encoding lacks. A new database must be
 // UTF8, but an older one may hold our data, so there each such character is stored as `~U+2019~` and read back as itself.
@@ -24,6 +26,7 @@ export function fitToEncoding({ options }: postgres.Sql, encoding: string): void
       ? text.toWellFormed().replace(lacking, (char) => `~U+${char.codePointAt(0)?.toString(16).toUpperCase()}~`)
       : text
   const { serializers, parsers } = options as unknown as Record<'serializers' | 'parsers', Record<number, Convert>>
+  serializers[READY_TEXT.to] = (held) => marked(Buffer.from(READY_TEXT.serialize(held as never)).toString())
   for (const type of [...TEXT_TYPES, ...JSON_TYPES]) {
     const parse = parsers[type] as Convert
     parsers[type] = (text) =>

@@ -1,4 +1,4 @@
-import { storable, storableJsonText } from '../values/text.ts'
+import { storable } from '../values/text.ts'
 
 type Scalar = string | number | boolean | null | undefined
 
@@ -18,18 +18,4 @@ function isNull(value: unknown): boolean {
 
 function element(value: Scalar): string {
   return typeof value === 'string' ? `"${storable(value).replace(/["\\]/g, '\\$&')}"` : String(value ?? 'NULL')
-}
-
-/** JSON values, one to a line, for `jsonRows`. JSON text holds no line break, so this needs no second escaping. */
-export function jsonLines(values: readonly unknown[]): string {
-  return values.map(line).join('\n')
-}
-
-function line(value: unknown): string {
-  return isNull(value) ? '' : storableJsonText(value)
-}
-
-/** SQL that gives the text of each value in a `jsonLines` parameter. */
-export function jsonRows(parameter: string): string {
-  return `unnest(string_to_array(${parameter}::text, chr(10), ''))`
 }

@@ -46,12 +46,17 @@ function onCitus({ shared }: Settings): string {
   return `do $$ begin ${settings.map(([name, value]) => `set local ${name} = '${value}';`).join(' ')} end $$`
 }
 
+const statements = new Map<string, string>()
+
 /**
  * Settings for the rest of a transaction whose statements look rows up by key. They hold the planner to one index
  * probe for each row, in the order given, whatever stale statistics say. That order is also the order of locking.
  */
-export function byKeyOnly({ sql, distributed, shared }: Store, planning: Planning = {}): Query {
-  return sql.unsafe((distributed ? onCitus : onPostgres)({ ...planning, shared }), [], { prepare: true })
+export function byKeyOnly({ sql, distributed, shared }: Store, { keepPlans }: Planning = {}): Query {
+  const key = `${distributed} ${shared} ${keepPlans}`
+  const statement = statements.get(key) ?? (distributed ? onCitus : onPostgres)({ keepPlans, shared })
+  statements.set(key, statement)
+  return sql.unsafe(statement, [], { prepare: true })
 }
 
 /** Ends `keepPlans`. */

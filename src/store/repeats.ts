@@ -1,7 +1,8 @@
 import type { Report } from '../model/report.ts'
-import { arrayLiteral, jsonLines, jsonRows } from './arrays.ts'
+import { arrayLiteral } from './arrays.ts'
 import { inProjects } from './citus.ts'
-import { byKeyOnly } from './plans.ts'
+import { type Field, RowList } from './row-list.ts'
+import { RowStatement } from './row-statement.ts'
 import type { Prepared, Store } from './store.ts'
 
 // Most reports say again what is already known. These statements apply such a report without reading its issue,
@@ -20,94 +21,67 @@ const STILL_FIRING = `
     l.leases -> r.claim::text is not null and coalesce(r.expires >= ${LEASE}, r.expires is null and ${LEASE} is null)))`
 
 /** Made of text, as Citus refuses the functions that build JSON in an update. */
-const RENEWED = `('[' || $2::int8::text || ',' || coalesce(r.expires::text, 'null') || ']')::jsonb`
+const RENEWED = `('[' || $1::int8::text || ',' || coalesce(r.expires::text, 'null') || ']')::jsonb`
 
 const SEEN_AGAIN = `
-  last_seen = greatest(l.last_seen, $2::int8),
-  observed_at = greatest(l.observed_at, least(r.observed, $2::int8)),
+  last_seen = greatest(l.last_seen, $1::int8),
+  observed_at = greatest(l.observed_at, least(r.observed, $1::int8)),
   started_at = greatest(l.started_at, r.started),
   expires_at = case when l.leases is null then r.expires when l.expires_at is not null then greatest(l.expires_at, r.expires) end,
   leases = case when l.leases is not null then jsonb_set(l.leases, array[r.claim::text], ${RENEWED}) end`
 
-const REPORTS = `
-  generate_series(0, cardinality($3::uuid[]) - 1) as position,
-  unnest($1::text[]) as project_ref,
-  unnest($3::uuid[]) as id, unnest($4::int8[]) as shape, unnest($5::int8[]) as prose,
-  unnest($6::int8[]) as observed, unnest($7::int8[]) as started, unnest($8::int8[]) as expires,
-  unnest($9::int8[]) as claim`
+const LIVENESS: Record<string, Field<Report>> = {
+  id: { type: 'uuid', read: (report) => report.issueId },
+  shape: { type: 'int8', read: (report) => report.shapeDigest },
+  prose: { type: 'int8', read: (report) => report.proseDigest },
+  observed: { type: 'int8', read: (report) => report.observedAt },
+  started: { type: 'int8', read: (report) => report.startedAt },
+  expires: { type: 'int8', read: (report) => report.expiresAt },
+  claim: { type: 'int8', read: (report) => report.claimKey },
+}
 
-const TOUCH = `
-  with touched as (
-    update advisor.liveness l set ${SEEN_AGAIN}
-    from (select ${REPORTS}) r
-    where ${STILL_FIRING} and l.prose_digest = r.prose
-    returning r.position
-  )
-  select array(select position from touched) as positions`
+const PROSE: Record<string, Field<Report>> = {
+  quiet: { type: 'int8', read: ({ producer }) => producer.updateIntervalMs },
+  title: { type: 'text', read: ({ content }) => content.title },
+  detail: { type: 'text', read: ({ content }) => content.detail },
+  remediation: { type: 'text', read: ({ content }) => content.remediation },
+  link: { type: 'text', read: ({ content }) => content.link },
+  metadata: { type: 'json', read: ({ content }) => content.metadata },
+}
 
-const REWORD = `
-  with touched as (
-    update advisor.liveness l set ${SEEN_AGAIN}, prose_digest = r.prose, new_title = r.title,
-      new_detail = r.detail, new_remediation = r.remediation, new_link = r.link, new_metadata = r.metadata::json
-    from (
-      select ${REPORTS}, unnest($10::int8[]) as quiet, unnest($11::text[]) as title, unnest($12::text[]) as detail,
-        unnest($13::text[]) as remediation, unnest($14::text[]) as link, ${jsonRows('$15')} as metadata
-    ) r
-    where ${STILL_FIRING} and l.prose_digest <> r.prose and $2::int8 - l.recorded_at < r.quiet
-    returning r.position
-  )
-  select array(select position from touched) as positions`
-
-/** Applies the reports that change nothing but liveness, and returns their positions. */
-export function touchIssues(
+/** Gives the positions of the reports that it applied. */
+type Repeat = (
   store: Store,
   projectRefs: readonly string[],
   reports: readonly Report[],
   now: number,
-): Prepared<number[]> {
-  return positions(store, TOUCH, projectRefs, [now, ...livenessArrays(reports)])
-}
+) => Prepared<number[]>
 
-/** Applies the reports whose prose changed within their update interval, and returns their positions. */
-export function rewordIssues(
-  store: Store,
-  projectRefs: readonly string[],
-  reports: readonly Report[],
-  now: number,
-): Prepared<number[]> {
-  return positions(store, REWORD, projectRefs, [
-    now,
-    ...livenessArrays(reports),
-    arrayLiteral(reports.map(({ producer }) => producer.updateIntervalMs)),
-    arrayLiteral(reports.map(({ content }) => content.title)),
-    arrayLiteral(reports.map(({ content }) => content.detail)),
-    arrayLiteral(reports.map(({ content }) => content.remediation)),
-    arrayLiteral(reports.map(({ content }) => content.link)),
-    jsonLines(reports.map(({ content }) => content.metadata)),
-  ])
-}
+/** Applies the reports that change nothing but liveness. */
+export const touchIssues: Repeat = repeat(LIVENESS, SEEN_AGAIN, 'l.prose_digest = r.prose')
 
-function livenessArrays(reports: readonly Report[]): string[] {
-  return [
-    reports.map((report) => report.issueId),
-    reports.map((report) => report.shapeDigest),
-    reports.map((report) => report.proseDigest),
-    reports.map((report) => report.observedAt),
-    reports.map((report) => report.startedAt),
-    reports.map((report) => report.expiresAt),
-    reports.map((report) => report.claimKey),
-  ].map(arrayLiteral)
-}
+/** Applies the reports whose prose changed within their update interval. */
+export const rewordIssues: Repeat = repeat(
+  { ...LIVENESS, ...PROSE },
+  `${SEEN_AGAIN}, prose_digest = r.prose, new_title = r.title,
+    new_detail = r.detail, new_remediation = r.remediation, new_link = r.link, new_metadata = r.metadata`,
+  'l.prose_digest <> r.prose and $1::int8 - l.recorded_at < r.quiet',
+)
 
-function positions(
-  store: Store,
-  statement: string,
-  projectRefs: readonly string[],
-  rest: (string | number)[],
-): Prepared<number[]> {
-  const parameters = [arrayLiteral(projectRefs), ...rest]
-  const query = store.sql.unsafe<{ positions: number[] }[]>(inProjects(store, statement, '$1'), parameters, {
-    prepare: true,
-  })
-  return async () => (await store.sql.batch([byKeyOnly(store, { keepPlans: true }), query]))[1][0]?.positions ?? []
+function repeat(fields: Record<string, Field<Report>>, changes: string, condition: string): Repeat {
+  const list = new RowList(fields)
+  const statement = new RowStatement<{ positions: number[] }>(
+    (store, rows) => `
+      with touched as (
+        update advisor.liveness l set ${changes}
+        from ${rows()} r where ${inProjects(store, STILL_FIRING, '$2')} and ${condition}
+        returning r.position
+      )
+      select array(select position from touched) as positions`,
+  )
+  return (store, projectRefs, reports, now) => {
+    const first = store.distributed ? [String(now), arrayLiteral([...new Set(projectRefs)])] : [String(now)]
+    const send = statement.commit(store, [list.of(projectRefs, reports)], first)
+    return async () => (await send())[0]?.positions ?? []
+  }
 }

@@ -7,6 +7,8 @@ import { getHeapStatistics, setFlagsFromString } from 'node:v8'
 export function tuneHeap(): void {
   setFlagsFromString('--no-allocation-site-pretenuring')
   setFlagsFromString('--heap-growing-percent=50')
+  // It would collect the young generation at four fifths full, which more reports outlive.
+  setFlagsFromString('--no-minor-gc-task')
 }
 
 /** Compiled, these take up to a third of the heap. A fixed amount would be too much for a small one, or too little for a fleet. */
