@@ -3,13 +3,10 @@ import { FLEET } from '../values/fleet.ts'
 import { Refusal } from '../values/refusal.ts'
 import type { Gateway } from './gateway.ts'
 
-export async function authenticate({ adminTokenHash, callers, tokens }: Gateway, token: string): Promise<Caller> {
+export async function authenticate({ adminTokenHash, callers }: Gateway, token: string): Promise<Caller> {
   const tokenHash = hashToken(token)
   if (tokenHash === adminTokenHash) return OPERATOR
-  const caller = await callers.get(tokenHash, async () => {
-    const row = await tokens.get(tokenHash)
-    return row && { name: row.name, projectRef: row.projectRef === FLEET ? null : row.projectRef, scopes: row.scopes }
-  })
+  const caller = await callers.get(tokenHash)
   if (!caller) throw new Refusal('unauthenticated', 'the token is not valid')
   return caller
 }

@@ -1,12 +1,12 @@
 import type postgres from 'postgres'
 import { checkJobs } from '../checks/jobs.ts'
 import { promptChecks } from '../checks/prompt.ts'
+import { createCallers } from '../config/callers.ts'
 import { Catalog } from '../config/catalog.ts'
-import { FreshCache } from '../config/fresh-cache.ts'
+import type { FreshCache } from '../config/fresh-cache.ts'
 import { BUILT_IN_KINDS, type Kinds } from '../config/kinds.ts'
 import { DEFAULT_PROJECT, type Project } from '../config/project.ts'
 import { checkKeys } from '../config/rekey.ts'
-import { SharedLookups } from '../config/shared-lookups.ts'
 import { createVault, type Vault } from '../config/vault.ts'
 import { Dispatcher } from '../dispatch/dispatcher.ts'
 import { failingJob } from '../dispatch/failing.ts'
@@ -29,7 +29,6 @@ import type { Services } from '../services/services.ts'
 import { adaptToCitus, isDistributed } from '../store/citus.ts'
 import { insertProject } from '../store/projects.ts'
 import { createStore } from '../store/store.ts'
-import { findTokensByHash, type TokenRow } from '../store/tokens.ts'
 import type { Caller } from '../values/access.ts'
 import { hashToken } from '../values/access.ts'
 import { type IngestLimit, LimitedWriter } from '../writer/limit.ts'
@@ -67,8 +66,6 @@ export interface Gateway extends Services {
   adminTokenHash: string
   vault: Vault
   callers: FreshCache<Caller>
-  /** By hash. */
-  tokens: SharedLookups<TokenRow>
   writer: Submits
   dispatcher: Dispatcher
   refusals: Refusals
@@ -108,7 +105,7 @@ export function createGateway({
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
     ...relayJobs(services, writer),
     broadcastJob(services, writer),
-    typeCountJob(services),
+    typeCountJob(services, writer),
     reviewJob(services, writer),
     probeJob(services, dispatcher),
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },
@@ -125,11 +122,7 @@ export function createGateway({
     ...services,
     adminTokenHash: hashToken(adminToken),
     vault,
-    callers: new FreshCache(clock),
-    tokens: new SharedLookups(
-      (hashes) => findTokensByHash(store, hashes),
-      ({ hash }) => hash,
-    ),
+    callers: createCallers(store, services.catalog, clock),
     writer: requestWriter,
     dispatcher,
     refusals,

@@ -39,9 +39,10 @@ export class Catalog {
   private readonly recent: FreshCache<Loaded>
   private readonly byRevision: SizedCache<Loaded>
   private readonly bySealedText: SizedCache<Compiled>
-  private readonly rows: SharedLookups<ProjectRow>
   private readonly blank: Project
   private lastFleet: { at: number; project: Project } | undefined
+  /** By this process. A look-up that one of them overtook is not kept. */
+  private edits = 0
   private fleetEdits = 0
 
   constructor(
@@ -51,11 +52,14 @@ export class Catalog {
     readonly kinds: Kinds,
     keptBytes = KEPT_BYTES,
   ) {
-    this.recent = new FreshCache(clock)
-    this.rows = new SharedLookups(
+    const rows = new SharedLookups<ProjectRow>(
       (refs) => findProjects(store, refs),
       ({ ref }) => ref,
     )
+    this.recent = new FreshCache(clock, async (ref) => {
+      const row = await rows.get(ref)
+      return row && this.load(store, row)
+    })
     this.byRevision = new SizedCache(keptBytes, (ref) => this.recent.forget(ref))
     this.bySealedText = new SizedCache(keptBytes / 4)
     this.blank = compileProject(FLEET, 0, readDocument({}), kinds)
@@ -71,17 +75,26 @@ export class Catalog {
   /** As `get`, for a caller that must not reveal whether the project exists. */
   async find(ref: string): Promise<Project | undefined> {
     if (ref === FLEET) return this.fleet()
-    const loaded = await this.recent.get(ref, async () => {
-      const row = await this.rows.get(ref)
-      return row && this.load(this.store, row)
-    })
-    return loaded && this.whole(loaded, await this.fleet())
+    const loaded = await this.recent.get(ref)
+    return loaded && this.whole(loaded, this.freshFleet() ?? (await this.fleet()))
+  }
+
+  /** Runs a query that gives projects' rows in passing, so that `get` need not ask whether those have changed. */
+  async refreshBy<Row extends ProjectRow>(query: () => Promise<Row[]>): Promise<Row[]> {
+    const at = this.clock()
+    const { edits } = this
+    const rows = await query()
+    for (const row of edits === this.edits ? rows : []) {
+      const known = this.unchanged(row)
+      if (known) this.recent.put(row.ref, Promise.resolve(known), at)
+    }
+    return rows
   }
 
   /** The project exactly as this row has it, over the fleet's document of a moment ago. */
   async at(store: Store, row: ProjectRow): Promise<Project> {
-    const loaded = await this.load(store, row)
-    return row.ref === FLEET ? loaded.own : this.whole(loaded, await this.fleet(store))
+    const loaded = this.unchanged(row) ?? (await this.load(store, row))
+    return row.ref === FLEET ? loaded.own : this.whole(loaded, this.freshFleet() ?? (await this.fleet(store)))
   }
 
   /** The project's row as last read or written here. It may be out of date, so a write must check it. */
@@ -106,13 +119,25 @@ export class Catalog {
    * it may be waiting for the connection that the caller's transaction holds.
    */
   async fleet(store = this.store): Promise<Project> {
+    const fresh = this.freshFleet()
+    if (fresh) return fresh
     const at = this.clock()
-    if (this.lastFleet && isFresh(this.lastFleet.at, at)) return this.lastFleet.project
     const edits = this.fleetEdits
     const row = await findProject(store, FLEET)
     const project = row ? (await this.load(store, row)).own : this.blank
     if (edits === this.fleetEdits) this.lastFleet = { at, project }
     return project
+  }
+
+  private freshFleet(): Project | undefined {
+    return this.lastFleet && isFresh(this.lastFleet.at, this.clock()) ? this.lastFleet.project : undefined
+  }
+
+  private unchanged(row: ProjectRow): Loaded | undefined {
+    const known = this.byRevision.get(row.ref)
+    if (known?.row.revision !== row.revision) return undefined
+    if (row.eventSeq >= known.row.eventSeq) known.row = row
+    return known
   }
 
   private whole(loaded: Loaded, fleet: Project): Project {
@@ -122,11 +147,9 @@ export class Catalog {
   }
 
   private async load(store: Store, row: ProjectRow): Promise<Loaded> {
+    const unchanged = this.unchanged(row)
+    if (unchanged) return unchanged
     const known = this.byRevision.get(row.ref)
-    if (known?.row.revision === row.revision) {
-      if (row.eventSeq >= known.row.eventSeq) known.row = row
-      return known
-    }
     const unexpired = await silencesEndingAfter(store, row.ref, this.clock())
     const compiled = await this.compile(row.ref, row.configVersion, store)
     const silences = unexpired.length === 0 ? this.blank.silences : new Silences(unexpired, known?.own.silences)
@@ -158,6 +181,7 @@ export class Catalog {
   /** After this process changed the project, so that it sees its own change at once. */
   forget(ref: string): void {
     this.recent.forget(ref)
+    this.edits += 1
     if (ref !== FLEET) return
     this.lastFleet = undefined
     this.fleetEdits += 1

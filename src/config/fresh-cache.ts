@@ -12,18 +12,26 @@ export function isFresh(readAt: number, now: number): boolean {
 export class FreshCache<T> {
   private readonly entries = new Map<string, { at: number; value: Promise<T | undefined> }>()
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly load: (key: string) => Promise<T | undefined>,
+  ) {}
 
-  get(key: string, load: () => Promise<T | undefined>): Promise<T | undefined> {
+  get(key: string): Promise<T | undefined> {
     const now = this.clock()
     const known = this.entries.get(key)
     if (known && isFresh(known.at, now)) return known.value
-    if (this.entries.size >= MAX_ENTRIES) this.entries.clear()
-    const value = load()
-    this.entries.set(key, { at: now, value })
+    const value = this.load(key)
+    this.put(key, value, now)
     const drop = (): void => this.forget(key)
     value.then((found) => found ?? drop(), drop)
     return value
+  }
+
+  /** `at` is when its look-up began. */
+  put(key: string, value: Promise<T | undefined>, at: number): void {
+    if (this.entries.size >= MAX_ENTRIES) this.entries.clear()
+    this.entries.set(key, { at, value })
   }
 
   forget(key: string): void {

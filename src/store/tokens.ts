@@ -1,7 +1,9 @@
 import { and, eq, gt } from 'drizzle-orm'
 import { arrayLiteral } from './arrays.ts'
 import { fieldList } from './bulk.ts'
-import { tokens } from './schema/projects.ts'
+import { byKeyOnly } from './plans.ts'
+import type { ProjectRow } from './projects.ts'
+import { projects, tokens } from './schema/projects.ts'
 import type { Store } from './store.ts'
 
 export type TokenRow = typeof tokens.$inferSelect
@@ -10,10 +12,17 @@ export async function insertToken({ db }: Store, row: TokenRow): Promise<void> {
   await db.insert(tokens).values(row)
 }
 
-const FIND = `select ${fieldList(tokens, 't')} from advisor.tokens t where hash = any($1::text[])`
+/** A token beside the row of its project. */
+export type TokenHolder = ProjectRow & { tokenHash: string; tokenName: string; scopes: TokenRow['scopes'] }
 
-export function findTokensByHash({ sql }: Store, hashes: readonly string[]): Promise<TokenRow[]> {
-  return sql.unsafe<TokenRow[]>(FIND, [arrayLiteral(hashes)], { prepare: true })
+const HOLDERS = `
+  select t.hash as "tokenHash", t.name as "tokenName", t.scopes, ${fieldList(projects, 'p')}
+  from advisor.tokens t join advisor.projects p on p.ref = t.project_ref where t.hash = any($1::text[])`
+
+export async function findTokenHolders(store: Store, hashes: readonly string[]): Promise<TokenHolder[]> {
+  const { sql } = store
+  const query = sql.unsafe<TokenHolder[]>(HOLDERS, [arrayLiteral(hashes)], { prepare: true })
+  return (await sql.batch([byKeyOnly(store, { keepPlans: true }), query]))[1]
 }
 
 export function listTokens({ db }: Store, projectRef: string, after: string, limit: number): Promise<TokenRow[]> {

@@ -34,7 +34,7 @@ export interface Part extends Batch {
   /** By command, and then for each issue that a snapshot left out. */
   results: (Result | undefined)[]
   /** The destinations that have new deliveries. */
-  lanes: Set<string>
+  lanes: ReadonlySet<string>
   /** Its commands that are left are all firing reports of issues that this process has not heard of. */
   seemsNew?: boolean
   /** The project's row as this part is expected to leave it. */
@@ -43,8 +43,11 @@ export interface Part extends Batch {
   behind?: { part: Part; over: Promise<void> }
 }
 
-export function partOf(projectRef: string, { commands, snapshot }: Batch): Part {
-  return { projectRef, commands, snapshot, results: Array(commands.length).fill(undefined), lanes: new Set() }
+const NO_LANES: ReadonlySet<string> = new Set()
+
+export function partOf(projectRef: string, { commands, snapshot }: Batch, behind?: Part['behind']): Part {
+  const results = Array(commands.length).fill(undefined)
+  return { projectRef, commands, snapshot, results, lanes: NO_LANES, seemsNew: undefined, leaves: undefined, behind }
 }
 
 export function commandsLeft({ commands, results }: Part): Command[] {

@@ -54,7 +54,7 @@ export class Queue {
     // If a large batch took all the rest, this process and Postgres would take turns to wait for each other.
     const requests = this.takeRequests(Math.max(SMALL_BATCH, (this.size + (behind?.part.commands.length ?? 0)) / 2))
     const commands = ([] as Command[]).concat(...requests.map((request) => request.commands))
-    const part: Part = { ...partOf(this.projectRef, { commands, snapshot: requests[0]?.snapshot }), behind }
+    const part = partOf(this.projectRef, { commands, snapshot: requests[0]?.snapshot }, behind)
     let release: () => void
     const over = new Promise<void>((resolve) => {
       release = resolve
