@@ -16,6 +16,8 @@ export class SharedLookups<Row> {
     if (!this.next) {
       const keys = new Set<string>()
       const rows = this.underWay.then(async () => {
+        // Requests that have arrived together are read in one turn of the event loop.
+        await new Promise((resolve) => setImmediate(resolve))
         this.next = undefined
         return new Map((await this.read([...keys])).map((row) => [this.keyOf(row), row]))
       })
