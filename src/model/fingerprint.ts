@@ -11,20 +11,19 @@ export function fingerprintOf(pairs: readonly (readonly [name: string, value: st
 export function labelFingerprinter(ignored: readonly string[]): (labels: Labels) => string {
   // Alerts in a batch mostly have the same names, so those are sorted and escaped once.
   let seen: string[] = []
-  let plan: { name: string; prefix: string }[] = []
+  let kept: string[] = []
+  /** Each name with its punctuation, and then a place for its value. */
+  let pieces: string[] = []
   return (labels) => {
     const names = Object.keys(labels)
     if (!sameNames(names, seen)) {
       seen = names
-      plan = names
-        .filter((name) => !ignored.includes(name))
-        .sort()
-        .map((name) => ({ name, prefix: `${escapeName(name)}=` }))
+      kept = names.filter((name) => !ignored.includes(name)).sort()
+      pieces = kept.flatMap((name, at) => [`${at > 0 ? ',' : ''}${escapeName(name)}=`, ''])
     }
+    for (let at = 0; at < kept.length; at++) pieces[2 * at + 1] = escapeValue(labels[kept[at] as string] as string)
     // Joined, since `+=` would leave a tree of pieces for the collector to copy until the commit.
-    const pairs: string[] = []
-    for (const { name, prefix } of plan) pairs.push(prefix + escapeValue(labels[name] as string))
-    return pairs.join()
+    return pieces.join('')
   }
 }
 

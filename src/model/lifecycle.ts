@@ -29,8 +29,9 @@ export function transition(before: Issue | null, command: Command, now: number):
 export function nextWake(issue: Issue, outages: readonly Outage[]): number | null {
   let next = issue.snoozedUntil
   if (issue.expiresAt === null && !issue.leases && !issue.claims?.[0]?.doubted) return next
-  for (const claim of claimsOf(issue).filter(isLive))
-    next = earliest(earliest(next, lapsesAt(claim, outages)), issue.firing ? null : (claim.putOffUntil ?? null))
+  for (const claim of claimsOf(issue))
+    if (isLive(claim))
+      next = earliest(earliest(next, lapsesAt(claim, outages)), issue.firing ? null : (claim.putOffUntil ?? null))
   return next
 }
 
