@@ -71,6 +71,7 @@ const alerts: Target = {
     '[{"labels":{"a":"1"},"endsAt":"2026-12-21T05:04:00Z","endsAt":"2026-12-21T04:00:00Z"}]',
     '[{"labels":{"a":"1"},"ends\\u0041t":"2026-12-21T05:04:00Z"}]',
     '[ {"startsAt":"2026-12-21T04:00:00Z", "endsAt" : "2026-12-21T07:30:00.123+02:00","labels":{"alertname":"A"}} ]\n',
+    '[{"annotations":{"summary":"91% full","a":[{}]},"generatorURL":"http://vm/a","labels":{"alertname":"A"}}]',
   ],
   check(bytes) {
     const spans = isUtf8(bytes) ? alertSpans(bytes) : undefined
@@ -105,7 +106,7 @@ const alerts: Target = {
     const afresh = seen(() => read(payloadOf(bytes)))
     for (let round = 0; round < 3; round++)
       assert.deepEqual(
-        seen(() => knownAlerts.read(payloadOf(bytes), source, NOW, read)),
+        seen(() => knownAlerts.read(payloadOf(bytes), source, new Map(), NOW, read)),
         afresh,
       )
   },

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import { checkItemCount } from '../../src/decode/entries.ts'
-import type { Finding, Labels, Origin } from '../../src/model/finding.ts'
+import type { Finding, Labels, Origin, Words } from '../../src/model/finding.ts'
 import { labelFingerprinter } from '../../src/model/fingerprint.ts'
 import { WATCHDOG } from '../../src/model/issue-type.ts'
 import { severityOf } from '../../src/model/severity.ts'
@@ -71,24 +71,36 @@ function toFinding(alert: unknown, options: AlertOptions, { form, source, now }:
   }
   const ended = endsAt !== undefined && endsAt <= now
   const resolved = form === 'push' || alert.status == null ? ended : isResolved(alert.status)
+  const { title, detail, remediation, metadata, link } = wordsOf(annotations, alert.generatorURL, labels.alertname)
   return {
     type: labels.advisor_type ?? alertType(labels.alertname),
     fingerprint: fingerprinterOf(options)(labels),
     state: resolved ? 'resolved' : 'open',
     severity: severityOf(labels.severity),
-    title: prose(annotations.summary) ?? prose(annotations.title) ?? labels.alertname,
-    detail: prose(annotations.description) ?? prose(annotations.message),
-    remediation: prose(annotations.runbook_url) ?? prose(annotations.runbook),
-    metadata: { annotations },
+    title,
+    detail,
+    remediation,
+    metadata,
     labels,
     source,
-    link: prose(alert.generatorURL),
-    sender: form === 'push' ? originOf(prose(alert.generatorURL)) : undefined,
+    link,
+    sender: form === 'push' ? originOf(link) : undefined,
     member: memberOf(labels, options),
     apart: options.ignore_labels.includes('alertname') ? undefined : apartBy(labels.alertname),
     startedAt: startsAt,
     endedAt: resolved ? endsAt : undefined,
     expiresAt: resolved || form === 'webhook' ? undefined : (endsAt ?? now + options.resolve_timeout),
+  }
+}
+
+/** All that an alert's annotations bear on. One that comes again with other annotations is read by this alone. */
+export function wordsOf(annotations: Record<string, unknown>, url: unknown, alertname: string | undefined): Words {
+  return {
+    title: prose(annotations.summary) ?? prose(annotations.title) ?? alertname,
+    detail: prose(annotations.description) ?? prose(annotations.message),
+    remediation: prose(annotations.runbook_url) ?? prose(annotations.runbook),
+    metadata: { annotations },
+    link: prose(url),
   }
 }
 

@@ -1,9 +1,16 @@
-/** Where one object of a JSON array lies, and the text of its own `endsAt` string; that is empty if it has none. */
+/** Where one object of a JSON array lies, and three of its own fields. One that it lacks is empty, at its end. */
 export interface AlertSpan {
   start: number
+  end: number
+  /** The text of the string `endsAt`. */
   leaseStart: number
   leaseEnd: number
-  end: number
+  /** The object `annotations`. */
+  wordsStart: number
+  wordsEnd: number
+  /** The string `generatorURL`, with its quotes. */
+  linkStart: number
+  linkEnd: number
 }
 
 const QUOTE = 0x22
@@ -14,11 +21,13 @@ const OPEN_LIST = 0x5b
 const CLOSE_LIST = 0x5d
 const OPEN_OBJECT = 0x7b
 const CLOSE_OBJECT = 0x7d
-const LEASE_KEY = new TextEncoder().encode('"endsAt"')
+const [LEASE_KEY, WORDS_KEY, LINK_KEY] = ['"endsAt"', '"annotations"', '"generatorURL"'].map((key) =>
+  new TextEncoder().encode(key),
+) as [Uint8Array, Uint8Array, Uint8Array]
 
 /**
  * Splits a UTF-8 JSON array of objects without parsing them, or gives nothing if the body is anything else or
- * could hide an `endsAt`: one given twice, not as a string, or under an escaped key.
+ * could hide one of the three fields: one given twice or under an escaped key, or an `endsAt` that is no string.
  * It checks only what lies between the objects. Whether each is valid JSON is for the parser to say.
  */
 export function alertSpans(bytes: Uint8Array): AlertSpan[] | undefined {
@@ -37,8 +46,11 @@ export function alertSpans(bytes: Uint8Array): AlertSpan[] | undefined {
 function objectAt(bytes: Uint8Array, start: number): AlertSpan | undefined {
   if (bytes[start] !== OPEN_OBJECT) return undefined
   let depth = 0
-  let leaseStart = 0
-  let leaseEnd = 0
+  // Where each value begins, whatever it is.
+  let lease = 0
+  let words = 0
+  let link = 0
+  let wordsEnd = 0
   for (let at = start; at < bytes.length; at++) {
     const byte = bytes[at]
     if (byte === QUOTE) {
@@ -46,18 +58,38 @@ function objectAt(bytes: Uint8Array, start: number): AlertSpan | undefined {
       const colon = depth === 1 ? pastSpace(bytes, close + 1) : 0
       if (bytes[colon] === COLON) {
         if (hasEscape(bytes, at, close)) return undefined
-        if (isLeaseKey(bytes, at)) {
-          const value = pastSpace(bytes, colon + 1)
-          if (leaseStart !== 0 || bytes[value] !== QUOTE) return undefined
-          leaseStart = value + 1
-          leaseEnd = closingQuote(bytes, value)
+        const value = pastSpace(bytes, colon + 1)
+        if (isKey(bytes, at, LEASE_KEY)) {
+          if (lease !== 0 || bytes[value] !== QUOTE) return undefined
+          lease = value
+        } else if (isKey(bytes, at, WORDS_KEY)) {
+          if (words !== 0) return undefined
+          words = value
+        } else if (isKey(bytes, at, LINK_KEY)) {
+          if (link !== 0) return undefined
+          link = value
         }
       }
       at = close
     } else if (byte === OPEN_OBJECT || byte === OPEN_LIST) {
       depth += 1
-    } else if ((byte === CLOSE_OBJECT || byte === CLOSE_LIST) && --depth === 0) {
-      return { start, leaseStart: leaseStart || at + 1, leaseEnd: leaseEnd || at + 1, end: at + 1 }
+    } else if (byte === CLOSE_OBJECT || byte === CLOSE_LIST) {
+      depth -= 1
+      if (depth === 1 && wordsEnd === 0 && words !== 0 && at > words) wordsEnd = at + 1
+      if (depth > 0) continue
+      const end = at + 1
+      const hasWords = wordsEnd !== 0 && bytes[words] === OPEN_OBJECT
+      const hasLink = link !== 0 && bytes[link] === QUOTE
+      return {
+        start,
+        end,
+        leaseStart: lease === 0 ? end : lease + 1,
+        leaseEnd: lease === 0 ? end : closingQuote(bytes, lease),
+        wordsStart: hasWords ? words : end,
+        wordsEnd: hasWords ? wordsEnd : end,
+        linkStart: hasLink ? link : end,
+        linkEnd: hasLink ? closingQuote(bytes, link) + 1 : end,
+      }
     }
   }
   return undefined
@@ -68,8 +100,8 @@ function hasEscape(bytes: Uint8Array, from: number, to: number): boolean {
   return false
 }
 
-function isLeaseKey(bytes: Uint8Array, at: number): boolean {
-  for (let n = 1; n < LEASE_KEY.length; n++) if (bytes[at + n] !== LEASE_KEY[n]) return false
+function isKey(bytes: Uint8Array, at: number, key: Uint8Array): boolean {
+  for (let n = 1; n < key.length; n++) if (bytes[at + n] !== key[n]) return false
   return true
 }
 

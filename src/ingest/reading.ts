@@ -29,7 +29,7 @@ export function readWith(
     return { items: read(payload), partial: true }
   }
   knownAlerts ??= new KnownAlerts()
-  return { items: knownAlerts.read(payload, source, now, read), partial: true }
+  return { items: knownAlerts.read(payload, source, project.types, now, read), partial: true }
 }
 
 function asReports(items: Item[], producer: Producer, project: Project, now: number): (Item | Report)[] {

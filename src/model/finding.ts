@@ -45,6 +45,9 @@ export interface Finding {
   apart?: Labels
 }
 
+/** What a person reads of a finding, and no rule does. */
+export type Words = Pick<Finding, 'title' | 'detail' | 'remediation' | 'metadata' | 'link'>
+
 /** Why no issue can be made of this finding, if none can. */
 export function findingFault(finding: Finding): Fault | undefined {
   if (finding.type === '') return { field: 'type', message: 'must not be empty' }

@@ -1,7 +1,7 @@
 import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS } from '../values/limits.ts'
 import { cut } from '../values/text.ts'
 import { digest } from './digest.ts'
-import type { Finding, Labels, Origin } from './finding.ts'
+import type { Finding, Labels, Origin, Words } from './finding.ts'
 import { issueId } from './identity.ts'
 import type { Content, Digests } from './issue.ts'
 import type { IssueType } from './issue-type.ts'
@@ -20,6 +20,8 @@ export interface Producer {
   token?: { name: string; ingestOnly: boolean }
 }
 
+export type Prose = Pick<Content, keyof Words>
+
 /** A finding made ready for the lifecycle: identified, given its defaults and hashed. */
 export interface Report extends Digests {
   kind: 'report'
@@ -31,7 +33,8 @@ export interface Report extends Digests {
   startedAt: number | undefined
   claimKey: number
   expiresAt: number | null
-  /** The fields above are all that a repeat needs. These two may be costly to read. */
+  /** The fields above are all that a repeat needs, and this too if it is reworded. The next two may be costly to read. */
+  readonly prose: Prose
   readonly finding: Finding
   readonly content: Content
   /** Set where another issue holds the identity that the finding first had. */
@@ -53,17 +56,17 @@ export function reportOf(
   now: number,
 ): Report {
   const known = project.types.get(finding.type)
-  const remediation = finding.remediation ?? known?.remediation
+  const { title, detail, remediation, metadata, link } = proseOf(finding, finding.type, known)
   const content: Content = {
     severity: finding.severity ?? known?.default_severity ?? 'WARN',
-    title: cut(finding.title?.trim() || known?.title || finding.type, MAX_TITLE_CHARS),
-    detail: finding.detail === undefined ? null : cut(finding.detail, MAX_DETAIL_CHARS),
+    title,
+    detail,
     categories: finding.categories ?? known?.categories ?? NO_CATEGORIES,
-    remediation: remediation === undefined ? null : cut(remediation, MAX_DETAIL_CHARS),
-    metadata: finding.metadata ?? NO_LABELS,
+    remediation,
+    metadata,
     labels: finding.labels ?? NO_LABELS,
     source: finding.source ?? producer.source,
-    link: finding.link ?? null,
+    link,
   }
   const { severity } = content
   return {
@@ -71,6 +74,7 @@ export function reportOf(
     issueId: issueId(project.ref, finding.type, finding.fingerprint),
     finding,
     content,
+    prose: content,
     producer,
     plain: (finding.state ?? 'open') === 'open',
     observedAt: finding.observedAt,
@@ -85,8 +89,24 @@ export function reportOf(
     ]),
     expiresAt: finding.expiresAt ?? (producer.resolveAfterMs === undefined ? null : now + producer.resolveAfterMs),
     shapeDigest: shapeDigestOf(content, producer.scope),
-    proseDigest: digest([content.title, content.detail, content.remediation, content.metadata]),
+    proseDigest: proseDigestOf(content),
   }
+}
+
+/** With its type's defaults, and cut to the limits. */
+export function proseOf(words: Words, type: string, known: IssueType | undefined): Prose {
+  const remediation = words.remediation ?? known?.remediation
+  return {
+    title: cut(words.title?.trim() || known?.title || type, MAX_TITLE_CHARS),
+    detail: words.detail === undefined ? null : cut(words.detail, MAX_DETAIL_CHARS),
+    remediation: remediation === undefined ? null : cut(remediation, MAX_DETAIL_CHARS),
+    metadata: words.metadata ?? NO_LABELS,
+    link: words.link ?? null,
+  }
+}
+
+export function proseDigestOf({ title, detail, remediation, metadata }: Prose): number {
+  return digest([title, detail, remediation, metadata])
 }
 
 export function shapeDigestOf({ severity, categories, labels, source }: Content, scope: string | undefined): number {

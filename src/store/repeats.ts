@@ -42,11 +42,11 @@ const LIVENESS: Record<string, Field<Report>> = {
 
 const PROSE: Record<string, Field<Report>> = {
   quiet: { type: 'int8', read: ({ producer }) => producer.updateIntervalMs },
-  title: { type: 'text', read: ({ content }) => content.title },
-  detail: { type: 'text', read: ({ content }) => content.detail },
-  remediation: { type: 'text', read: ({ content }) => content.remediation },
-  link: { type: 'text', read: ({ content }) => content.link },
-  metadata: { type: 'json', read: ({ content }) => content.metadata },
+  title: { type: 'text', read: ({ prose }) => prose.title },
+  detail: { type: 'text', read: ({ prose }) => prose.detail },
+  remediation: { type: 'text', read: ({ prose }) => prose.remediation },
+  link: { type: 'text', read: ({ prose }) => prose.link },
+  metadata: { type: 'json', read: ({ prose }) => prose.metadata },
 }
 
 /** Gives the positions of the reports that it applied. */

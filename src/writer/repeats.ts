@@ -81,7 +81,7 @@ export async function commitRepeats({ store, clock }: Services, parts: readonly 
     await commit({ reports: items, starts: reworded.starts.splice(0, items.length) }, rewordIssues, UPDATED)
 }
 
-function proseBytes({ content: { title, detail, remediation, link, metadata } }: Report): number {
+function proseBytes({ prose: { title, detail, remediation, link, metadata } }: Report): number {
   return title.length + sizeOf(detail) + sizeOf(remediation) + sizeOf(link) + sizeOf(metadata)
 }
 

@@ -3,26 +3,31 @@ import { expect, test } from 'vitest'
 import { Sources } from '../../src/config/sources.ts'
 import { KnownAlerts } from '../../src/ingest/known-alerts.ts'
 import { reportOf } from '../../src/model/report.ts'
+import { MAX_DETAIL_CHARS, MAX_NESTING } from '../../src/values/limits.ts'
 
 const NOW = Date.parse('2026-12-21T05:00:00Z')
 const source = new Sources([]).get('vmalert')
 const producer = { name: 'vmalert', source: { kind: 'vmalert' }, updateIntervalMs: 0 }
+const types = new Map([['metrics/disk', { title: 'The disk is full', remediation: 'Free some' }]])
 const payloadOf = (text: string) => ({ bytes: Buffer.from(text), header: () => undefined, query: () => undefined })
 
 function reader(now: number, parsed: number[] = []) {
   return (payload) => {
     const { items } = source.adapter.read(payload, source.config, { now, name: 'vmalert' })
     parsed.push(items.length)
-    return items.map((item) =>
-      'finding' in item ? reportOf(item.finding, producer, { ref: 'p', types: new Map() }, now) : item,
-    )
+    return items.map((item) => ('finding' in item ? reportOf(item.finding, producer, { ref: 'p', types }, now) : item))
   }
+}
+
+function fieldOf(report, field: string) {
+  const { title, detail, remediation, metadata, link } = report.prose
+  return field === 'prose' ? { title, detail, remediation, metadata, link } : report[field]
 }
 
 function outcome(read: () => object[]) {
   try {
     return read().map((entry) =>
-      'issueId' in entry ? Object.fromEntries(FIELDS.map((field) => [field, entry[field]])) : entry,
+      'issueId' in entry ? Object.fromEntries(FIELDS.map((field) => [field, fieldOf(entry, field)])) : entry,
     )
   } catch (error) {
     return error.message
@@ -30,18 +35,19 @@ function outcome(read: () => object[]) {
 }
 const FIELDS = Object.keys(reportOf({ type: 'a', fingerprint: 'b' }, producer, { ref: 'p', types: new Map() }, NOW))
 
-test('an alert that came twice is not parsed again, and a changed one is', () => {
+test('an alert that came twice is not parsed again, unless more than its annotations has changed', () => {
   const known = new KnownAlerts()
   const parsed: number[] = []
-  const send = (endsAt: string, value: string, by = source) =>
+  const send = (endsAt: string, value: string, by = source, label = '2') =>
     known.read(
       payloadOf(
         JSON.stringify([
           { labels: { a: '1' }, endsAt },
-          { labels: { a: '2' }, annotations: { value } },
+          { labels: { a: label }, annotations: { summary: value } },
         ]),
       ),
       by,
+      types,
       NOW,
       reader(NOW, parsed),
     )
@@ -49,7 +55,9 @@ test('an alert that came twice is not parsed again, and a changed one is', () =>
   send('2026-12-21T05:04:00Z', 'x')
   expect(send('2026-12-21T05:05:00.5Z', 'x').map((report) => report.expiresAt)).toEqual([NOW + 300_500, NOW + 300_000])
   expect(parsed).toEqual([2, 2])
-  send('2026-12-21T05:05:00Z', 'y')
+  expect(send('2026-12-21T05:05:00Z', 'y')[1].prose.title).toBe('y')
+  expect(parsed).toEqual([2, 2])
+  send('2026-12-21T05:05:00Z', 'y', source, '3')
   send('2026-12-21T05:05:00Z', 'y', { ...source })
   expect(parsed).toEqual([2, 2, 1, 2])
 })
@@ -61,7 +69,7 @@ test('a fleet larger than what is remembered is still mostly spared parsing', ()
   )
   const pass = () => {
     const parsed: number[] = []
-    for (const body of bodies) known.read(body, source, NOW, reader(NOW, parsed))
+    for (const body of bodies) known.read(body, source, types, NOW, reader(NOW, parsed))
     return parsed.reduce((sum, count) => sum + count, 0)
   }
   expect([pass(), pass()]).toEqual([60_000, 60_000])
@@ -105,8 +113,57 @@ test('whatever was sent before, the result is that of reading the payload afresh
   fc.assert(
     fc.property(body, fc.constantFrom(NOW, NOW + 60_000, NOW + 600_000), (text, now) => {
       const payload = payloadOf(text)
-      expect(outcome(() => known.read(payload, source, now, reader(now)))).toEqual(outcome(() => reader(now)(payload)))
+      expect(outcome(() => known.read(payload, source, types, now, reader(now)))).toEqual(
+        outcome(() => reader(now)(payload)),
+      )
     }),
     { seed: 11, numRuns: 6000 },
   )
+})
+
+test('so it is for known alerts with any annotations, wherever those come', () => {
+  const nested = (depth: number) => `{"a":${'['.repeat(depth)}${']'.repeat(depth)}}`
+  const annotations = fc.constantFrom(
+    '{}',
+    '{"summary":"91%"}',
+    '{"summary":"92%"}',
+    '{ "summary" : " ", "message":"é}\\"😀", "runbook":"https://example.com/a" }',
+    '{"title":"a","description":"b","id":12345678901234567890,"annotations":{"generatorURL":"x"}}',
+    `{"description":"${'x'.repeat(MAX_DETAIL_CHARS + 1)}"}`,
+    '{"a":[}]',
+    '{"a":}',
+    '{},"annotations":{"summary":"second"}',
+    'null',
+    '"text"',
+    '[{}]',
+    nested(MAX_NESTING - 3),
+    nested(MAX_NESTING - 2),
+  )
+  const link = fc.constantFrom('"http://vm:8880/é?a=\\u0026"', '""', 'null', '"a","generatorURL":"http://b"')
+  const alert = fc
+    .tuple(fc.constantFrom('{"alertname":"Disk"}', '{"advisor_type":"metrics/disk"}'), annotations, link, fc.nat(3))
+    .map(([labels, words, url, turn]) => {
+      const fields = [
+        `"annotations": ${words}`,
+        '"endsAt":"2026-12-21T05:04:00Z"',
+        `"generatorURL":${url}`,
+        `"labels":${labels}`,
+      ]
+      return `{${[...fields.slice(turn), ...fields.slice(0, turn)].join()}}`
+    })
+  const known = new KnownAlerts()
+  let reworded = 0
+  fc.assert(
+    fc.property(fc.array(alert, { minLength: 1, maxLength: 3 }), (alerts) => {
+      const payload = payloadOf(`[${alerts.join()}]`)
+      const remembered = () => {
+        const entries = known.read(payload, source, types, NOW, reader(NOW))
+        reworded += entries.filter((entry) => entry.reworded).length
+        return entries
+      }
+      expect(outcome(remembered)).toEqual(outcome(() => reader(NOW)(payload)))
+    }),
+    { seed: 12, numRuns: 2000 },
+  )
+  expect(reworded).toBeGreaterThan(300)
 })
