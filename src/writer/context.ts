@@ -51,7 +51,12 @@ export async function readContext(
   return { now, policy, silences, flushes: new Flushes(flushes), sources, released }
 }
 
-/** For a project in which no issue's routing depends on another's. */
+/** Whether `readContext` would read or write anything for this issue. */
+export function isRelated(issue: Issue | undefined, policy: Policy): boolean {
+  return issue !== undefined && policy.inhibitSidesOf(issue).length + groupKeys(issue, policy).length > 0
+}
+
+/** For issues whose routing depends on no other's. */
 export function unrelated(
   { policy, silences }: Pick<Project, 'policy' | 'silences'>,
   now: number,

@@ -1,14 +1,18 @@
 import { limitsOf } from '../config/fleet.ts'
+import type { Project } from '../config/project.ts'
+import type { Command } from '../model/command.ts'
 import type { Services } from '../services/services.ts'
-import { type Changes, insertIfUnchanged } from '../store/changes.ts'
+import { type Guessed, insertIfUnchanged } from '../store/changes.ts'
 import type { ProjectRow } from '../store/projects.ts'
 import type { Prepared } from '../store/store.ts'
+import type { StoredIssue } from '../store/transitions.ts'
 import { PORTION_BYTES } from '../values/limits.ts'
 import { sizeOf } from '../values/size.ts'
 import { commandsLeft, complete, isDone, type Part, type Result } from './batch.ts'
-import { unrelated } from './context.ts'
+import { isRelated, unrelated } from './context.ts'
 import { setApart } from './identities.ts'
 import { PendingCommit } from './pending-commit.ts'
+import { hasRoom } from './quota.ts'
 
 /** A storm's first request would hold up everything else in the process while it is worked out. */
 const MOST_COMMANDS = 2048
@@ -45,25 +49,26 @@ export async function commitNewIssues(services: Services, parts: readonly Part[]
 }
 
 async function workOut(
-  { store, catalog, clock, publicUrl }: Services,
+  services: Services,
   parts: readonly Part[],
   rowOf: (part: Part) => ProjectRow | undefined,
 ): Promise<{ worked: Worked[]; send: Prepared<string[]> } | undefined> {
+  const { store, catalog, clock } = services
   const worked: Worked[] = []
-  const all: (Changes & { seen: ProjectRow })[] = []
   let bytes = 0
+  const now = clock()
+  const all: Guessed[] = []
   for (const part of parts) {
     const seen = part.seemsNew && !isDone(part) && part.commands.length <= MOST_COMMANDS && rowOf(part)
     if (!seen) continue
     const project = await catalog.at(store, seen)
-    const { relatesIssues, hasIncidents } = project.policy
-    // These depend on other rows than the project's.
-    if (relatesIssues || hasIncidents || limitsOf((await catalog.fleet()).document, seen.ref)) continue
-    const { commands, wanted } = setApart(commandsLeft(part), new Map(), project, clock())
-    if (wanted.length > 0) continue
-    const pending = new PendingCommit(project, seen, new Map(), unrelated(project, clock()), publicUrl)
-    const results = commands.map((command) => pending.apply(command))
-    const changes = { ...pending.takeChanges(), seen }
+    const { commands, wanted } = setApart(commandsLeft(part), new Map(), project, now)
+    const limits = limitsOf((await catalog.fleet()).document, seen.ref)
+    if (wanted.length > 0 || !hasRoom(limits, seen, commands.length)) continue
+    const applied = applyAlone(project, seen, commands, now, services.publicUrl)
+    if (!applied) continue
+    const { results, pending } = applied
+    const changes = Object.assign(pending.takeChanges(), { seen })
     // The rest of a new issue's rows is small, and measuring it too would cost as much as the lifecycle.
     for (const command of commands) if (command.kind === 'report') bytes += sizeOf(command.content)
     for (const delivery of changes.deliveries) bytes += delivery.bytes ?? 0
@@ -74,4 +79,26 @@ async function workOut(
     all.push(changes)
   }
   return worked.length > 0 ? { worked, send: insertIfUnchanged(store, all) } : undefined
+}
+
+/** Gives up at an issue that a group or an inhibit rule takes in, since that depends on other rows than the project's. */
+function applyAlone(
+  project: Project,
+  seen: ProjectRow,
+  commands: readonly Command[],
+  now: number,
+  publicUrl: string,
+): { results: Result[]; pending: PendingCommit } | undefined {
+  const issues = new Map<string, StoredIssue>()
+  const pending = new PendingCommit(project, seen, issues, unrelated(project, now), publicUrl)
+  const results: Result[] = []
+  for (const command of commands) {
+    results.push(pending.apply(command))
+    if (
+      pending.concernsGroups ||
+      (project.policy.relatesIssues && isRelated(issues.get(command.issueId), project.policy))
+    )
+      return undefined
+  }
+  return { results, pending }
 }

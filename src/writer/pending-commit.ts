@@ -101,6 +101,11 @@ export class PendingCommit {
     return { effect, issueId: after.id, issue: isAction ? after : undefined, events: recorded, refusal }
   }
 
+  /** Whether `advanceGroups` has anything to do. */
+  get concernsGroups(): boolean {
+    return this.concerns.groups.size > 0
+  }
+
   /** What has changed since the last call. */
   takeChanges(): Changes {
     const issues = [...this.unwritten.values()]

@@ -1,4 +1,4 @@
-import { limitsOf } from '../config/fleet.ts'
+import { type Limits, limitsOf } from '../config/fleet.ts'
 import type { Project } from '../config/project.ts'
 import { LIMIT_REACHED } from '../config/types.ts'
 import type { Command } from '../model/command.ts'
@@ -51,8 +51,7 @@ export async function turnAway(
 
   const { open_issues: mostOpen, waiting_deliveries: mostWaiting } = limits
   const backedUp = mostWaiting && (await countWaiting(tx, project.ref, mostWaiting)) >= mostWaiting
-  const open = Object.entries(counts).reduce((sum, [key, count]) => sum + (/^(open|snoozed):/.test(key) ? count : 0), 0)
-  const room = backedUp ? 0 : Math.max(0, (mostOpen ?? Infinity) - open)
+  const room = backedUp ? 0 : Math.max(0, (mostOpen ?? Infinity) - openIn(counts))
   if (room >= openings.length) return undefined
   const admitted = new Set([...new Set(gravestFirst(openings).map(({ issueId }) => issueId))].slice(0, room))
   const refused = new Set(openings.filter(({ issueId }) => !admitted.has(issueId)))
@@ -73,6 +72,15 @@ export async function turnAway(
     refusal: new OverQuota('conflict', `the project is at ${what}, so no issue is opened`),
     notice: ownReport(finding, project, now),
   }
+}
+
+/** Whether the project's row alone shows that so many more issues would be let in. */
+export function hasRoom(limits: Limits | undefined, { counts }: ProjectRow, issues: number): boolean {
+  return !limits || (!limits.waiting_deliveries && openIn(counts) + issues <= (limits.open_issues ?? Infinity))
+}
+
+function openIn(counts: ProjectRow['counts']): number {
+  return Object.entries(counts).reduce((sum, [key, count]) => sum + (/^(open|snoozed):/.test(key) ? count : 0), 0)
 }
 
 function gravestFirst(reports: Report[]): Report[] {

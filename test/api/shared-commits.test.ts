@@ -1,6 +1,6 @@
 // Projects share commits, and new issues are written without a lock. Neither may show.
 
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { reportOf } from '../../src/model/report.ts'
 import { withProjectLock } from '../../src/store/projects.ts'
 import { P, useGateway } from '../support/gateway.ts'
@@ -34,6 +34,34 @@ test('new alerts, repeats and resolves of many projects each take a few commits,
   const rows = await t.database.sql`select event_seq, counts from advisor.projects where ref like 'p%'`
   expect([...rows]).toEqual(refs.map(() => ({ event_seq: 3, counts: { 'open:WARN': 1, 'resolved:WARN': 1 } })))
 })
+
+// On Citus even one statement is sent in a transaction.
+test.skipIf(process.env.TEST_CITUS_URL)(
+  'only the new issues that a group, an inhibit rule or a limit bears on wait for the lock',
+  async () => {
+    await t.ok('PUT', '/advisor/config', { limits: { open_issues: 7 } })
+    await t.configure({
+      inhibit: [{ source: { type: 'cause' }, target: { type: 'symptom' } }],
+      rules: [
+        { name: 'bundled', match: { type: 'bundled' }, to: 'audit', group: { by: ['type'], wait: '1m' } },
+        { name: 'member', match: { type: 'member' }, to: 'pager', group: { by: ['type'], wait: '1m', incident: true } },
+      ],
+    })
+    await post('default', fresh())
+    const begin = vi.spyOn(t.gateway.store.sql, 'begin')
+    const locked = []
+    for (const type of ['free', 'cause', 'symptom', 'bundled', 'member', 'last', 'over']) {
+      await t.settle()
+      begin.mockClear()
+      await post('default', fresh(), { type })
+      if (begin.mock.calls.length > 0) locked.push(type)
+    }
+    begin.mockRestore()
+    expect(locked).toEqual(['cause', 'symptom', 'bundled', 'member', 'over'])
+    expect(await t.list('issues?type=last')).toHaveLength(1)
+    expect(await t.list('issues?type=over')).toEqual([])
+  },
+)
 
 test("one project's fault fails no other's request", async () => {
   const refs = await projects(6)
