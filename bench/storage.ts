@@ -57,7 +57,7 @@ async function storage() {
     await waitFor(async () => (await count(`deliveries where status = 'pending'`)) === 0, 'deliveries', 300_000)
     const indexed = async () => (await count(`search_progress where event_seq >= ${2 * ISSUES}`)) === 1
     await waitFor(indexed, 'the search index', 300_000)
-    for (const table of ['issues', 'liveness', 'issue_terms', 'events', 'deliveries']) {
+    for (const table of ['issues', 'liveness', 'issue_terms', 'events', 'deliveries', 'delivery_issues']) {
       const rows = await count(table)
       const each = async () =>
         Math.round((await sql`select pg_total_relation_size(${`advisor.${table}`}) as bytes`)[0].bytes / rows)

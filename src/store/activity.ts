@@ -1,5 +1,6 @@
 import type { Severity } from '../model/severity.ts'
 import { andInProject } from './citus.ts'
+import { issueSent } from './deliveries.ts'
 import type { Store } from './store.ts'
 
 /** A stretch of a project's history. Events have no index on time, so the sequence numbers bound what is read. */
@@ -65,7 +66,7 @@ export function measureTypes(store: Store, stretch: Stretch, briefMs: number, li
         count(*) filter (where kind = 'delivery') as messages
       from facts group by project_ref, issue_id, episode
     ), of_groups as materialized (
-      select issue ->> 'type' as type, count(*) as messages from advisor.deliveries
+      select ${issueSent(store, projectRef)} ->> 'type' as type, count(*) as messages from advisor.deliveries d
       where project_ref = ${projectRef} and seq > ${afterDelivery} and created_at >= ${since} and status <> 'skipped' and event_seq = 0
       group by 1
     ), judged as (

@@ -8,14 +8,17 @@ import { byKeyOnly, planAfresh } from './plans.ts'
 import type { ProjectRow } from './projects.ts'
 import { type Field, RowList } from './row-list.ts'
 import { RowStatement } from './row-statement.ts'
-import { deliveries } from './schema/deliveries.ts'
+import { deliveries, deliveryIssues } from './schema/deliveries.ts'
 import { events, issues, liveness } from './schema/issues.ts'
 import type { Prepared, Store } from './store.ts'
 import type { StoredIssue } from './transitions.ts'
 
 // Writes what one batch has changed, which may be in several projects.
 
-export type NewDelivery = Omit<typeof deliveries.$inferInsert, 'projectRef'>
+export type NewDelivery = Omit<
+  typeof deliveries.$inferInsert & typeof deliveryIssues.$inferInsert,
+  'projectRef' | 'ownIssue'
+>
 
 export interface Changes {
   projectRef: string
@@ -30,7 +33,7 @@ const ISSUE_TABLES = [issues, liveness].map((table) => ({
   fields: Object.keys(getTableColumns(table)) as (keyof StoredIssue)[],
 }))
 const eventWriter = bulkWriter(events)
-const deliveryWriter = bulkWriter(deliveries)
+const deliveryWriters = [deliveries, deliveryIssues].map((table) => bulkWriter<typeof table, NewDelivery>(table))
 
 /** The rows of several projects as one list, with the project of each. */
 function gather<Row>(all: readonly Changes[], rowsOf: (changes: Changes) => Row[]): [string | string[], Row[]] {
@@ -77,7 +80,7 @@ export async function writeChanges(tx: Store, all: readonly Changes[]): Promise<
     )
   }
   add(eventWriter.insert, ({ events }) => events)
-  add(deliveryWriter.insert, ({ deliveries }) => deliveries)
+  for (const { insert } of deliveryWriters) add(insert, ({ deliveries }) => deliveries)
   const counted = all.filter(({ events, deliveries }) => events.length + deliveries.length > 0)
   const refs = refsOf(counted)
   if (counted.length > 0) queries.push(COUNT.query(tx, [counterRows.of(refs, counted)], [arrayLiteral(refs)]))
@@ -102,13 +105,13 @@ const guessedRows = new RowList<Guessed>({
 })
 const issueRows = tableRows<StoredIssue>(issues, liveness)
 const eventRows = tableRows<EventRow>(events)
-const deliveryRows = tableRows<NewDelivery>(deliveries)
+const deliveryRows = tableRows<NewDelivery>(deliveries, deliveryIssues)
 
 // The update takes the project's lock, and after waiting for it, tests the row as it then is. Whoever adds an issue
 // moves `event_seq`, so none of these can have appeared since the look-up.
 const IF_UNCHANGED = new RowStatement<{ ref: string }>((store, guessed, issued, recorded, queued?) => {
   const inserts = [insertInto(issues, issued), insertInto(liveness, issued), insertInto(events, recorded)]
-  if (queued) inserts.push(insertInto(deliveries, queued))
+  if (queued) inserts.push(insertInto(deliveries, queued), insertInto(deliveryIssues, queued))
   const match = 'l.project_ref = r.project_ref and l.issue_id = r.id'
   const lookUp = store.distributed
     ? `join advisor.liveness l on ${inProjects(store, match, '$1')}`

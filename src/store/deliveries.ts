@@ -1,12 +1,25 @@
+import type postgres from 'postgres'
 import type { DeliveryStatus } from '../model/delivery.ts'
+import type { IssueView } from '../model/views.ts'
 import { arrayLiteral } from './arrays.ts'
 import { fieldList } from './bulk.ts'
+import { andInProject } from './citus.ts'
 import { laneLock } from './lanes.ts'
 import { type Portion, readPortion } from './portion.ts'
 import { deliveries } from './schema/deliveries.ts'
 import type { Store } from './store.ts'
 
-export type DeliveryRow = typeof deliveries.$inferSelect
+export type DeliveryRow = Omit<typeof deliveries.$inferSelect, 'ownIssue'> & { issue: IssueView }
+
+const ITS_COPY = 'select c.issue from advisor.delivery_issues c where c.project_ref = d.project_ref and c.seq = d.seq'
+
+/** The issue as the delivery `d` tells of it. */
+export const ISSUE_SENT = `coalesce(d.issue, (${ITS_COPY}))`
+
+/** `ISSUE_SENT` for a template. */
+export function issueSent(store: Store, projectRef: string): postgres.Fragment {
+  return store.sql`coalesce(d.issue, (${store.sql.unsafe(ITS_COPY)} ${andInProject(store, projectRef, 'c.project_ref')}))`
+}
 
 /** A delivery without its copy of the issue and its labels, which can be large. */
 export type DeliverySummary = Omit<DeliveryRow, 'issue' | 'groupedBy' | 'group'> & { title: string; ofGroup: boolean }
@@ -19,19 +32,21 @@ export interface DeliveryFilter {
   statuses?: DeliveryStatus[]
 }
 
-const SUMMARY_FIELDS = fieldList(deliveries, 'd', ['issue', 'groupedBy', 'group'])
+const SUMMARY_FIELDS = fieldList(deliveries, 'd', ['ownIssue', 'groupedBy', 'group'])
 
 /** Newest first. */
 export function listDeliveries(
-  { sql }: Store,
+  store: Store,
   projectRef: string,
   filter: DeliveryFilter,
   before: number | undefined,
   limit: number,
 ): Promise<Portion<DeliverySummary>> {
+  const { sql } = store
   const { seqs, issueId, eventSeqs, destination, statuses } = filter
   const query = sql`
-    select ${sql.unsafe(SUMMARY_FIELDS)}, issue ->> 'title' as title, incident_group is not null as "ofGroup" from (
+    select ${sql.unsafe(SUMMARY_FIELDS)}, ${issueSent(store, projectRef)} ->> 'title' as title,
+      incident_group is not null as "ofGroup" from (
       select * from advisor.deliveries
       where project_ref = ${projectRef}
         ${seqs ? sql`and seq = any(${arrayLiteral(seqs)}::text::int8[])` : sql``}

@@ -4,7 +4,7 @@ import { storableJsonText } from '../values/text.ts'
 import { arrayLiteral } from './arrays.ts'
 import { fieldList } from './bulk.ts'
 import { inProject } from './citus.ts'
-import type { DeliveryRow } from './deliveries.ts'
+import { type DeliveryRow, ISSUE_SENT } from './deliveries.ts'
 import { type Due, SAME_LINE, SIBLING, UNRECORDED } from './due.ts'
 import type { EventRow } from './events.ts'
 import { type Health, healthWrites, type LaneKey, laneLock } from './lanes.ts'
@@ -65,7 +65,7 @@ const TAKE = `
     sent_version = case when role = 'open' then $5::int else sent_version end,
     may_have_arrived = may_have_arrived or ${UNRECORDED}
   from ${chosen(', unnest($4::text[]) as message')} where ${IS_CHOSEN}`
-const TAKEN = `${fieldList(deliveries, 'd')},
+const TAKEN = `${fieldList(deliveries, 'd', ['ownIssue'])}, ${ISSUE_SENT} as issue,
     (select row_to_json(event) from (
       select ${fieldList(events, 'e', ['decisions'])} from advisor.events e
       where e.project_ref = d.project_ref and e.seq = d.event_seq

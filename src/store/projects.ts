@@ -5,7 +5,7 @@ import { Refusal } from '../values/refusal.ts'
 import { arrayLiteral } from './arrays.ts'
 import { fieldList } from './bulk.ts'
 import { byKeyOnly } from './plans.ts'
-import { deliveries } from './schema/deliveries.ts'
+import { deliveries, deliveryIssues } from './schema/deliveries.ts'
 import { members } from './schema/groups.ts'
 import { events, issues, liveness } from './schema/issues.ts'
 import { flushes, inhibitSides } from './schema/noise.ts'
@@ -92,7 +92,18 @@ export async function reviseProject({ db }: Store, row: ProjectRow, configVersio
 
 export function deleteProject(store: Store, ref: string): Promise<void> {
   return withProjectLock(store, ref, async ({ db }) => {
-    for (const table of [liveness, issues, events, deliveries, inhibitSides, flushes, members, refusals, audit])
+    for (const table of [
+      liveness,
+      issues,
+      events,
+      deliveries,
+      deliveryIssues,
+      inhibitSides,
+      flushes,
+      members,
+      refusals,
+      audit,
+    ])
       await db.delete(table).where(eq(table.projectRef, ref))
     await db.delete(projects).where(eq(projects.ref, ref))
   })

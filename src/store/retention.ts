@@ -60,6 +60,15 @@ function dropWalked(table: string, time: string, statement: string): (tx: Store,
   }
 }
 
+/** Follows a `with`. Gives a row for each delivery that it deletes. */
+const deleteDeliveries = (addresses: string): string => `
+  gone as (delete from advisor.deliveries where status <> 'pending' and ctid = any(${addresses}) returning project_ref, seq),
+  their_issues as (delete from advisor.delivery_issues where ctid = any(array(
+    select address from gone cross join lateral (
+      select ctid as address from advisor.delivery_issues where project_ref = gone.project_ref and seq = gone.seq offset 0
+    ) c)))
+  select from gone`
+
 // An episode's deliveries to one destination go together, and earlier episodes first: a follow-up needs its
 // opening's thread and options, and a replay needs all that followed it.
 const DELETE_DELIVERIES = `
@@ -81,10 +90,9 @@ const DELETE_DELIVERIES = `
        where project_ref = old.project_ref and id = old.issue_id and (l ->> 'told')::bool)
     ) as needed_from
     from old
-  )
-  delete from advisor.deliveries where status <> 'pending' and ctid = any(array(
+  ), ${deleteDeliveries(`array(
     select address from judged, unnest(addresses, episodes) d(address, episode)
-    where needed_from is null or episode < needed_from))`
+    where needed_from is null or episode < needed_from)`)}`
 
 const dropWalkedDeliveries = dropWalked('deliveries', 'created_at', DELETE_DELIVERIES)
 
@@ -154,8 +162,7 @@ const FINISHED = `
       where status = 'pending' or finished_at >= $3 or (status = 'dead' and finished_at >= $5))`
 
 // A replay takes no lock, so a delivery may have become pending since its issue was chosen.
-const DELETE_ITS_DELIVERIES = `
-  delete from advisor.deliveries where status <> 'pending' and ctid = any(${addresses('deliveries', 'issue_id', 'limit $3')})`
+const DELETE_ITS_DELIVERIES = `with ${deleteDeliveries(addresses('deliveries', 'issue_id', 'limit $3'))}`
 const WITHOUT_DELIVERIES = `select id from ${CHOSEN} where not exists (select from ${rowsOfChosen('deliveries')} d) order by id`
 const DELETE_ITS_EVENTS = `delete from advisor.events where ctid = any(${addresses('events', 'issue_id', 'limit $3')})`
 const LOCK_LIVENESS = `

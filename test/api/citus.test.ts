@@ -49,7 +49,7 @@ if (onCitus)
     expect(await everyRow(sql)).toEqual(before)
 
     const backup = await exportedText(sql)
-    await sql`truncate advisor.projects, advisor.issues, advisor.liveness, advisor.events, advisor.deliveries cascade`
+    await sql`truncate advisor.projects, advisor.issues, advisor.liveness, advisor.events, advisor.deliveries, advisor.delivery_issues cascade`
     await restoreBytes(sql, backup)
     expect(await isDistributed({ sql })).toBe(true)
     expect(await everyRow(sql)).toEqual(before)

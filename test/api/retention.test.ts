@@ -21,6 +21,7 @@ test('by default deliveries go after 30 days, and a resolved issue after 90 with
   expect(await roles()).toHaveLength(4)
   await t.advance('2d')
   expect(await roles()).toEqual([])
+  expect((await everyRow(t.database.sql)).delivery_issues).toEqual([])
   await t.advance('58d')
   expect(await t.history(id)).toEqual(['created', 'resolved'])
   await t.advance('2d')
@@ -30,6 +31,15 @@ test('by default deliveries go after 30 days, and a resolved issue after 90 with
   expect(await t.report()).toMatchObject({ created: 1 })
   expect(t.hooked).toEqual(['created', 'resolved', 'created'])
   expect(await counted()).toEqual([{ state: 'open', severity: 'WARN', issues: 1 }])
+})
+
+test('an issue that goes before its deliveries are due to takes their copies of it along', async () => {
+  await configure({ deliveries: '1y' })
+  await t.report()
+  await resolve()
+  expect((await everyRow(t.database.sql)).delivery_issues).toHaveLength(2)
+  await t.advance('2d')
+  expect(await everyRow(t.database.sql)).toMatchObject({ issues: [], deliveries: [], delivery_issues: [] })
 })
 
 test('a dismissal, a running snooze and a fresh comment keep their issues', async () => {

@@ -129,7 +129,7 @@ test.each(Object.keys(STORIES))('few rows are read for each message: %s', async 
   await waitFor(async () => (await server`select from pg_stat_activity where datname = ${name}`).length === 0)
   const reader = connect(url)
   const tables = await reader`select relname, seq_tup_read + idx_tup_fetch as read from pg_stat_user_tables
-    where relname in ('deliveries', 'issues', 'liveness', 'events')`
+    where relname in ('deliveries', 'delivery_issues', 'issues', 'liveness', 'events')`
   await Promise.all([reader.end(), server.end()])
   expect(tables.find(({ relname }) => relname === 'deliveries').read).toBeGreaterThan(COUNT)
   for (const { relname, read } of tables) expect(read / COUNT, relname).toBeLessThan(MOST_ROWS_EACH)

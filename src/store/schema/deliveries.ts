@@ -56,7 +56,8 @@ export const deliveries = advisor.table(
     sentVersion: integer('sent_version'),
     thread: json('thread').$type<Record<string, string>>(),
     log: json('log').$type<Attempt[]>(),
-    issue: json('issue').$type<IssueView>().notNull(),
+    /** Only in rows that are older than `delivery_issues`. Read either through `ISSUE_SENT`. */
+    ownIssue: json('issue').$type<IssueView>(),
     incident: integer('incident').notNull().default(0),
     /** Roughly what it takes in memory. Null in format 1. */
     bytes: integer('bytes'),
@@ -97,4 +98,15 @@ export const deliveries = advisor.table(
       .where(sql`status = 'pending' and group_key is not null`),
     index('deliveries_dead').on(table.projectRef, table.seq).where(sql`status = 'dead'`),
   ],
+)
+
+/** The issue as a delivery tells of it. It is most of a delivery's bytes, and each attempt rewrites the rest twice. */
+export const deliveryIssues = advisor.table(
+  'delivery_issues',
+  {
+    projectRef: key('project_ref').notNull(),
+    seq: int8('seq').notNull(),
+    issue: json('issue').$type<IssueView>().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.projectRef, table.seq] })],
 )
