@@ -15,18 +15,20 @@ import { describeStall } from './stall.ts'
 export const DATABASES = ['postgres', 'pgbouncer', 'embedded'] as const
 
 const onInsert = (table: string, when: string, body: string) => `
-  create function advisor.sabotage() returns trigger language plpgsql as $$ begin ${body}; end $$;
-  create trigger sabotage before insert on advisor.${table} for each row when (${when}) execute function advisor.sabotage()`
+  create function advisor.sabotage_${table}() returns trigger language plpgsql as $$ begin ${body}; end $$;
+  create trigger sabotage before insert on advisor.${table} for each row when (${when}) execute function advisor.sabotage_${table}();`
 
 /** Ways to make the database break a promise behind the gateway's back, which the checker must notice. */
 export const SABOTAGE = {
   lost: onInsert('deliveries', 'new.event_seq % 50 = 0', 'return null'),
   undelivered: onInsert('deliveries', "new.event_seq % 50 = 0 and new.destination = 'steady'", 'return null'),
-  outOfOrder: onInsert(
-    'deliveries',
-    "new.role = 'open'",
-    'new.due_at = new.due_at + 2000; new.seq = new.seq + 1e9; return new',
-  ),
+  outOfOrder:
+    onInsert('deliveries', "new.role = 'open'", 'new.due_at = new.due_at + 2000; new.seq = new.seq + 1e9; return new') +
+    onInsert(
+      'delivery_issues',
+      'new.seq < 1e9',
+      'insert into advisor.delivery_issues values (new.project_ref, new.seq + 1e9, new.issue); return new',
+    ),
   rings: onInsert('deliveries', "new.destination = 'pager' and new.role = 'open'", 'return null'),
   stops: onInsert('deliveries', "new.destination = 'pager' and new.role = 'end'", 'return null'),
 }

@@ -105,7 +105,7 @@ export function createGateway({
     { name: 'reroute', role: 'dispatch', everyMs: 1000, run: () => timers.reroute() },
     ...relayJobs(services, writer),
     broadcastJob(services, writer),
-    typeCountJob(services, writer),
+    typeCountJob(services),
     reviewJob(services, writer),
     probeJob(services, dispatcher),
     { name: 'deliveries', role: 'dispatch', everyMs: 500, run: () => dispatcher.poll() },

@@ -3,7 +3,6 @@ import type { Services } from '../services/services.ts'
 import type { Store } from '../store/store.ts'
 import { countTypes, uncountedProjects } from '../store/type-counts.ts'
 import { SECOND } from '../values/duration.ts'
-import type { Writer } from '../writer/writer.ts'
 
 const PROJECTS_A_STEP = 200
 /** Fewer are left for whoever asks for the summary, so a gateway with a few projects counts nothing in between. */
@@ -16,15 +15,12 @@ export async function countChanged(store: Store, after = '', atLeast = 1): Promi
   return projects[PROJECTS_A_STEP - 1]?.ref ?? ''
 }
 
-/**
- * Goes round the projects, and pauses after each round. A busy fleet always has some that have changed again. It also
- * pauses while the writer is at work: one later count then covers several changes, and the summary counts what is left.
- */
-export function typeCountJob({ store }: Services, writer: Writer): Job {
+/** Goes round the projects, and pauses after each round. A busy fleet always has some that have changed again. */
+export function typeCountJob({ store }: Services): Job {
   let after = ''
   async function run(): Promise<boolean> {
     after = await countChanged(store, after, WORTH_A_STEP)
-    return after !== '' && !writer.isBusy()
+    return after !== ''
   }
   return { name: 'type-counts', role: 'dispatch', everyMs: 2 * SECOND, unhurried: true, run }
 }

@@ -49,24 +49,35 @@ const PROSE: Record<string, Field<Report>> = {
   metadata: { type: 'json', read: ({ prose }) => prose.metadata },
 }
 
-/** Gives the positions of the reports that it applied. */
-type Repeat = (
-  store: Store,
-  projectRefs: readonly string[],
-  reports: readonly Report[],
-  now: number,
-) => Prepared<number[]>
+type Repeat = typeof touchIssues
 
-/** Applies the reports that change nothing but liveness. */
-export const touchIssues: Repeat = repeat(LIVENESS, SEEN_AGAIN, 'l.prose_digest = r.prose')
-
-/** Applies the reports whose prose changed within their update interval. */
-export const rewordIssues: Repeat = repeat(
+const touch = repeat(LIVENESS, SEEN_AGAIN, 'l.prose_digest = r.prose')
+const reword = repeat(
   { ...LIVENESS, ...PROSE },
   `${SEEN_AGAIN}, prose_digest = r.prose, new_title = r.title,
     new_detail = r.detail, new_remediation = r.remediation, new_link = r.link, new_metadata = r.metadata`,
   'l.prose_digest <> r.prose and $1::int8 - l.recorded_at < r.quiet',
 )
+
+/** Applies the reports that change nothing but liveness, and returns their positions. */
+export function touchIssues(
+  store: Store,
+  refs: readonly string[],
+  reports: readonly Report[],
+  now: number,
+): Prepared<number[]> {
+  return touch(store, refs, reports, now)
+}
+
+/** Applies the reports whose prose changed within their update interval, and returns their positions. */
+export function rewordIssues(
+  store: Store,
+  refs: readonly string[],
+  reports: readonly Report[],
+  now: number,
+): Prepared<number[]> {
+  return reword(store, refs, reports, now)
+}
 
 function repeat(fields: Record<string, Field<Report>>, changes: string, condition: string): Repeat {
   const list = new RowList(fields)

@@ -16,7 +16,10 @@ export interface Review extends LaneKey, Pick<DeliveryRow, Facts> {
   owedSince: number
 }
 
-const OPENINGS = `from advisor.deliveries where ${SIBLING} and episode = d.episode and role = 'open'`
+// Fenced, or the planner may look for the highest `seq` by walking back through all the project's deliveries.
+const OPENINGS = `
+  from (select seq, role, status, created_at from advisor.deliveries where ${SIBLING} and episode = d.episode offset 0) own
+  where role = 'open'`
 const OWED_SINCE = `coalesce((
   select min(created_at) ${OPENINGS} and seq < d.seq
     and seq > coalesce((select max(seq) ${OPENINGS} and seq < d.seq and status = 'delivered'), 0)

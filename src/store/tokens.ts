@@ -15,13 +15,20 @@ export async function insertToken({ db }: Store, row: TokenRow): Promise<void> {
 /** A token beside the row of its project. */
 export type TokenHolder = ProjectRow & { tokenHash: string; tokenName: string; scopes: TokenRow['scopes'] }
 
+const HOLDER = `select t.hash as "tokenHash", t.name as "tokenName", t.scopes, ${fieldList(projects, 'p')}`
+// While there is one project, the planner would go through all its tokens.
 const HOLDERS = `
-  select t.hash as "tokenHash", t.name as "tokenName", t.scopes, ${fieldList(projects, 'p')}
-  from advisor.tokens t join advisor.projects p on p.ref = t.project_ref where t.hash = any($1::text[])`
+  ${HOLDER} from unnest($1::text[]) wanted
+  cross join lateral (select * from advisor.tokens where hash = wanted offset 0) t
+  cross join lateral (select * from advisor.projects where ref = t.project_ref offset 0) p`
+const HOLDERS_ON_CITUS = `
+  ${HOLDER} from advisor.tokens t join advisor.projects p on p.ref = t.project_ref where t.hash = any($1::text[])`
 
 export async function findTokenHolders(store: Store, hashes: readonly string[]): Promise<TokenHolder[]> {
-  const { sql } = store
-  const query = sql.unsafe<TokenHolder[]>(HOLDERS, [arrayLiteral(hashes)], { prepare: true })
+  const { sql, distributed } = store
+  const query = sql.unsafe<TokenHolder[]>(distributed ? HOLDERS_ON_CITUS : HOLDERS, [arrayLiteral(hashes)], {
+    prepare: true,
+  })
   return (await sql.batch([byKeyOnly(store, { keepPlans: true }), query]))[1]
 }
 

@@ -57,9 +57,9 @@ export class Writer {
     })
   }
 
-  /** Whether a batch of this project's, or else of any, is being committed just now. */
-  isBusy(projectRef?: string): boolean {
-    return projectRef === undefined ? this.queues.size > 0 : this.queues.has(projectRef)
+  /** Whether a batch of the project's is being committed just now. */
+  isBusy(projectRef: string): boolean {
+    return this.queues.has(projectRef)
   }
 
   private enlist(queue: Queue): void {

@@ -55,6 +55,20 @@ const STORIES = {
     await t.settle()
     expect(t.hooked).toHaveLength(4 + 2 * COUNT)
   },
+  // The statistics are of a time when the project had one token.
+  async tokens(t: TestGateway) {
+    await t.configure({ rules: [{ name: 'all', to: 'audit' }] })
+    const token = await t.token(['ingest'])
+    await t.database.sql`analyze`
+    await t.database.sql`
+      insert into advisor.tokens select n, 'default', 'idle', '[]', n, 0 from generate_series(1, ${COUNT}) n`
+    for (let n = 0; n < 2 * MOST_ROWS_EACH; n++) {
+      t.now += 3000
+      await t.ok('POST', `${P}/issues`, { type: 'test/disk', fingerprint: `${n}` }, { token })
+    }
+    await t.settle()
+    expect(t.hooked).toHaveLength(2 * MOST_ROWS_EACH)
+  },
   async mended(t: TestGateway) {
     const pager = { ...t.destinations.find(({ name }) => name === 'pager'), rate_limit: false }
     const rules = [{ name: 'all', match: { type: 'test/*' }, to: 'pager' }]
@@ -129,7 +143,7 @@ test.each(Object.keys(STORIES))('few rows are read for each message: %s', async 
   await waitFor(async () => (await server`select from pg_stat_activity where datname = ${name}`).length === 0)
   const reader = connect(url)
   const tables = await reader`select relname, seq_tup_read + idx_tup_fetch as read from pg_stat_user_tables
-    where relname in ('deliveries', 'delivery_issues', 'issues', 'liveness', 'events')`
+    where relname in ('deliveries', 'delivery_issues', 'issues', 'liveness', 'events', 'tokens')`
   await Promise.all([reader.end(), server.end()])
   expect(tables.find(({ relname }) => relname === 'deliveries').read).toBeGreaterThan(COUNT)
   for (const { relname, read } of tables) expect(read / COUNT, relname).toBeLessThan(MOST_ROWS_EACH)
