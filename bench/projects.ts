@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { createVault } from '../src/config/vault.ts'
+import { UNINDEXED } from '../src/store/search-index.ts'
 import { hashToken } from '../src/values/access.ts'
 import { waitFor } from '../test/support/programs.ts'
 import { benchDocument, median, residentMb, startOnPostgres, startSink, type Workload, wrk } from './rig.ts'
@@ -64,7 +65,8 @@ export async function manyProjects({ rounds, seconds, only, projects }): Promise
     const rested = async () => {
       await sleep(1000)
       await rig.advisor.api('GET', '/advisor/summary')
-      return (await rig.sql`select from advisor.projects where astir and ref <> 'default' limit 1`).length === 0
+      const busy = `select from advisor.projects p where astir and (ref <> 'default' or ${UNINDEXED}) limit 1`
+      return (await rig.sql.unsafe(busy)).length === 0
     }
     const atRest = () => waitFor(rested, 'every project to rest', 900_000)
     await atRest()
