@@ -76,7 +76,7 @@ export class Catalog {
   async find(ref: string): Promise<Project | undefined> {
     if (ref === FLEET) return this.fleet()
     const loaded = await this.recent.get(ref)
-    return loaded && this.whole(loaded, this.freshFleet() ?? (await this.fleet()))
+    return loaded && this.whole(loaded, await this.fleet())
   }
 
   /** Runs a query that gives projects' rows in passing, so that `get` need not ask whether those have changed. */
@@ -93,8 +93,8 @@ export class Catalog {
 
   /** The project exactly as this row has it, over the fleet's document of a moment ago. */
   async at(store: Store, row: ProjectRow): Promise<Project> {
-    const loaded = this.unchanged(row) ?? (await this.load(store, row))
-    return row.ref === FLEET ? loaded.own : this.whole(loaded, this.freshFleet() ?? (await this.fleet(store)))
+    const loaded = await this.load(store, row)
+    return row.ref === FLEET ? loaded.own : this.whole(loaded, await this.fleet(store))
   }
 
   /** The project's row as last read or written here. It may be out of date, so a write must check it. */
@@ -119,18 +119,13 @@ export class Catalog {
    * it may be waiting for the connection that the caller's transaction holds.
    */
   async fleet(store = this.store): Promise<Project> {
-    const fresh = this.freshFleet()
-    if (fresh) return fresh
     const at = this.clock()
+    if (this.lastFleet && isFresh(this.lastFleet.at, at)) return this.lastFleet.project
     const edits = this.fleetEdits
     const row = await findProject(store, FLEET)
     const project = row ? (await this.load(store, row)).own : this.blank
     if (edits === this.fleetEdits) this.lastFleet = { at, project }
     return project
-  }
-
-  private freshFleet(): Project | undefined {
-    return this.lastFleet && isFresh(this.lastFleet.at, this.clock()) ? this.lastFleet.project : undefined
   }
 
   private unchanged(row: ProjectRow): Loaded | undefined {

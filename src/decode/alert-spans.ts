@@ -75,7 +75,7 @@ function objectAt(bytes: Uint8Array, start: number): AlertSpan | undefined {
       depth += 1
     } else if (byte === CLOSE_OBJECT || byte === CLOSE_LIST) {
       depth -= 1
-      if (depth === 1 && wordsEnd === 0 && words !== 0 && at > words) wordsEnd = at + 1
+      if (depth === 1 && wordsEnd === 0 && words !== 0) wordsEnd = at + 1
       if (depth > 0) continue
       const end = at + 1
       const hasWords = wordsEnd !== 0 && bytes[words] === OPEN_OBJECT

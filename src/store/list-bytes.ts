@@ -1,5 +1,6 @@
 import { Buffer } from 'node:buffer'
-import { storable, storableJsonText } from '../values/text.ts'
+import { storableJsonText } from '../values/text.ts'
+import { arrayElement, type Scalar } from './arrays.ts'
 
 // Writes a column's values straight to bytes. Through `JSON.stringify`, they left six times their size in garbage, which
 // was a third of all that a new alert allocates. Only short ASCII and whole numbers are written here by hand.
@@ -21,8 +22,7 @@ export function arrayBytes(values: readonly unknown[]): Uint8Array {
     const value = values[at]
     if (at > 0) byte(COMMA)
     if (typeof value === 'number') number(value)
-    else if (typeof value !== 'string') text(String(value ?? 'NULL'))
-    else if (!quoted(value)) text(`"${storable(value).replace(/["\\]/g, '\\$&')}"`)
+    else if (typeof value !== 'string' || !quoted(value)) text(arrayElement(value as Scalar))
   }
   byte(0x7d)
   return taken()
